@@ -1,0 +1,16 @@
+"""The one exception that every refusal of input raises, and help with wording it."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The responses, a file or an argument cannot be used; the message says why and what to do."""
+
+    __module__ = "asymdif"
+
+
+def listing(values: Iterable[object], most: int = 8) -> str:
+    """Name the first few values, for a message."""
+    names = [repr(str(value)) if isinstance(value, str) else str(value) for value in values]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
