@@ -1,0 +1,126 @@
+"""Reading an answer key, in any of its forms, into each item's correct answers."""
+
+import os
+import re
+from collections.abc import Mapping
+
+import pandas as pd
+
+from asymdif._errors import InputError, listing
+from asymdif._reading.cells import as_text, meaning
+from asymdif._reading.formats import as_path, read_table
+from asymdif._reading.options import FileOptions, as_list, option
+from asymdif._reading.scoring import Key, is_unanswered, usual_choices
+from asymdif._reading.table import Table
+from asymdif._reading.values import MissingCodes
+
+_LOOKS_LIKE_PATH = re.compile(r"[/\\]|\.[A-Za-z]{2,4}$")
+Pairs = list[tuple[object, object]]
+
+
+def resolve_key(
+    key: object, table: Table, missing: MissingCodes, choices: list[str], encoding: str | None
+) -> Key:
+    entries: Pairs | list[str]
+    if isinstance(key, Mapping) or (
+        isinstance(key, pd.Series) and not isinstance(key.index, pd.RangeIndex)
+    ):
+        return _by_name(list(key.items()), table)
+    if isinstance(key, os.PathLike) or (isinstance(key, str) and _names_a_file(key)):
+        entries = _from_file(key, table, encoding)
+    elif isinstance(key, str) and "=" in key:
+        entries = [part.partition("=")[::2] for part in re.split(r"[,;]", key) if part.strip()]
+    else:
+        entries = split_answers(key)
+    if entries and isinstance(entries[0], tuple):
+        return _by_name([entry for entry in entries if isinstance(entry, tuple)], table)
+    return _by_position([str(entry) for entry in entries], table, missing, choices)
+
+
+def split_answers(answers: object) -> list[str]:
+    """Answers from a sequence, or from text such as "ABD" or "A, B, D"."""
+    if not isinstance(answers, str):
+        return [as_text(answer) for answer in as_list(answers)]
+    if re.search(r"[,;]", answers):
+        return [as_text(answer) for answer in re.split(r"[,;]", answers)]
+    words = answers.split()
+    return list(words[0]) if len(words) == 1 else words
+
+
+def _names_a_file(key: str) -> bool:
+    # Unlike Path.is_file, this is False for a key too long to be a file name.
+    return os.path.isfile(key) or ("=" not in key and bool(_LOOKS_LIKE_PATH.search(key)))  # noqa: PTH113
+
+
+def _from_file(key: object, table: Table, encoding: str | None) -> Pairs | list[str]:
+    path = as_path(key)
+    try:
+        raw = read_table(path, FileOptions(header=False, encoding=encoding))
+    except InputError as error:
+        raise InputError(f"In the key file {path}: {error}") from error
+    columns = [list(column.cells()) for column in raw.columns.values() if not column.is_empty()]
+    rows = [row for row in zip(*columns, strict=True) if any(row)]
+    names = {name.casefold() for name in table.columns}
+
+    def n_items(cells: list[str] | tuple[str, ...]) -> int:
+        return sum(cell.casefold() in names for cell in cells)
+
+    if len(rows) == 2 and n_items(rows[0]) > n_items(columns[0]):
+        return [(item, answer) for item, answer in zip(*rows, strict=True) if item and answer]
+    if len(columns) == 2 and n_items(columns[0]):
+        is_heading = not n_items(rows[0][:1]) and len(rows[0][1]) > 1
+        return [(item, answer) for item, answer in rows[is_heading:]]
+    if len(rows) == 1:
+        return list(rows[0]) if len(columns) > 1 else split_answers(rows[0][0])
+    if len(columns) == 1:
+        return [row[0] for row in rows]
+    raise InputError(
+        f"The key file {path} must have two columns, the item and its answer, or a row of items "
+        f"above a row of answers. Its items must be among {listing(table.columns)}."
+    )
+
+
+def _by_name(pairs: Pairs, table: Table) -> Key:
+    key: Key = {}
+    for item, correct in pairs:
+        name = table.find(as_text(item), "key")
+        answers = [as_text(answer) for answer in as_list(correct)]
+        if not answers or any(map(is_unanswered, answers)):
+            raise InputError(f"The key has no answer for item {name!r}. Add it, or drop the item.")
+        key.setdefault(name, set()).update(map(meaning, answers))
+    if not key:
+        raise InputError(f"The key is empty. Pass the answers, as in {option('key', 'BADC')}.")
+    return key
+
+
+def _by_position(
+    answers: list[str], table: Table, missing: MissingCodes, choices: list[str]
+) -> Key:
+    """Match the answers to all the columns, or else to those that hold choices."""
+    names = list(table.columns)
+    if answers and len(names) != len(answers):
+        correct = set(map(meaning, answers))
+        possible = set(map(meaning, choices)) or usual_choices(correct) or correct
+        names = [name for name in names if _holds_choices(table, name, possible, missing)]
+        if len(names) != len(answers):
+            raise InputError(
+                f"The key has {len(answers)} answers, but {len(names)} of the "
+                f"{len(table.columns)} columns hold such choices"
+                + (f" ({listing(names)})" if names else "")
+                + f". Name the items, as in {option('key', 'q1=B,q2=A')}, or use a key file."
+            )
+    return _by_name(list(zip(names, answers, strict=False)), table)
+
+
+def _holds_choices(
+    table: Table, name: str, possible: set[float | str], missing: MissingCodes
+) -> bool:
+    column = table.columns[name].distinct()
+    counts = pd.Series(column.codes).value_counts()
+    given = {
+        text: count
+        for text, count in zip(column.texts[counts.index], counts, strict=True)
+        if not (is_unanswered(text) or text in missing)
+    }
+    n_choices = sum(count for text, count in given.items() if meaning(text) in possible)
+    return n_choices >= 0.75 * sum(given.values())

@@ -1,0 +1,100 @@
+"""Checks of the reader's options, and their wording in messages."""
+
+import importlib
+import numbers
+import os
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+from types import ModuleType
+
+from asymdif._errors import InputError
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How the table lies in its file. None means that the file itself decides."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    skip: int | None = None
+
+
+def option(name: str, value: object) -> str:
+    """Spell an option for both Python and the command line."""
+    if isinstance(value, bool):
+        return f"{name}={value} (--{'' if value else 'no-'}{name})"
+    words = value if isinstance(value, list) else [value]
+    return f"{name}={value!r} (--{name} {shlex.join(map(str, words))})"
+
+
+def check_file_options(
+    sheet: object, encoding: object, delimiter: object, header: object, skip: object
+) -> FileOptions:
+    if not (sheet is None or isinstance(sheet, str)):
+        sheet = _whole_number("sheet", sheet, least=1)
+    if not (header is None or isinstance(header, bool)):
+        raise InputError(
+            f"header must be True or False, not {header!r}. "
+            f"To pass over lines above the header, use {option('skip', 2)}."
+        )
+    return FileOptions(
+        sheet=sheet,
+        encoding=None if encoding is None else _encoding(encoding),
+        delimiter=None if delimiter is None else _delimiter(delimiter),
+        header=header,
+        skip=None if skip is None else _whole_number("skip", skip, least=0),
+    )
+
+
+def as_list(values: object) -> list[object]:
+    """Let one value stand for a list of one."""
+    if values is None:
+        return []
+    if isinstance(values, str | bytes | os.PathLike) or not isinstance(values, Iterable):
+        return [values]
+    return list(values)
+
+
+def optional_module(name: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise InputError(
+            f"Reading {purpose} needs the package {name}. "
+            'Install it with: pip install "asymdif[files]", or save the table as CSV.'
+        ) from error
+
+
+def _whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if number.is_integer() and least <= number < 2**31:
+            return int(number)
+    raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")
+
+
+def _encoding(encoding: object) -> str:
+    try:
+        "a".encode(str(encoding))
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{encoding!r} is not a known text encoding. "
+            f"Pass a name such as {option('encoding', 'cp1252')}."
+        ) from None
+    return str(encoding)
+
+
+def _delimiter(delimiter: object) -> str:
+    if isinstance(delimiter, str):
+        character = _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
+        if len(character) == 1 and character.isascii() and character not in '"\r\n\0':
+            return character
+    raise InputError(
+        f"delimiter must be one ASCII character other than a quote or a line end, or 'tab' or "
+        f"'space', not {delimiter!r}."
+    )

@@ -1,0 +1,66 @@
+"""Scoring raw choices against an answer key."""
+
+import string
+
+import numpy as np
+
+from asymdif._errors import InputError, listing
+from asymdif._reading.cells import MISSING_LABELS, as_text, meaning
+from asymdif._reading.options import option
+from asymdif._reading.table import Column, Table
+from asymdif._reading.values import MissingCodes, Values, compact
+
+Choices = set[float | str]
+Key = dict[str, Choices]
+
+
+def is_unanswered(text: str) -> bool:
+    return text in MISSING_LABELS or text.upper() in ("NA", "N/A")
+
+
+def usual_choices(correct: Choices) -> Choices:
+    """A to E or 1 to 5, and as far as the key goes; none for a key of free answers."""
+    letters = [answer for answer in correct if isinstance(answer, str)]
+    digits = [answer for answer in correct if not isinstance(answer, str)]
+    choices: Choices = set()
+    if not (set(letters) <= set(string.ascii_lowercase) and set(digits) <= set(range(10))):
+        return choices
+    if letters:
+        # A key of T and F, or Y and N, says nothing of the letters in between.
+        last = max(["e", *(letter for letter in letters if letter <= "j")])
+        choices.update(string.ascii_lowercase[: string.ascii_lowercase.index(last) + 1], letters)
+        choices.update(*(pair for pair in ("tf", "yn") if set(pair) & set(letters) - {"f"}))
+    if digits:
+        choices.update(range(int(min(1, *digits)), int(max(5, *digits)) + 1))
+    return choices
+
+
+def score(table: Table, key: Key, missing: MissingCodes, choices: list[str]) -> dict[str, Values]:
+    given = set(map(meaning, choices))
+    possible = given or usual_choices(set().union(*key.values()))
+    return {
+        name: _score_item(name, table.columns[name].distinct(), correct, possible, missing)
+        for name, correct in key.items()
+    }
+
+
+def _score_item(
+    name: str, column: Column, correct: Choices, possible: Choices, missing: MissingCodes
+) -> Values:
+    if possible and not correct <= possible:
+        raise InputError(f"The key's answer for item {name!r} is not among choices (--choices).")
+    scores = np.full(len(column.texts), np.nan)
+    for code, text in enumerate(column.texts):
+        if is_unanswered(text) or text in missing:
+            continue
+        # Scoring an undeclared 9 or * as wrong would turn an omission into a failure.
+        if possible and meaning(text) not in possible:
+            known = sorted(as_text(choice).upper() for choice in possible)
+            raise InputError(
+                f"Column {name!r} has {text!r} in row {(column.codes == code).argmax() + 1} of the "
+                f"responses, which is not one of the choices {listing(known, most=12)}. Pass "
+                f"{option('missing', [text])} if it means no answer, or "
+                f"{option('choices', [*known, text])} to score it as wrong."
+            )
+        scores[code] = meaning(text) in correct
+    return compact(scores, column.codes)

@@ -1,0 +1,104 @@
+"""A table of text cells, stored as a small code per cell and a list of texts per column."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from asymdif._errors import InputError, listing
+from asymdif._reading.cells import tidy_all
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row i holds `texts[codes[i]]`, so work on values is done per text and not per row."""
+
+    codes: np.ndarray
+    texts: np.ndarray
+
+    @classmethod
+    def of(cls, cells: np.ndarray) -> "Column":
+        codes, texts = pd.factorize(cells)
+        return cls(codes.astype(code_type(len(texts))), texts)
+
+    @classmethod
+    def join(cls, parts: Sequence["Column"]) -> "Column":
+        """Stack the parts and tidy their texts."""
+        texts = tidy_all(np.concatenate([part.texts for part in parts]))
+        if len(texts) > sum(len(part.codes) for part in parts) / 2:
+            # Identifiers and weights have few repeats, which are not worth looking for.
+            merged = cls(np.arange(len(texts), dtype=code_type(len(texts))), texts)
+        else:
+            merged = cls.of(texts)
+        ends = np.cumsum([len(part.texts) for part in parts])
+        recoded = [
+            look_up(merged.codes[end - len(part.texts) : end], part.codes)
+            for part, end in zip(parts, ends, strict=True)
+        ]
+        return cls(np.concatenate(recoded), merged.texts)
+
+    def distinct(self) -> "Column":
+        """The same cells, with each text once, in the order of its first row."""
+        merged = Column.of(self.texts)
+        return Column(merged.codes[self.codes], merged.texts).take(slice(None))
+
+    def cells(self) -> np.ndarray:
+        return self.texts[self.codes]
+
+    def filled(self) -> np.ndarray:
+        return (self.texts != "")[self.codes]
+
+    def is_empty(self) -> bool:
+        return not any(self.texts)
+
+    def take(self, rows: np.ndarray | slice) -> "Column":
+        """The given rows, without the texts that only other rows hold."""
+        kept = Column.of(self.codes[rows])
+        return Column(kept.codes, self.texts[kept.texts])
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, Column]
+    row_names: Column | None = None
+    delimiter: str | None = None
+
+    def find(self, name: object, option_name: str) -> str:
+        """The column that an option names; letter case matters only between two candidates."""
+        wanted = str(tidy_all(np.array([str(name)], dtype=object))[0])
+        if wanted in self.columns:
+            return wanted
+        alike = [column for column in self.columns if column.casefold() == wanted.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        close = difflib.get_close_matches(wanted, self.columns, n=1)
+        raise InputError(
+            f"{option_name} (--{option_name}) names {wanted!r}, which is not a column. "
+            + (f"Did you mean {close[0]!r}? " if close else "")
+            + f"The columns are {listing(self.columns)}."
+        )
+
+
+def code_type(n_texts: int) -> np.dtype:
+    return np.min_scalar_type(-n_texts - 1)
+
+
+def look_up(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """`values[codes]`, by a faster route when both are single bytes, as they are for items."""
+    if values.itemsize == codes.itemsize == 1:
+        translated = bytearray(codes.data).translate(values.tobytes().ljust(256))
+        return np.frombuffer(translated, dtype=values.dtype)
+    return values.take(codes)
+
+
+def columns_of_rows(rows: Sequence[Sequence[str]], width: int) -> list[Column]:
+    cells = np.array(rows, dtype=object).reshape(len(rows), width)
+    return [Column.of(column) for column in cells.T]
+
+
+def join_blocks(blocks: Iterable[list[Column]]) -> list[Column]:
+    """Stack blocks of rows, letting go of each column's parts as soon as it is whole."""
+    parts = list(zip(*blocks, strict=True))[::-1]
+    return [Column.join(parts.pop()) for _ in range(len(parts))]

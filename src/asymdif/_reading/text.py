@@ -1,0 +1,110 @@
+"""Reading delimited text: CSV, TSV and space-separated files."""
+
+import os
+import re
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from asymdif._limits import check_size
+from asymdif._reading.encoding import decoding_error, find_encoding
+from asymdif._reading.layout import HEAD_ROWS, Layout, Row, find_layout, name_columns
+from asymdif._reading.options import FileOptions
+from asymdif._reading.plain_blocks import parse_plain
+from asymdif._reading.records import find_delimiter, next_line, parse_exactly, split_rows
+from asymdif._reading.table import Column, Table, join_blocks
+
+_MOST_THREADS = 4
+_HEAD_CHARACTERS = 2**20
+_EXCEL_DELIMITER_LINE = re.compile(r'"?sep=([\t !#-~])"?[,;\t]*\n', re.IGNORECASE)
+
+
+class TriedBlock(NamedTuple):
+    text: str
+    n_blank_lines: int
+    columns: Future[list[Column] | None]
+
+
+def read_text(path: Path, options: FileOptions) -> Table:
+    encoding = find_encoding(path, options.encoding)
+    try:
+        with path.open(encoding=encoding) as file:
+            delimiter, head = _read_head(file, options)
+            layout = find_layout(head, options, "line")
+            check_size(_count_lines(file) - layout.lines_before_data, layout.width)
+            columns = join_blocks(_blocks(file, delimiter, layout))
+    except UnicodeError:
+        raise decoding_error(path, encoding) from None
+    return name_columns(layout, columns, delimiter)
+
+
+def block_characters(width: int) -> int:
+    """Enough rows to repay the cost per column, and few enough to bound the work arrays."""
+    return min(max(2**20, 2**15 * width), 2**25)
+
+
+def _lines(file: TextIO, after: int = 0) -> Iterator[str]:
+    file.seek(0)
+    lines = iter(partial(next_line, file), "")
+    next(islice(lines, after, after), None)
+    return lines
+
+
+def _read_head(file: TextIO, options: FileOptions) -> tuple[str, list[Row]]:
+    declared = _EXCEL_DELIMITER_LINE.fullmatch(next_line(file))
+    skip = max(options.skip or 0, 1 if declared else 0)
+    sample: list[str] = []
+    n_characters = 0
+    for line in filter(str.strip, _lines(file, skip)):
+        sample.append(line)
+        n_characters += len(line)
+        if len(sample) == HEAD_ROWS or n_characters > _HEAD_CHARACTERS:
+            break
+    delimiter = options.delimiter or (declared[1] if declared else find_delimiter(sample))
+    rows = (row for row in split_rows(_lines(file, skip), delimiter, skip) if row.cells)
+    return delimiter, list(islice(rows, len(sample)))
+
+
+def _count_lines(file: TextIO) -> int:
+    file.seek(0)
+    return sum(block.count("\n") for block in iter(partial(file.read, 2**18), ""))
+
+
+def _texts(file: TextIO, layout: Layout) -> Iterator[str]:
+    """The data, in blocks of whole lines."""
+    _lines(file, after=layout.lines_before_data)
+    while text := file.read(block_characters(layout.width)) + next_line(file):
+        yield text if text.endswith("\n") else text + "\n"
+
+
+def _try_plain(texts: Iterator[str], delimiter: str, width: int) -> Iterator[TriedBlock]:
+    """NumPy works without the GIL, so a few blocks at a time are split side by side."""
+    n_threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    with ThreadPoolExecutor(n_threads) as pool:
+        running: deque[TriedBlock] = deque()
+        for text in texts:
+            # Blank lines at the end are too common to cost the last block the fast path.
+            trimmed = text.rstrip("\n") + "\n" if text.endswith("\n\n") else text
+            columns = pool.submit(parse_plain, trimmed, delimiter, width)
+            running.append(TriedBlock(text, len(text) - len(trimmed), columns))
+            if len(running) > n_threads:
+                yield running.popleft()
+        yield from running
+
+
+def _blocks(file: TextIO, delimiter: str, layout: Layout) -> Iterator[list[Column]]:
+    n_lines = layout.lines_before_data
+    blocks = _try_plain(_texts(file, layout), delimiter, layout.width)
+    for block in blocks:
+        if columns := block.columns.result():
+            n_lines += len(columns[0].codes) + block.n_blank_lines
+        else:
+            later_texts = (later.text for later in blocks)
+            columns, n_lines = parse_exactly(
+                block.text, later_texts, delimiter, layout.width, n_lines
+            )
+        yield columns
