@@ -100,7 +100,7 @@ def _first_full_row(rows: list[Row], width: int) -> int:
             return position if _fills(row, used) else 0
         if not _fills(row, used) or len(row.cells) < width - 1:
             continue
-        below = rows[position + 1 :]
+        below = [later for later in rows[position + 1 :] if len(later.cells) == width]
         # A title can hold delimiters, or fill half a narrow table; then the header comes next.
         is_odd = len(row.cells) != width or sum(map(bool, row.cells)) < used - 1
         if not (is_odd and below and _is_names_over_numbers(below[0], below[1:])):
@@ -165,14 +165,12 @@ def _refuse_second_header(top: Row, body: list[Row], unit: str) -> None:
 
 def _is_names_over_numbers(row: Row, body: list[Row]) -> bool:
     cells = row.cells[:_JUDGED_COLUMNS]
-    over_numbers = [
-        cell
+    is_name = [
+        number_in(cell) is None and cell not in below
         for cell, below in zip(cells, _columns(body, len(cells)), strict=True)
-        if _mostly_numbers(below) and cell not in below
+        if _mostly_numbers(below)
     ]
-    n_numeric = sum(map(_mostly_numbers, _columns(body, len(cells))))
-    words = [cell for cell in over_numbers if number_in(cell) is None]
-    return len(words) > n_numeric / 2 and not any(number_in(cell) in (0, 1) for cell in cells)
+    return sum(is_name) > len(is_name) / 2 and not any(number_in(cell) in (0, 1) for cell in cells)
 
 
 def _columns(rows: list[Row], width: int) -> list[list[str]]:

@@ -24,9 +24,11 @@ def long_columns(table: Table, long: list[object]) -> list[str]:
 
 def widen(table: Table, person_name: str, item_name: str, response_name: str) -> Table:
     """Persons and items keep the order in which they first appear."""
-    columns = _without_empty_rows(table.columns, person_name, item_name)
+    columns = dict(table.without_empty_rows(person_name).columns)
     person, item = (columns.pop(name).distinct() for name in (person_name, item_name))
     response = columns.pop(response_name).distinct()
+    _refuse_gaps(person_name, person)
+    _refuse_gaps(item_name, item)
     n_persons = len(person.texts)
     check_size(n_persons, len(item.texts))
     _refuse_repeats(person, item)
@@ -46,20 +48,12 @@ def widen(table: Table, person_name: str, item_name: str, response_name: str) ->
     return Table(wide, delimiter=table.delimiter)
 
 
-def _without_empty_rows(columns: dict[str, Column], *required: str) -> dict[str, Column]:
-    if all(all(columns[name].texts) for name in required):
-        return dict(columns)
-    filled = np.logical_or.reduce([column.filled() for column in columns.values()])
-    for name in required:
-        lacking = filled & ~columns[name].filled()
-        if lacking.any():
-            raise InputError(
-                f"Row {lacking.argmax() + 1} of the responses has nothing in column {name!r}. In "
-                "long format every row needs its person and its item: fill it in or delete the row."
-            )
-    if not filled.any():
-        raise InputError("There are no rows of responses.")
-    return {name: column.take(filled) for name, column in columns.items()}
+def _refuse_gaps(name: str, column: Column) -> None:
+    if not all(column.texts):
+        raise InputError(
+            f"Row {column.filled().argmin() + 1} of the responses has nothing in column {name!r}. "
+            "In long format every row needs its person and its item: fill it in or delete the row."
+        )
 
 
 def _refuse_repeats(person: Column, item: Column) -> None:

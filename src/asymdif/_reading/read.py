@@ -104,6 +104,6 @@ def _split_index(table: Table, id: str | None) -> tuple[Table, pd.Index | None]:
     if id is None:
         return table, None if table.row_names is None else pd.Index(table.row_names.cells())
     name = table.find(id, "id")
-    others = dict(table.columns)
+    others = dict(table.without_empty_rows(name).columns)
     index = pd.Index(others.pop(name).cells(), name=name)
     return replace(table, columns=others), index

@@ -80,6 +80,16 @@ class Table:
             + f"The columns are {listing(self.columns)}."
         )
 
+    def without_empty_rows(self, name: str) -> "Table":
+        """Where the named column identifies respondents, a row with nothing at all is a gap."""
+        if self.columns[name].filled().all():
+            return self
+        filled = np.logical_or.reduce([column.filled() for column in self.columns.values()])
+        if not filled.any():
+            raise InputError("There are no rows of responses.")
+        columns = {name: column.take(filled) for name, column in self.columns.items()}
+        return Table(columns, delimiter=self.delimiter)
+
 
 def code_type(n_texts: int) -> np.dtype:
     return np.min_scalar_type(-n_texts - 1)

@@ -4,7 +4,7 @@ import os
 import re
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -18,7 +18,7 @@ from asymdif._reading.plain_blocks import parse_plain
 from asymdif._reading.records import find_delimiter, next_line, parse_exactly, split_rows
 from asymdif._reading.table import Column, Table, join_blocks
 
-_MOST_THREADS = 4
+_THREADS = min(os.cpu_count() or 1, 4)
 _HEAD_CHARACTERS = 2**20
 _EXCEL_DELIMITER_LINE = re.compile(r'"?sep=([\t !#-~])"?[,;\t]*\n', re.IGNORECASE)
 
@@ -36,7 +36,9 @@ def read_text(path: Path, options: FileOptions) -> Table:
             delimiter, head = _read_head(file, options)
             layout = find_layout(head, options, "line")
             check_size(_count_lines(file) - layout.lines_before_data, layout.width)
-            columns = join_blocks(_blocks(file, delimiter, layout))
+            # Held by a generator, the pool could be closed by the garbage collector, and deadlock.
+            with ThreadPoolExecutor(_THREADS) as pool:
+                columns = join_blocks(_blocks(file, delimiter, layout, pool))
     except UnicodeError:
         raise decoding_error(path, encoding) from None
     return name_columns(layout, columns, delimiter)
@@ -81,24 +83,24 @@ def _texts(file: TextIO, layout: Layout) -> Iterator[str]:
         yield text if text.endswith("\n") else text + "\n"
 
 
-def _try_plain(texts: Iterator[str], delimiter: str, width: int) -> Iterator[TriedBlock]:
+def _try_plain(
+    texts: Iterator[str], delimiter: str, width: int, pool: Executor
+) -> Iterator[TriedBlock]:
     """NumPy works without the GIL, so a few blocks at a time are split side by side."""
-    n_threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    with ThreadPoolExecutor(n_threads) as pool:
-        running: deque[TriedBlock] = deque()
-        for text in texts:
-            # Blank lines at the end are too common to cost the last block the fast path.
-            trimmed = text.rstrip("\n") + "\n" if text.endswith("\n\n") else text
-            columns = pool.submit(parse_plain, trimmed, delimiter, width)
-            running.append(TriedBlock(text, len(text) - len(trimmed), columns))
-            if len(running) > n_threads:
-                yield running.popleft()
-        yield from running
+    running: deque[TriedBlock] = deque()
+    for text in texts:
+        # Blank lines at the end are too common to cost the last block the fast path.
+        trimmed = text.rstrip("\n") + "\n" if text.endswith("\n\n") else text
+        columns = pool.submit(parse_plain, trimmed, delimiter, width)
+        running.append(TriedBlock(text, len(text) - len(trimmed), columns))
+        if len(running) > _THREADS:
+            yield running.popleft()
+    yield from running
 
 
-def _blocks(file: TextIO, delimiter: str, layout: Layout) -> Iterator[list[Column]]:
+def _blocks(file: TextIO, delimiter: str, layout: Layout, pool: Executor) -> Iterator[list[Column]]:
     n_lines = layout.lines_before_data
-    blocks = _try_plain(_texts(file, layout), delimiter, layout.width)
+    blocks = _try_plain(_texts(file, layout), delimiter, layout.width, pool)
     for block in blocks:
         if columns := block.columns.result():
             n_lines += len(columns[0].codes) + block.n_blank_lines

@@ -13,7 +13,7 @@ import numpy as np
 
 from asymdif._errors import InputError, listing
 from asymdif._limits import MAX_FILE_BYTES, check_size
-from asymdif._reading.cells import as_text
+from asymdif._reading.cells import WORD_VALUES, as_text
 from asymdif._reading.layout import HEAD_ROWS, Layout, Row, find_layout, name_columns
 from asymdif._reading.options import FileOptions, option, optional_module
 from asymdif._reading.table import Column, Table, columns_of_rows, join_blocks
@@ -74,6 +74,7 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
             for title, sheet in sheets.items()
             if sheet.sheet_state == "visible" and any(row.cells for row in _rows(sheet, set()))
         ]
+        filled = [title for title in filled if not _is_notes(sheets[title])] or filled
         if len(filled) > 1:
             raise InputError(
                 f"The workbook has several sheets with data: {listing(filled)}. "
@@ -88,6 +89,15 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
             f"sheet (--sheet) is {wanted!r}, but the workbook's sheets are {listing(sheets)}."
         )
     return known[str(wanted)]
+
+
+def _is_notes(sheet: Any) -> bool:
+    """A few lines of prose, perhaps with a label before each, and no row of answers."""
+    rows = (list(filter(None, row.cells)) for row in _rows(sheet, set()) if row.cells)
+    return all(
+        len(cells) <= 2 and not all(len(cell) == 1 or cell.lower() in WORD_VALUES for cell in cells)
+        for cells in islice(rows, HEAD_ROWS)
+    )
 
 
 def _cells_by_row(sheet: Any) -> Iterator[tuple[int, Any]]:

@@ -1,0 +1,75 @@
+import subprocess
+import sys
+
+import pytest
+
+from asymdif import _limits
+from asymdif._errors import InputError
+from asymdif._reading import formats, read_responses, text
+
+
+def test_paths_that_are_not_files(tmp_path):
+    for path, cause in [(tmp_path / "x", "no such file"), (tmp_path, "folder"), (3, "path")]:
+        with pytest.raises(InputError, match=cause):
+            read_responses(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
+        (b"\x1f\x8b\x08", "compressed"),
+        (bytes(range(256)), "not a text"),
+        (b"PK\x03\x04 cut", "xlsx"),
+        (b"$FL2 cut", "SPSS"),
+    ],
+)
+def test_other_formats_are_named(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("encoding", "klingon"),
+        ("encoding", "hex"),
+        ("delimiter", "::"),
+        ("decimal", ";"),
+        ("header", 0),
+        ("skip", -1),
+        ("skip", 1.5),
+        ("sheet", "one"),
+        ("choices", "ABCD"),
+    ],
+)
+def test_bad_options(read, name, value):
+    with pytest.raises(InputError, match=name):
+        read("a,b\n1,0\n", **{name: value})
+
+
+@pytest.mark.parametrize(
+    ("module", "limit"),
+    [
+        (_limits, "MAX_ROWS"),
+        (_limits, "MAX_ITEMS"),
+        (_limits, "MAX_CELLS"),
+        (formats, "MAX_FILE_BYTES"),
+    ],
+)
+def test_limits_apply_before_the_table_is_built(read, monkeypatch, module, limit):
+    monkeypatch.setattr(module, limit, 2)
+    monkeypatch.setattr(text, "join_blocks", lambda blocks: pytest.fail("the table was built"))
+    with pytest.raises(InputError, match="the limit is 2"):
+        read("a,b,c\n" + "1,0,1\n" * 3)
+
+
+def test_long_file_that_would_be_too_wide(read):
+    rows = "".join(f"p{i},q{i},1\n" for i in range(_limits.MAX_ITEMS + 1))
+    with pytest.raises(InputError, match="items; the limit"):
+        read("who,item,score\n" + rows, long=("who", "item", "score"))
+
+
+def test_optional_packages_load_only_when_used():
+    code = "import sys, asymdif._reading; print({'openpyxl', 'pyreadstat'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
