@@ -1,6 +1,7 @@
 """Finding the table in the first rows of a file: its title, header, width and row names."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +15,7 @@ from asymdif._reading.table import Column, Table
 HEAD_ROWS = 200
 # The header is judged on this many columns, so that 20,000 items cost no more than 300.
 _JUDGED_COLUMNS = 300
+_RUN_TOGETHER = re.compile(r"[019.]{4,}")
 
 
 class Row(NamedTuple):
@@ -38,6 +40,11 @@ def find_layout(head: list[Row], options: FileOptions, unit: str) -> Layout:
         raise InputError(f"There is no table{below}: every cell is empty.")
     counts = Counter(len(row.cells) for row in filled)
     width = max(counts, key=lambda count: (counts[count], count))
+    if width == 1 and len(filled) > 1 and _RUN_TOGETHER.fullmatch(filled[-1].cells[0]):
+        raise InputError(
+            f"{unit.capitalize()} {filled[-1].first_line} has answers with nothing between them. "
+            "Put a comma or a space between the answers, so that each item is a column."
+        )
 
     start = 0 if options.skip is not None else _first_full_row(filled, width)
     top, body = filled[start], [row for row in filled[start + 1 :] if len(row.cells) == width]
