@@ -1,6 +1,52 @@
 """Find biased test items when neither the affected group nor the anchor items are known."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from asymdif._api import fit
 from asymdif._errors import InputError
+from asymdif._results.fit import Fit
+from asymdif._simulation import simulate
 from asymdif._version import __version__
 
-__all__ = ["InputError", "__version__"]
+if TYPE_CHECKING:
+    from asymdif import mirt, plot
+    from asymdif._reading import read_responses
+    from asymdif._results.comparison import compare
+    from asymdif._storage import load
+    from asymdif._study import study
+
+__all__ = [
+    "Fit",
+    "InputError",
+    "__version__",
+    "compare",
+    "fit",
+    "load",
+    "mirt",
+    "plot",
+    "read_responses",
+    "simulate",
+    "study",
+]
+
+_MODULES = ("mirt", "plot")
+_HOMES = {
+    "compare": "_results.comparison",
+    "load": "_storage",
+    "read_responses": "_reading",
+    "study": "_study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Load the outer layers when they are first used."""
+    if name in _MODULES:
+        return import_module(f"asymdif.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"asymdif.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'asymdif' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

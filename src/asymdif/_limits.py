@@ -23,7 +23,9 @@ def check_size(n_rows: int, n_items: int) -> None:
         (cells, MAX_CELLS, "cells", "Fit a random sample of the rows, or fewer items."),
     ):
         if size > limit:
-            raise InputError(f"The responses have {size:,} {what}; the limit is {limit:,}. {remedy}")
+            raise InputError(
+                f"The responses have {size:,} {what}; the limit is {limit:,}. {remedy}"
+            )
     memory = _physical_memory()
     if memory and cells * _BYTES_PER_CELL > memory:
         raise InputError(

@@ -1,0 +1,119 @@
+# Response patterns, cut into blocks of items so that a likelihood is a product of few table rows.
+
+cimport cython
+from libc.stdint cimport int8_t, int32_t, int64_t
+
+import numpy as np
+
+
+cdef enum:
+    LONGEST_BLOCK = 8
+    CODES_IN_LONGEST_BLOCK = 6561
+    SAMPLED_PATTERNS = 2048
+
+
+cdef list block_edges(const int8_t[:, ::1] answers, int most_rows):
+    """Grow each block while a sample of the patterns shows at most `most_rows` kinds in it."""
+    cdef Py_ssize_t n_items = answers.shape[1], n = min(answers.shape[0], SAMPLED_PATTERNS)
+    cdef int32_t[::1] code = np.zeros(n, np.int32)
+    cdef int32_t[::1] seen_at = np.full(CODES_IN_LONGEST_BLOCK, -1, np.int32)
+    cdef Py_ssize_t i, j = 0, first = 0
+    cdef int kinds, digit, attempt = 0
+    edges = [0]
+    while j < n_items:
+        kinds = 0
+        for i in range(n):
+            digit = answers[i * answers.shape[0] // n, j] + 1
+            code[i] = digit if j == first else 3 * code[i] + digit
+            kinds += seen_at[code[i]] != attempt
+            seen_at[code[i]] = attempt
+        attempt += 1
+        if kinds <= most_rows or j == first:
+            j += 1
+            if j - first < LONGEST_BLOCK and j < n_items:
+                continue
+        edges.append(j)
+        first = j
+    return edges
+
+
+@cython.final
+cdef class Blocks:
+    """Patterns as lists of table rows.
+
+    Table row 2j + y stands for answer y to item j. Each later row is an earlier one (`parent`)
+    joined with one more answer, and exists only if some pattern needs it. A block with no
+    answers has no row, so empty cells cost nothing.
+    """
+
+    cdef const int8_t[:, ::1] answers
+    cdef const double[::1] weight
+    cdef const int32_t[::1] known
+    cdef int64_t[::1] start
+    cdef int32_t[::1] entry, parent, answer
+    cdef readonly Py_ssize_t n_patterns, n_items, n_table_rows, n_entries, most_entries
+    cdef int highest_known
+    cdef double total_weight
+
+    def __init__(
+        self, const int8_t[:, ::1] answers, const double[::1] weight, const int32_t[::1] known,
+        int most_rows
+    ):
+        if not 0 < answers.shape[0] == weight.shape[0] == known.shape[0] or not answers.shape[1]:
+            raise ValueError("answers, weight and known must have one entry per pattern")
+        if np.min(answers) < -1 or np.max(answers) > 1:
+            raise ValueError("answers must be 0, 1 or -1")
+        self.answers, self.weight, self.known = answers, weight, known
+        self.n_patterns, self.n_items = answers.shape[0], answers.shape[1]
+        self.highest_known = np.max(known)
+        self.total_weight = np.sum(weight)
+
+        edge_array = np.array(block_edges(answers, most_rows), np.int64)
+        code_array = np.concatenate([[0], np.cumsum(3 ** np.diff(edge_array))])
+        cdef int64_t[::1] edges = edge_array, first_code = code_array
+        cdef Py_ssize_t n_blocks = edges.shape[0] - 1, n_codes = first_code[n_blocks]
+        cdef int32_t[::1] row_of_code = np.full(n_codes, -1, np.int32)
+        self.n_table_rows = 2 * self.n_items
+        self.parent = np.zeros(self.n_table_rows + n_codes, np.int32)
+        self.answer = np.zeros(self.n_table_rows + n_codes, np.int32)
+        self.start = np.zeros(self.n_patterns + 1, np.int64)
+        self.entry = np.empty(self.n_patterns * n_blocks, np.int32)
+
+        cdef Py_ssize_t i, block
+        cdef int32_t row
+        with nogil:
+            for i in range(self.n_patterns):
+                for block in range(n_blocks):
+                    row = self.table_row(
+                        &answers[i, 0], edges[block], edges[block + 1],
+                        &row_of_code[first_code[block]]
+                    )
+                    if row >= 0:
+                        self.entry[self.n_entries] = row
+                        self.n_entries += 1
+                self.start[i + 1] = self.n_entries
+                self.most_entries = max(self.most_entries, self.n_entries - self.start[i])
+
+    cdef int32_t table_row(
+        self, const int8_t *pattern, Py_ssize_t first, Py_ssize_t end, int32_t *row_of_code
+    ) noexcept nogil:
+        """The row for the pattern's answers to items first..end, made if new; -1 if it has none."""
+        cdef Py_ssize_t j, last = end - 1
+        cdef int code = 0
+        cdef int32_t parent, answer
+        for j in range(last, first - 1, -1):
+            code = 3 * code + pattern[j] + 1
+        if code == 0 or row_of_code[code] >= 0:
+            return row_of_code[code]
+        while pattern[last] < 0:
+            last -= 1
+        parent = self.table_row(pattern, first, last, row_of_code)
+        answer = <int32_t> (2 * last + pattern[last])
+        if parent < 0:
+            row_of_code[code] = answer
+        else:
+            self.parent[self.n_table_rows] = parent
+            self.answer[self.n_table_rows] = answer
+            row_of_code[code] = <int32_t> self.n_table_rows
+            self.n_table_rows += 1
+        return row_of_code[code]

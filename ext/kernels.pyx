@@ -1,0 +1,15 @@
+"""The compiled core: arrays in, arrays and a status out.
+
+The parts are included in one module so that the C compiler can inline across them.
+"""
+
+include "vector.pxi"
+include "links.pxi"
+include "blocks.pxi"
+include "estep.pxi"
+include "scores.pxi"
+include "information.pxi"
+include "mstep.pxi"
+include "metric.pxi"
+include "solver.pxi"
+include "subsets.pxi"

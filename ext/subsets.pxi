@@ -1,0 +1,106 @@
+# Choosing among shifts under a quadratic model of the deviance, b'Ab - 2u'b, by the sweep operator.
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
+
+import numpy as np
+
+
+@cython.final
+cdef class Subsets:
+    """The best fit of the quadratic model on a subset of the shifts, changed one shift at a time.
+
+    `group` is each shift's class and `room` the most shifts that each class may have.
+    A non-zero `sign` keeps out shifts that would have the other sign.
+    """
+
+    cdef double[:, ::1] table
+    cdef double[::1] pivot_row
+    cdef unsigned char[::1] chosen
+    cdef const int32_t[::1] group
+    cdef int32_t[::1] room
+    cdef int size, sign
+    cdef double price
+
+    def __init__(self, a, u, const int32_t[::1] group, room, double price, int sign):
+        self.size = len(u)
+        if a.shape != (self.size, self.size) or group.shape[0] != self.size:
+            raise ValueError("the matrix, the vector and the groups must have one size")
+        table = np.zeros((self.size + 1, self.size + 1))
+        table[:self.size, :self.size] = a
+        table[self.size, :self.size] = table[:self.size, self.size] = u
+        self.table = table
+        self.pivot_row = np.empty(self.size + 1)
+        self.chosen = np.zeros(self.size, np.uint8)
+        self.group, self.room, self.price, self.sign = group, np.array(room, np.int32), price, sign
+
+    cdef void toggle(self, int s) noexcept nogil:
+        cdef int a, b, n = self.size + 1
+        cdef double inverse = 1.0 / self.table[s, s], factor
+        cdef double scale = -inverse if self.chosen[s] else inverse
+        cdef double *pivot_row = &self.pivot_row[0]
+        cdef double *row
+        for a in range(n):
+            pivot_row[a] = self.table[s, a]
+        for a in range(n):
+            row = &self.table[a, 0]
+            factor = pivot_row[a] * inverse
+            for b in range(n):
+                row[b] -= factor * pivot_row[b]
+        for a in range(n):
+            self.table[a, s] = self.table[s, a] = pivot_row[a] * scale
+        self.table[s, s] = -inverse
+        self.room[self.group[s]] += 1 if self.chosen[s] else -1
+        self.chosen[s] = not self.chosen[s]
+
+    cdef inline double change(self, int s) noexcept nogil:
+        """What toggling shift s adds to the criterion: its Wald or score statistic, and price."""
+        cdef double estimate = self.table[s, self.size], pivot = self.table[s, s]
+        if self.chosen[s]:
+            if estimate * self.sign < 0.0:
+                return -self.price
+            return -estimate * estimate / pivot - self.price
+        if self.room[self.group[s]] <= 0 or estimate * self.sign < 0.0 or pivot <= 0.0:
+            return INFINITY
+        return self.price - estimate * estimate / pivot
+
+    def choose(self, const unsigned char[::1] chosen):
+        """Move to this subset, and return its criterion."""
+        cdef int s, dropping
+        with nogil:
+            for dropping in range(1, -1, -1):
+                for s in range(min(self.size, <int> chosen.shape[0])):
+                    if self.chosen[s] == dropping and chosen[s] != dropping:
+                        self.toggle(s)
+        return self.criterion()
+
+    def descend(self):
+        """Make the best single change while one helps. Return the subset and its criterion."""
+        cdef int s, best, _
+        cdef double lowest, change
+        with nogil:
+            for _ in range(4 * self.size):
+                best, lowest = -1, -1e-9
+                for s in range(self.size):
+                    change = self.change(s)
+                    if change < lowest:
+                        best, lowest = s, change
+                if best < 0:
+                    break
+                self.toggle(best)
+        return np.array(self.chosen, bool), self.criterion()
+
+    def changes(self):
+        """What each single change would add to the criterion."""
+        cdef double[::1] out = np.empty(self.size)
+        cdef int s
+        for s in range(self.size):
+            out[s] = self.change(s)
+        return np.asarray(out)
+
+    cdef double criterion(self):
+        cdef int s, n_chosen = 0
+        for s in range(self.size):
+            n_chosen += self.chosen[s]
+        return self.table[self.size, self.size] + self.price * n_chosen

@@ -1,0 +1,65 @@
+# The vector loops of vector.h, and the choice among instruction sets.
+
+from libc.stdint cimport int32_t, int64_t
+
+import numpy as np
+
+
+cdef extern from "vector.h" nogil:
+    enum:
+        LINE
+
+    ctypedef struct Walk:
+        const int64_t *start
+        const int32_t *entry
+        const double *weight
+        const int32_t *known
+        const double *table
+        const double *prior
+        int n_classes
+        int n_nodes
+        int logs
+        double *counts
+        double *mass
+        double *joint
+        size_t *offset
+        int *low
+        int *high
+        double total
+        double loglik
+
+    ctypedef struct Loops:
+        int (*walk)(Walk *, int64_t, int64_t) noexcept nogil
+        void (*extend)(
+            double *, const int32_t *, const int32_t *, int64_t, int64_t, size_t, int
+        ) noexcept nogil
+        void (*fold)(
+            double *, const int32_t *, const int32_t *, int64_t, int64_t, size_t
+        ) noexcept nogil
+        void (*item_scores)(
+            const double *, const size_t *, int, const double *, const double *, int,
+            double *, double *
+        ) noexcept nogil
+        void (*gram)(const double *, int, size_t, unsigned char *, double *) noexcept nogil
+
+    const Loops **all_loops
+    int count_instruction_sets()
+    unsigned int flush_denormals()
+    void restore_denormals(unsigned int mode)
+
+
+INSTRUCTION_SETS = ("portable", "avx2", "avx512")[:count_instruction_sets()]
+cdef const Loops *loops = all_loops[count_instruction_sets() - 1]
+
+
+def use_instruction_set(str name):
+    """Force one of INSTRUCTION_SETS; the last of them is the default."""
+    global loops
+    loops = all_loops[<int> INSTRUCTION_SETS.index(name)]
+
+
+cdef double[::1] aligned_zeros(Py_ssize_t size):
+    """Zeros that start on a cache line and share none with another thread's array."""
+    cdef double[::1] padded = np.zeros(size + 2 * LINE)
+    cdef Py_ssize_t skip = (LINE - <size_t> &padded[0] // sizeof(double) % LINE) % LINE
+    return padded[skip:skip + max(size, 1)]

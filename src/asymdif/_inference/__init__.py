@@ -1,0 +1,1 @@
+"""How sure a fitted model is, and how well it fits."""

@@ -1,0 +1,110 @@
+"""Standard errors from the observed information, for any smooth function of the parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from asymdif import _kernels
+from asymdif._model.parameters import Parameters
+from asymdif._solver.engine import Engine
+from asymdif._solver.structure import Solution
+from asymdif._types import Floats, Integers
+
+MOST_PARAMETERS = 12_000
+# Eigenvalues are those of the information scaled by the complete-data information, so each is
+# the share of the information that survives not observing abilities and classes.
+_SINGULAR = 1e-7
+_CELLS_PER_PASS = 2_000_000
+_COMPLEX_STEP = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The covariance of the free parameters is root' root. Along `blind`, there is no estimate."""
+
+    free: Integers
+    root: Floats
+    blind: Floats
+    singular: bool = False
+    too_large: bool = False
+
+    def standard_errors(
+        self, parameters: Parameters, function: Callable[[Parameters], Mapping[str, Floats]]
+    ) -> dict[str, Floats]:
+        """The delta method. NaN where a value is fixed, or moves in a blind direction."""
+        variance = self._squared_derivatives(parameters, function, self.root)
+        exposure = self._squared_derivatives(parameters, function, self.blind)
+        return {
+            name: np.where((total > 0) & (exposure[name] <= 1e-6 * total), np.sqrt(total), np.nan)
+            for name, total in variance.items()
+        }
+
+    def _squared_derivatives(
+        self,
+        parameters: Parameters,
+        function: Callable[[Parameters], Mapping[str, Floats]],
+        directions: Floats,
+    ) -> dict[str, Floats]:
+        """Summed over the directions. A complex step gives each derivative without rounding."""
+        totals: dict[str, Floats] = {}
+        per_pass = max(1, _CELLS_PER_PASS // len(parameters.vector))
+        for first in range(0, max(1, len(directions)), per_pass):
+            some = directions[first : first + per_pass]
+            moved = np.tile(parameters.vector.astype(complex), (len(some), 1))
+            moved.imag[:, self.free] = _COMPLEX_STEP * some
+            for name, values in function(parameters.holding(moved)).items():
+                squares = ((values.imag / _COMPLEX_STEP) ** 2).sum(axis=0)
+                totals[name] = totals.get(name, 0.0) + squares
+        return totals
+
+
+def observed_information(
+    engine: Engine, model: _kernels.Likelihood, columns: Integers
+) -> tuple[Floats, Floats]:
+    """Minus the Hessian of the log-likelihood at the model's last E-step, by Louis's identity.
+
+    Also returns the diagonal of the complete-data information.
+    """
+    information = _kernels.complete_information(model, columns)
+    complete = information.diagonal().copy()
+    information -= engine.score_products(model, columns, complete=True)
+    information += engine.score_products(model, columns)
+    return information, complete
+
+
+def measure_uncertainty(engine: Engine, solution: Solution) -> Uncertainty:
+    free = np.flatnonzero(solution.structure.free().vector)
+    if len(free) > MOST_PARAMETERS:
+        nothing = np.empty((0, len(free)))
+        return Uncertainty(free, nothing, nothing, too_large=True)
+    stuck = solution.on_bound().vector[free]
+    columns = free[~stuck]
+    model = engine.likelihood(solution.structure.n_classes, solution.n_nodes)
+    model.evaluate(solution.parameters.vector)
+    information, complete = observed_information(engine, model, columns)
+    spread = np.sqrt(np.abs(complete) + 1e-8)
+    shares, axes = np.linalg.eigh(information / np.outer(spread, spread))
+    sound = shares > _SINGULAR
+    directions = axes.T / spread
+    root = directions[sound] / np.sqrt(shares[sound, None])
+    if engine.patterns.squared_weight is not None:
+        root = _sandwich_root(
+            root, engine.score_products(model, columns, engine.patterns.squared_weight)
+        )
+
+    def padded(rows: Floats) -> Floats:
+        full = np.zeros((len(rows), len(free)))
+        full[:, ~stuck] = rows
+        return full
+
+    bounds = np.zeros((int(stuck.sum()), len(free)))
+    bounds[np.arange(len(bounds)), np.flatnonzero(stuck)] = 1.0
+    blind = np.concatenate([padded(directions[~sound]), bounds])
+    return Uncertainty(free, padded(root), blind, singular=not sound.all())
+
+
+def _sandwich_root(root: Floats, meat: Floats) -> Floats:
+    """A root of C meat C, where C = root' root."""
+    values, axes = np.linalg.eigh(root @ meat @ root.T)
+    return (axes * np.sqrt(np.maximum(values, 0))).T @ root

@@ -1,0 +1,74 @@
+from typing import Any, Protocol
+
+from asymdif._types import Floats, Flags, Integers
+
+INSTRUCTION_SETS: tuple[str, ...]
+LINKS: tuple[str, ...]
+
+class _Workers(Protocol):
+    def map(self, function: Any, tasks: Any) -> Any: ...
+    def check(self) -> None: ...
+
+def use_instruction_set(name: str) -> None: ...
+def link_probability(link: str, z: Floats) -> Floats: ...
+
+class Blocks:
+    n_patterns: int
+    n_items: int
+    n_table_rows: int
+    n_entries: int
+    most_entries: int
+    def __init__(
+        self, answers: Integers, weight: Floats, known: Integers, most_rows: int
+    ) -> None: ...
+
+class Likelihood:
+    n_e_steps: int
+    def __init__(
+        self,
+        data: Blocks,
+        link: str,
+        node: Floats,
+        log_weight: Floats,
+        n_classes: int,
+        workers: _Workers,
+    ) -> None: ...
+    def evaluate(self, x: Floats, gradient: bool = True) -> tuple[float, Floats]: ...
+    def cell_information(self) -> Floats: ...
+
+class Penalty:
+    def __init__(
+        self, lower: Floats, upper: Floats, lasso: Floats, precision: Floats, centre: Floats
+    ) -> None: ...
+
+class Subsets:
+    def __init__(
+        self, a: Floats, u: Floats, group: Integers, room: Integers, price: float, sign: int
+    ) -> None: ...
+    def choose(self, chosen: Flags) -> float: ...
+    def descend(self) -> tuple[Flags, float]: ...
+    def changes(self) -> Floats: ...
+
+def posterior_summaries(model: Likelihood, first: int, end: int) -> Floats: ...
+def score_products(
+    model: Likelihood,
+    parameters: Integers,
+    weight: Floats,
+    first: int,
+    end: int,
+    spacing: float = 0.0,
+    complete: bool = False,
+) -> Floats: ...
+def complete_information(model: Likelihood, parameters: Integers) -> Floats: ...
+def minimise(
+    model: Likelihood,
+    penalty: Penalty,
+    start: Floats,
+    *,
+    em_steps: int,
+    most_steps: int,
+    tolerance: float,
+    hopeless: float = ...,
+    dense: bool = False,
+    information: Floats | None = None,
+) -> tuple[Floats, float, bool, Floats]: ...

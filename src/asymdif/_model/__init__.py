@@ -1,0 +1,1 @@
+"""The model: links, traits, grids and parameters."""

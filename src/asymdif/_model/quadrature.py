@@ -1,0 +1,32 @@
+"""Grids for integrating over a standard trait.
+
+The trapezoid rule converges geometrically for smooth integrands. A sinh map keeps that property
+while spending few nodes on the tails. Finer grids also reach further out.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from asymdif._model.family import TRAITS
+from asymdif._types import Floats
+
+GRID_SIZES = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048)
+
+
+def finer(n_nodes: int) -> int:
+    """The next grid size; the finest is its own successor."""
+    return next((size for size in GRID_SIZES if size > n_nodes), n_nodes)
+
+
+@cache
+def grid(trait: str, n_nodes: int) -> tuple[Floats, Floats]:
+    """The nodes, and the logarithms of weights that sum to one."""
+    shape = TRAITS[trait]
+    ends = np.array(shape.span(11 + 8 * np.log(n_nodes / 16)))
+    steps = np.linspace(*np.arcsinh((ends - shape.centre) / shape.reach), n_nodes)
+    nodes = shape.centre + shape.reach * np.sinh(steps)
+    log_weights = shape.log_density(nodes) + np.log(np.cosh(steps))
+    log_weights -= np.log(np.exp(log_weights).sum())
+    nodes.flags.writeable = log_weights.flags.writeable = False
+    return nodes, log_weights

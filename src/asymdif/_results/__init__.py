@@ -1,0 +1,1 @@
+"""The Fit that users hold, and its tables."""

@@ -1,0 +1,153 @@
+"""Plain sentences on what limits a result."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asymdif._errors import listing
+from asymdif._inference.uncertainty import MOST_PARAMETERS
+
+if TYPE_CHECKING:
+    from asymdif._results.fit import Fit
+
+_FEWEST_ANCHORS = 4
+_EXTREME_SHARE = 0.9
+_NARROW_SPREAD = 0.3  # of the anchors' difficulties, in standard deviations of ability
+_TINY_SHARE, _TINY_SIZE = 0.05, 30
+_LOW_ENTROPY, _LOW_POSTERIOR = 0.25, 0.7
+_CLOSE_BIC = 6.0
+
+
+def cautions(fit: "Fit") -> tuple[str, ...]:
+    checks = (_data, _search, _class_count, _sparsity, _anchors, _classes, _bounds, _information)
+    return tuple(sentence for check in checks for sentence in check(fit))
+
+
+def _data(fit: "Fit") -> Iterator[str]:
+    left_out = fit._analysis.responses.left_out
+    for reason in dict.fromkeys(reason for _, reason in left_out):
+        names = [name for name, why in left_out if why == reason]
+        subject = "Item {} was" if len(names) == 1 else "Each of the items {} was"
+        yield f"{subject.format(listing(names, len(names)))} left out, because {reason}."
+    yield from fit._analysis.notes
+
+
+def _search(fit: "Fit") -> Iterator[str]:
+    if not fit.converged:
+        yield (
+            "The best solution did not converge, so its estimates are provisional. "
+            "Try fewer classes, or more starts (n_starts)."
+        )
+    starts = fit._analysis.choices[fit.n_classes].starts
+    latent = fit.n_classes > 1 and not fit._analysis.responses.all_known
+    if latent and sum(start.reached_best for start in starts) < 2:
+        yield (
+            "The best solution was reached from one start only, so a better one may exist. "
+            f"Repeat the fit with more starts, such as n_starts={max(4 * len(starts), 40)}."
+        )
+
+
+def _class_count(fit: "Fit") -> Iterator[str]:
+    for count in fit._analysis.choices:
+        gap = fit._analysis.criteria_of(count).bic - fit.bic
+        model = "The model with " + ("1 class" if count == 1 else f"{count} classes")
+        if count != fit.n_classes and abs(gap) < _CLOSE_BIC:
+            yield (
+                f"{model} is within {abs(gap):.1f} BIC points of this one, so the class count is "
+                f"uncertain. Look at model({count}) too."
+            )
+        elif gap < 0 and count == fit._analysis.selected:
+            yield f"{model} has a BIC that is {-gap:.1f} points lower than this one's."
+
+
+def _sparsity(fit: "Fit") -> Iterator[str]:
+    flagged = fit._parameters.shift.any(axis=0)
+    if 2 * flagged.sum() > len(flagged):
+        remedy = "another link" if fit.slopes else "slopes=True and other links"
+        yield (
+            f"More than half of the items are flagged ({flagged.sum()} of {len(flagged)}), so the "
+            "sparsity assumption, that most items are free of DIF, is in doubt. The shifts may be "
+            f"mending a model that fits poorly: try {remedy}, and compare the fits."
+        )
+
+
+def _anchors(fit: "Fit") -> Iterator[str]:
+    stated, values = fit._parameters, fit._estimates.values
+    answered, right = fit._analysis.merged[0].item_totals
+    spread_of_ability = np.sqrt(values["proportion"] @ values["sd"] ** 2)
+    for k in range(1, fit.n_classes):
+        anchors = stated.shift[k] == 0
+        if anchors.all():
+            continue
+        share = (right / answered)[anchors]
+        doubt = "so the split between impact and DIF is weakly held."
+        if anchors.sum() < _FEWEST_ANCHORS:
+            yield f"Class {k} has few anchors ({anchors.sum()}), {doubt}"
+        if np.median(share) > _EXTREME_SHARE or np.median(share) < 1 - _EXTREME_SHARE:
+            kind = "easy" if np.median(share) > 0.5 else "hard"
+            yield (
+                f"The anchors of class {k} are too {kind} to say much about ability (the middle "
+                f"one is answered correctly by {np.median(share):.0%}), {doubt}"
+            )
+        if (
+            anchors.sum() > 1
+            and np.ptp(stated.difficulty[anchors]) < _NARROW_SPREAD * spread_of_ability
+        ):
+            yield f"The anchors of class {k} are much alike in difficulty, {doubt}"
+
+
+def _classes(fit: "Fit") -> Iterator[str]:
+    if fit.n_classes == 1:
+        return
+    responses = fit._analysis.responses
+    for k, share in enumerate(fit._parameters.proportion):
+        size = share * fit.n_respondents
+        if size < _TINY_SIZE or (share < _TINY_SHARE and not responses.all_known):
+            yield (
+                f"Class {k} is tiny ({share:.1%}, about {size:.0f} respondents). Its estimates "
+                "rest on few people, and may describe outliers rather than a group."
+            )
+    if not responses.all_known:
+        entropy = fit._posterior.entropy(responses.row_weight)
+        sure = np.nan_to_num(fit._posterior.mean_posterior(responses.row_weight))
+        if entropy < _LOW_ENTROPY or sure.min() < _LOW_POSTERIOR:
+            yield (
+                f"The classes are poorly separated (entropy {entropy:.2f}), so the class of any one "
+                "respondent is uncertain. Use the class probabilities, not the assigned class."
+            )
+
+
+def _bounds(fit: "Fit") -> Iterator[str]:
+    stuck = fit._solution.on_bound()
+    items = [repr(name) for name in fit._analysis.responses.item_names]
+    classes = [f"class {fit._order.index(k)}" for k in range(fit.n_classes)]
+    names = [
+        f"the {what} of {owners[place]}"
+        for what, flags, owners in (
+            ("difficulty", stuck.threshold, items),
+            ("slope", stuck.slope, items),
+            ("location", stuck.location, classes),
+            ("scale", stuck.log_scale, classes),
+            ("proportion", stuck.logit, classes),
+        )
+        for place in np.flatnonzero(flags)
+    ]
+    names += [f"the shift of {items[j]} in {classes[k]}" for k, j in np.argwhere(stuck.shift)]
+    if names:
+        more = f" and {len(names) - 6} more" if len(names) > 6 else ""
+        yield (
+            f"A parameter sits on a bound: {', '.join(names[:6])}{more}. The bound, not the data, "
+            "sets such a value, so it has no standard error, and the others assume it."
+        )
+
+
+def _information(fit: "Fit") -> Iterator[str]:
+    uncertainty = fit._analysis.uncertainty(fit.n_classes)
+    if uncertainty.too_large:
+        yield f"Standard errors are not computed for more than {MOST_PARAMETERS:,} parameters."
+    if uncertainty.singular:
+        yield (
+            "The information matrix is singular: the data do not determine some parameters, and "
+            "their standard errors are missing. Fewer classes or no slopes may be identified."
+        )

@@ -1,0 +1,45 @@
+"""Posteriors for new rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._errors import InputError, listing
+from asymdif._inference.posterior import Posterior, summarise_rows
+from asymdif._responses.responses import Responses, code_labels
+from asymdif._responses.table import as_table, code_items, per_row
+from asymdif._results.analysis import Analysis
+from asymdif._types import Integers
+from asymdif._workers import Workers
+
+
+def predict(
+    analysis: Analysis, n_classes: int, responses: Any, groups: Any
+) -> tuple[Posterior, pd.Index]:
+    table, fitted = as_table(responses), analysis.responses
+    by_text = {str(name): name for name in table.columns}
+    if absent := [name for name in fitted.item_names if str(name) not in by_text]:
+        raise InputError(
+            f"The new responses lack the items {listing(absent)}. Items are matched by column "
+            "name; for an item that was not given, add a column of missing values."
+        )
+    answers = code_items(table, [by_text[str(name)] for name in fitted.item_names], fitted.missing)
+    if groups is None and fitted.group_labels and fitted.group_column is not None:
+        groups = by_text.get(str(fitted.group_column))
+    known = None if groups is None else _known(per_row(groups, table, "groups")[0], fitted)
+    solution = analysis.choices[n_classes].solution
+    with Workers(analysis.n_jobs) as workers:
+        summaries = summarise_rows(answers, known, analysis.settings.family, solution, workers)
+    return Posterior.of(summaries), table.index
+
+
+def _known(labels: pd.Series, fitted: Responses) -> Integers:
+    places, names = code_labels(labels)
+    class_of = {str(label): k for k, label in enumerate(fitted.group_labels)}
+    if unseen := [name for name in names if str(name) not in class_of]:
+        raise InputError(
+            f"The fit has no group {listing(unseen)}; its groups are "
+            f"{listing(fitted.group_labels) or 'all latent'}. Leave those rows without a label."
+        )
+    return np.array([*(class_of[str(name)] for name in names), -1], np.int32)[places]

@@ -1,0 +1,1 @@
+"""Choosing the classes and the shifts."""

@@ -1,0 +1,56 @@
+"""Which of the class counts asked for can be fitted to these responses."""
+
+from dataclasses import replace
+
+from asymdif._errors import InputError, listing
+from asymdif._model.settings import DEFAULT_CLASS_COUNTS, Settings
+from asymdif._responses.responses import Responses
+
+
+def feasible(responses: Responses, settings: Settings) -> tuple[Settings, tuple[str, ...]]:
+    """The settings cut down to what is identified, and a sentence for each count left out."""
+    if len(responses.item_names) == 1 and settings.reference_scale == "auto":
+        settings = replace(settings, reference_scale=1.0)
+    counts = _agreeing_with_groups(responses, settings.n_classes)
+    lacks = {count: _shortfall(responses, settings, count) for count in counts}
+    kept = tuple(count for count in counts if not lacks[count])
+    notes = tuple(lack for lack in lacks.values() if lack)
+    # One class alone would answer a question about classes without having looked for any.
+    if not kept or (notes and kept == (1,)):
+        raise InputError(f"{notes[0]} Add data, or ask for a smaller model (n_classes).")
+    return replace(settings, n_classes=kept), tuple(f"{note} It was not fitted." for note in notes)
+
+
+def _agreeing_with_groups(responses: Responses, counts: tuple[int, ...]) -> tuple[int, ...]:
+    n_groups = len(responses.group_labels)
+    most = n_groups if responses.all_known else max(counts)
+    kept = tuple(count for count in counts if n_groups <= count <= most)
+    if kept or counts == DEFAULT_CLASS_COUNTS:
+        return kept or (n_groups,)
+    need = "exactly" if responses.all_known else "at least"
+    raise InputError(
+        f"groups has {n_groups} labels ({listing(responses.group_labels)}), so there must be {need} "
+        f"{n_groups} classes, but n_classes is {listing(counts)}. Leave n_classes out."
+    )
+
+
+def _shortfall(responses: Responses, settings: Settings, n_classes: int) -> str | None:
+    # Sum scores carry what is known of the classes: a test needs an item per class parameter.
+    n_latent = 0 if responses.all_known else n_classes - 1
+    fixed_scale = None not in settings.scales
+    items = max(
+        3 * n_latent + 1 + (not fixed_scale), 2 * (n_classes > 1), 3 * settings.family.slopes
+    )
+    rows = 10 * n_classes - 5
+    model = "A model with " + ("1 class" if n_classes == 1 else f"{n_classes} classes")
+    if responses.n_respondents < rows:
+        return (
+            f"{model} needs at least {rows} rows (respondents with an answer), "
+            f"and there are {responses.n_respondents}."
+        )
+    if len(responses.item_names) < items:
+        return (
+            f"{model} needs at least {items} items with both right and wrong answers, "
+            f"and there are {len(responses.item_names)}."
+        )
+    return None

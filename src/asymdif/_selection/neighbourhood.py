@@ -1,0 +1,171 @@
+"""Predict the BIC of other supports from one fit, so that few of them need a refit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asymdif import _kernels
+from asymdif._selection.problem import Problem
+from asymdif._solver.structure import Solution
+from asymdif._types import Flags, Floats
+
+# Past these sizes the information matrix is dear or noisy, and its diagonal is used instead.
+_MOST_PARAMETERS = 1200
+_RESPONDENTS_PER_PARAMETER = 3
+_SAMPLE_PER_PARAMETER = 400
+_DAMPING = 0.05
+_MOST_CENTRES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    support: Flags
+    change: float  # the predicted change in BIC
+
+
+class _Separate:
+    """The quadratic model when the shifts are taken to be independent; see `_kernels.Subsets`."""
+
+    def __init__(self, curvature: Floats, pull: Floats, price: float, sign: int) -> None:
+        self._cost = np.where(pull * sign < 0, price, price - pull**2 / curvature)
+        self._chosen = np.zeros(len(pull), bool)
+
+    def choose(self, chosen: Flags) -> float:
+        self._chosen = chosen
+        return float(self._cost[chosen].sum())
+
+    def descend(self) -> tuple[Flags, float]:
+        return self._cost < 0, self.choose(self._cost < 0)
+
+    def changes(self) -> Floats:
+        return np.where(self._chosen, -self._cost, self._cost)
+
+
+def shift_quadratic(problem: Problem, solution: Solution, allowed: Flags) -> tuple[Floats, Floats]:
+    """The information on the allowed shifts and their gradient, the other parameters following.
+
+    The information is a matrix, or its diagonal alone.
+    """
+    engine, values = problem.engine, solution.parameters
+    model = engine.likelihood(values.n_classes, solution.n_nodes)
+    stuck = solution.on_bound()
+    gradient = model.evaluate(values.vector)[1]
+    gradient[stuck.vector & (values.vector != 0)] = 0
+    others = solution.structure.free()
+    others.vector[stuck.vector] = False
+    others.shift[:] = False
+    places = values.holding(np.arange(len(gradient)))
+    shifts, rest = places.shift[allowed], np.flatnonzero(others.vector)
+    size, n = len(shifts) + len(rest), len(shifts)
+    if size > min(_MOST_PARAMETERS, engine.patterns.n_respondents / _RESPONDENTS_PER_PARAMETER):
+        cells = model.cell_information() * values.slope**2 + _DAMPING
+        held = ~solution.structure.support
+        others_of_item = (cells * held).sum(axis=0) - cells * held
+        curvature = cells * others_of_item / (cells + others_of_item)
+        return curvature[allowed], gradient[shifts]
+    information = engine.score_products(
+        model, np.concatenate([shifts, rest]), sample_size=_SAMPLE_PER_PARAMETER * size
+    )
+    information.flat[:: size + 1] += _DAMPING
+    follow = np.linalg.solve(information[n:, n:], information[n:, :n]).T
+    return (
+        information[:n, :n] - follow @ information[n:, :n],
+        gradient[shifts] - follow @ gradient[rest],
+    )
+
+
+class Neighbourhood:
+    """A quadratic model of the deviance in the shifts: score and Wald statistics, kept current."""
+
+    def __init__(self, problem: Problem, solution: Solution) -> None:
+        self._problem, self._solution = problem, solution
+        self._allowed = problem.structure(solution.structure.n_classes, True).support
+        self._shifts = solution.parameters.shift[self._allowed]
+        self._class = np.nonzero(self._allowed)[0].astype(np.int32)
+        self._information, self._gradient = shift_quadratic(problem, solution, self._allowed)
+        self._subsets = self._model(self._shifts)
+        self._current = solution.structure.support[self._allowed]
+
+    def _model(self, shifts: Floats) -> "_kernels.Subsets | _Separate":
+        information, problem = self._information, self._problem
+        price = problem.engine.price
+        if information.ndim == 1:
+            return _Separate(
+                information, information * shifts + self._gradient, price, problem.sign
+            )
+        room = np.full(len(self._allowed), self._allowed.shape[1] - 1)
+        pull = information @ shifts + self._gradient
+        return _kernels.Subsets(information, pull, self._class, room, price, problem.sign)
+
+    def _proposal(self, chosen: Flags, change: float) -> Proposal:
+        support = self._allowed.copy()
+        support[self._allowed] = chosen
+        return Proposal(support, change)
+
+    def single_moves(self, margin: float, most: int) -> list[Proposal]:
+        """The likeliest additions and removals of one shift."""
+        self._subsets.choose(self._current)
+        changes = self._subsets.changes()
+        toggles = np.arange(len(changes))
+        return [
+            self._proposal(self._current ^ (toggles == best), changes[best])
+            for best in np.argsort(changes, kind="stable")[:most]
+            if changes[best] < margin
+        ]
+
+    def leaps(self) -> list[Proposal]:
+        """Where stepwise search on the quadratic model ends, from here and from other centres.
+
+        Moving all of a class's shifts by a constant costs no likelihood, so any cluster of
+        like shifts may be that class's anchors.
+        """
+        here = self._subsets.choose(self._current)
+        diagonal = self._information.ndim == 1
+        curvature = self._information if diagonal else np.diag(self._information)
+        price, sign = self._problem.engine.price, self._problem.sign
+
+        def thresholded(centres: Floats) -> Flags:
+            gap = self._shifts - centres[self._class]
+            return (gap**2 * curvature > price) & (gap * sign >= 0)
+
+        centres = self._centres(curvature)
+        ends = []
+        if diagonal:
+            for centre in centres:
+                moved = self._shifts - centre[self._class]
+                chosen, criterion = self._model(moved).descend()
+                unexplained = curvature @ (moved**2 - self._shifts**2) + 2 * self._gradient @ (
+                    moved - self._shifts
+                )
+                ends.append((chosen, criterion + unexplained))
+        else:
+            origins = {chosen.tobytes(): chosen for chosen in map(thresholded, centres)}
+            if not self._solution.structure.support.all(axis=1).any():
+                origins = {self._current.tobytes(): self._current, **origins}
+            for chosen in origins.values():
+                self._subsets.choose(chosen)
+                ends.append(self._subsets.descend())
+        unique = {chosen.tobytes(): (chosen, criterion) for chosen, criterion in ends}
+        unique.pop(self._current.tobytes(), None)
+        ranked = sorted(unique.values(), key=lambda end: end[1])
+        return [self._proposal(chosen, criterion - here) for chosen, criterion in ranked]
+
+    def _centres(self, curvature: Floats) -> list[Floats]:
+        """Centres for all classes: no move, each class's best, and that with one class varied."""
+        n_classes, price = len(self._allowed), self._problem.engine.price
+        if not self._problem.may_shift.all():
+            return [np.zeros(n_classes)]
+        shifts = self._shifts.reshape(n_classes - 1, -1)
+        ranks = np.linspace(0, shifts.shape[1] - 1, _MOST_CENTRES).round().astype(int)
+        options = np.sort(shifts, axis=1)[:, ranks]
+        gaps = shifts[:, None, :] - options[:, :, None]
+        misfit = gaps**2 * curvature.reshape(n_classes - 1, 1, -1)
+        cost = np.where(gaps * self._problem.sign < 0, misfit, np.minimum(misfit, price)).sum(
+            axis=2
+        )
+        best = np.concatenate([[0.0], options[np.arange(n_classes - 1), cost.argmin(axis=1)]])
+        centres = [np.zeros(n_classes), best]
+        for k in range(1, n_classes if n_classes <= 4 else 1):
+            for option in np.unique(options[k - 1]):
+                centres.append(np.where(np.arange(n_classes) == k, option, best))
+        return centres

@@ -1,0 +1,91 @@
+"""The paper's procedure: a warm-started lasso path, and an unpenalised refit of each support."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asymdif._model.parameters import Parameters
+from asymdif._selection.problem import Candidate, Problem
+from asymdif._solver.engine import Shrinkage
+from asymdif._solver.structure import Solution
+
+# A shift's gradient under no DIF has a standard deviation of about 0.2 * sqrt(answers), so the
+# smallest penalty lets most shifts in.
+_SMALLEST_PER_ROOT_ANSWER = 0.12
+_RATIO = 1.35
+_MOST_PENALTIES = 40
+# A path that descends from no DIF stops once its BIC is this many parameters past its best.
+_PATIENCE = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class PathPoint:
+    penalty: float
+    penalised: Solution
+    refit: Candidate
+
+
+def default_penalties(problem: Problem) -> list[float]:
+    answered = problem.engine.patterns.item_totals[0].mean()
+    smallest = _SMALLEST_PER_ROOT_ANSWER * np.sqrt(answered)
+    return (smallest * _RATIO ** np.arange(_MOST_PENALTIES)).tolist()
+
+
+def largest_penalty(problem: Problem, null: Solution) -> float:
+    """The penalty above which a solution without shifts meets the lasso's conditions."""
+    model = problem.engine.likelihood(null.structure.n_classes, null.n_nodes)
+    gradient = null.parameters.holding(model.evaluate(null.parameters.vector)[1])
+    pull = gradient.shift[1:, problem.may_shift]
+    return float((pull * problem.sign if problem.sign else np.abs(pull)).max(initial=0.0))
+
+
+def _follow(
+    problem: Problem, origin: Candidate, values: Parameters, penalties: Iterable[float]
+) -> Iterable[PathPoint]:
+    engine, n_nodes = problem.engine, origin.solution.n_nodes
+    dense = problem.structure(values.n_classes, True)
+    dense = dense.with_scale(origin.solution.structure.reference_scale)
+    refit = None
+    for penalty in penalties:
+        lasso = engine.solve(dense, values, n_nodes, shrinkage=Shrinkage(penalty), em_steps=1)
+        values, n_nodes = lasso.parameters, lasso.n_nodes
+        structure, start = problem.anchored(dense.with_support(values.shift != 0), values)
+        if refit is None or not np.array_equal(structure.support, refit.structure.support):
+            refit = engine.solve(structure, start, n_nodes)
+        yield PathPoint(penalty, lasso, Candidate(refit, origin.starts))
+
+
+def ascending_path(
+    problem: Problem, mode: Candidate, penalties: tuple[float, ...] | None
+) -> list[PathPoint]:
+    """From a fit with every shift free, raise the penalty until none is left."""
+    values = mode.solution.parameters
+    if problem.may_shift.all():
+        middle = {0: 50, 1: 25, -1: 75}[problem.sign]
+        values = values.recentred(np.percentile(values.shift, middle, axis=1))
+    points = []
+    for point in _follow(problem, mode, values, penalties or default_penalties(problem)):
+        points.append(point)
+        if penalties is None and not point.refit.solution.structure.support.any():
+            break
+    return points
+
+
+def descending_path(
+    problem: Problem, null: Candidate, penalties: tuple[float, ...] | None
+) -> list[PathPoint]:
+    """From a fit without shifts, lower the penalty."""
+    values = null.solution.parameters
+    if penalties is not None:
+        return list(_follow(problem, null, values, penalties[::-1]))
+    top = largest_penalty(problem, null.solution)
+    points = [PathPoint(top, replace(null.solution, penalty=0.0), null)]
+    best = problem.bic(null)
+    below = [penalty for penalty in default_penalties(problem)[::-1] if penalty < top]
+    for point in _follow(problem, null, values, below):
+        points.append(point)
+        best = min(best, problem.bic(point.refit))
+        if problem.bic(point.refit) > best + _PATIENCE * problem.engine.price:
+            break
+    return points

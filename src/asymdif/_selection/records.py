@@ -1,0 +1,73 @@
+"""What the search leaves behind for one class count: its model, and a trace of how it was found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asymdif._selection.path import PathPoint
+from asymdif._selection.starts import Start
+from asymdif._solver.engine import Engine
+from asymdif._solver.structure import Solution
+
+
+@dataclass(frozen=True)
+class StartRecord:
+    start: int
+    kind: str
+    loglik: float
+    iterations: int
+    converged: bool
+    bic: float  # the lowest that the search reached from this start; NaN if it was not followed
+    reached_best: bool
+    n_respondents: int  # fewer than all, where the first fit was to a sample
+
+    @classmethod
+    def of(cls, start: Start, bic: float, reached_best: bool, engine: Engine) -> "StartRecord":
+        first = start.solution
+        return cls(
+            start.number,
+            start.kind,
+            first.loglik,
+            first.n_iterations,
+            first.converged,
+            float(bic),
+            bool(reached_best),
+            round(engine.patterns.n_respondents),
+        )
+
+
+@dataclass(frozen=True)
+class PathRecord:
+    start: int
+    reference_scale: float  # NaN if it is free
+    penalty: float
+    objective: float  # of the penalised fit; the rest describes the refit
+    n_shifts: int
+    loglik: float
+    n_parameters: int
+    bic: float
+    converged: bool
+    n_respondents: int  # fewer than all, where the path was followed on a sample
+
+    @classmethod
+    def of(cls, point: PathPoint, refit: Solution, engine: Engine) -> "PathRecord":
+        structure = refit.structure
+        return cls(
+            min(point.refit.starts),
+            np.nan if structure.reference_scale is None else structure.reference_scale,
+            point.penalty,
+            point.penalised.objective,
+            int(structure.support.sum()),
+            refit.loglik,
+            structure.n_parameters,
+            engine.bic(refit),
+            point.penalised.converged and refit.converged,
+            round(engine.patterns.n_respondents),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    solution: Solution
+    starts: tuple[StartRecord, ...]
+    path: tuple[PathRecord, ...]

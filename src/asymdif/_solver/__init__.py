@@ -1,0 +1,1 @@
+"""Fitting one model of a given structure."""

@@ -1,0 +1,188 @@
+"""Run the compiled solver on one set of patterns, on a grid that is checked to be fine enough."""
+
+import math
+import threading
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asymdif import _kernels
+from asymdif._model.family import Family
+from asymdif._model.parameters import Parameters
+from asymdif._model.quadrature import GRID_SIZES, finer, grid
+from asymdif._solver.patterns import Patterns
+from asymdif._solver.structure import Solution, Structure
+from asymdif._types import Floats, Integers
+from asymdif._workers import Workers
+
+_CACHED_TABLE_BYTES = 48 * 2**20
+_MOST_DENSE_PARAMETERS = 170
+_PATTERNS_PER_SHARD = 512
+_MOST_SHARDS = 8
+
+
+@dataclass(frozen=True)
+class Precision:
+    """When a run stops, in log-likelihood."""
+
+    tolerance: float
+    most_steps: int
+    # The difference allowed between two successive grids: a constant, and a part per respondent.
+    grid_error: tuple[float, float]
+    most_nodes: int = GRID_SIZES[-2]
+
+
+SEARCH = Precision(3e-3, 150, (0.05, 1e-6))
+FINAL = Precision(1e-9, 2000, (0.0, 2e-6))
+
+
+@dataclass(frozen=True, eq=False)
+class Shrinkage:
+    """A lasso penalty on the shifts, and a normal prior on any parameters."""
+
+    lasso: float = 0.0
+    precision: Parameters | None = None
+    centre: Parameters | None = None
+
+    def compiled(self, structure: Structure) -> _kernels.Penalty:
+        lower, upper = structure.bounds()
+        lasso = nothing = np.zeros(len(lower.vector))
+        if self.lasso:
+            lasso = nothing.copy()
+            lower.holding(lasso).shift[:] = self.lasso
+        return _kernels.Penalty(
+            lower.vector,
+            upper.vector,
+            lasso,
+            nothing if self.precision is None else self.precision.vector,
+            nothing if self.centre is None else self.centre.vector,
+        )
+
+
+NO_SHRINKAGE = Shrinkage()
+
+
+class Engine:
+    def __init__(self, patterns: Patterns, family: Family, workers: Workers) -> None:
+        self.patterns, self.family, self.workers = patterns, family, workers
+        self.blocks = patterns.blocks
+        self.price = math.log(patterns.n_respondents)  # what BIC charges for a parameter
+        self._local = threading.local()
+
+    def bic(self, solution: Solution) -> float:
+        return solution.structure.n_parameters * self.price - 2 * solution.loglik
+
+    def likelihood(self, n_classes: int, n_nodes: int) -> _kernels.Likelihood:
+        """This thread's tables. They are kept, since fresh memory costs more than an E-step."""
+        kept = self._local.__dict__
+        key = f"{n_classes} {n_nodes}"
+        if key not in kept:
+            size = 8 * self.blocks.n_table_rows * n_classes * n_nodes
+            size *= 2 + min(len(self.patterns) // 8192, 32)
+            if kept.get("bytes", 0) + size > _CACHED_TABLE_BYTES:
+                kept.clear()
+            kept["bytes"] = kept.get("bytes", 0) + size
+            nodes = grid(self.family.trait, n_nodes)
+            kept[key] = _kernels.Likelihood(
+                self.blocks, self.family.link, *nodes, n_classes, self.workers
+            )
+        return kept[key]
+
+    def loglik(self, parameters: Parameters, n_nodes: int) -> float:
+        return self.likelihood(parameters.n_classes, n_nodes).evaluate(parameters.vector, False)[0]
+
+    def solve(
+        self,
+        structure: Structure,
+        start: Parameters,
+        n_nodes: int,
+        precision: Precision = SEARCH,
+        *,
+        shrinkage: Shrinkage = NO_SHRINKAGE,
+        em_steps: int = 0,
+        information: Floats | None = None,
+        hopeless: float = math.inf,
+    ) -> Solution:
+        """Fit the structure, moving to finer grids until the next one agrees.
+
+        A run that looks unable to bring its objective below `hopeless` is cut short.
+        """
+        penalty = shrinkage.compiled(structure)
+        n_free = structure.n_parameters
+        dense = False
+        allowed = precision.grid_error[0] + precision.grid_error[1] * self.patterns.n_respondents
+        parameters, n_iterations = start, 0
+        while True:
+            vector, loglik, converged, trace = _kernels.minimise(
+                self.likelihood(structure.n_classes, n_nodes),
+                penalty,
+                parameters.vector,
+                em_steps=em_steps,
+                most_steps=precision.most_steps,
+                tolerance=precision.tolerance,
+                hopeless=hopeless,
+                dense=dense,
+                information=information,
+            )
+            parameters, em_steps = start.holding(vector), 0
+            n_iterations += len(trace) - 1
+            checked = loglik if trace[-1] > hopeless else self.loglik(parameters, finer(n_nodes))
+            agree = abs(checked - loglik) <= allowed
+            if agree or n_nodes >= precision.most_nodes:
+                return Solution(
+                    structure,
+                    parameters,
+                    checked,
+                    float(trace[-1]) + loglik,
+                    converged and agree,
+                    n_iterations,
+                    n_nodes,
+                )
+            n_nodes = finer(n_nodes)
+
+    def polish(self, solution: Solution, shrinkage: Shrinkage = NO_SHRINKAGE) -> Solution:
+        """Converge fully, on a finer grid than the search used."""
+        polished = self.solve(
+            solution.structure,
+            solution.parameters,
+            min(finer(solution.n_nodes), FINAL.most_nodes),
+            FINAL,
+            shrinkage=shrinkage,
+        )
+        return replace(polished, n_iterations=polished.n_iterations + solution.n_iterations)
+
+    def shards(self, most: int = _MOST_SHARDS) -> list[tuple[int, int]]:
+        """Ranges of patterns to share among threads, the same however many there are."""
+        n = len(self.patterns)
+        count = max(1, min(n // _PATTERNS_PER_SHARD, most))
+        count -= count % 2 if count > 1 else 0
+        return [(n * shard // count, n * (shard + 1) // count) for shard in range(count)]
+
+    def score_products(
+        self,
+        model: _kernels.Likelihood,
+        columns: Integers,
+        weight: Floats | None = None,
+        *,
+        sample_size: float = math.inf,
+        complete: bool = False,
+    ) -> Floats:
+        """Sum the outer products of the patterns' scores at the model's last E-step."""
+        weights = self.patterns.weight if weight is None else weight
+        sampled = len(self.patterns) > sample_size
+        spacing = self.patterns.n_respondents / sample_size if sampled else 0.0
+        parts = self.workers.map(
+            lambda rows: _kernels.score_products(model, columns, weights, *rows, spacing, complete),
+            self.shards(_MOST_SHARDS if len(columns) < 1000 else 2),
+        )
+        for part in parts[1:]:
+            parts[0] += part
+        return parts[0]
+
+    def posterior_summaries(self, parameters: Parameters, n_nodes: int) -> Floats:
+        """Per pattern: the class probabilities, then the mean and sd of ability."""
+        model = self.likelihood(parameters.n_classes, n_nodes)
+        model.evaluate(parameters.vector, False)
+        return np.concatenate(
+            self.workers.map(lambda rows: _kernels.posterior_summaries(model, *rows), self.shards())
+        )
