@@ -1,147 +1,78 @@
 # A first guess at the inverse Hessian, which the quasi-Newton updates then correct.
-
-cimport cython
-from libc.math cimport sqrt
-from libc.stdint cimport int32_t
-from libc.string cimport memset
-
-import numpy as np
+#
+# It is a symmetric Gauss-Seidel sweep over the complete-data information, plus a term for each
+# direction in which that, and so plain EM, would take steps that are far too short.
 
 
-@cython.final
-cdef class Metric:
-    """Score products where a dense matrix is affordable, and the M-step's curvature elsewhere."""
+cdef void precondition(
+    Quadratic quadratic, const unsigned char *active, double *vector
+) noexcept nogil:
+    """Multiply the vector by the guess, among the active parameters."""
+    cdef Layout at = quadratic.model.at
+    cdef int turn, p, k
+    quadratic.clear()
+    for turn in range(2 * at.logit):
+        p = turn if turn < at.logit else 2 * at.logit - 1 - turn
+        if active[p]:
+            quadratic.move(p, (vector[p] - quadratic.drift(p)) / quadratic.curvature[p])
+    for k in range(at.n_classes):
+        add_class_sampling(quadratic, k, active, vector)
+        if active[at.location + k]:
+            add_recentring(quadratic, k, active, vector)
+    add_reference_sampling(quadratic, active, vector)
+    for p in range(at.size):
+        vector[p] = quadratic.step[p] if active[p] else 0.0
 
-    cdef Likelihood model
-    cdef Quadratic quadratic
-    cdef ScoreSum scores
-    cdef int32_t[::1] free, factored
-    cdef double[:, ::1] factor
-    cdef double[::1] work
-    cdef int n_factored
-    cdef double spacing
-    cdef bint ready
 
-    def __init__(self, Quadratic quadratic, free, bint dense, const double[:, ::1] information):
-        self.quadratic, self.model = quadratic, quadratic.model
-        self.free = free.astype(np.int32)
-        cdef Py_ssize_t size = self.free.shape[0], a, b
-        if not dense and information is None:
-            return
-        self.scores = ScoreSum(self.model, free)
-        self.factor = np.empty((size, size))
-        self.factored = np.empty(size, np.int32)
-        self.work = np.empty(size)
-        self.n_factored = -1
-        if self.model.data.n_patterns > 60 * size:
-            self.spacing = self.model.data.total_weight / (30 * size)
-        if information is not None:
-            if not information.shape[0] == information.shape[1] == size:
-                raise ValueError("the information needs a row and a column per free parameter")
-            for a in range(size):
-                for b in range(a, size):
-                    self.scores.products[a * self.scores.width + b] = information[a, b]
-            self.ready = True
+cdef inline void add_class_sampling(
+    Quadratic quadratic, int k, const unsigned char *active, const double *vector
+) noexcept nogil:
+    """Complete data includes each ability's rank in its class, and hides the class's variance."""
+    cdef Layout at = quadratic.model.at
+    cdef double size = quadratic.model.class_size[k] + 1.0, scale = quadratic.model.scale[k]
+    quadratic.step[at.location + k] += vector[at.location + k] * scale * scale / size
+    quadratic.step[at.log_scale + k] += vector[at.log_scale + k] * 0.5 / size
+    if active[at.logit + k]:
+        quadratic.step[at.logit + k] = vector[at.logit + k] / quadratic.curvature[at.logit + k]
 
-    cdef int refresh(self) except -1 nogil:
-        """Measure the score products at the last E-step."""
-        memset(&self.scores.products[0], 0, self.scores.products.shape[0] * sizeof(double))
-        self.scores.add(
-            0, self.model.data.n_patterns, &self.model.data.weight[0], self.spacing, False
-        )
-        self.ready = True
-        self.n_factored = -1
-        return 0
 
-    cdef void solve(self, const unsigned char *active, double *vector) noexcept nogil:
-        """Multiply the vector by the inverse, among the active parameters."""
-        if self.ready:
-            self.solve_dense(active, vector)
+cdef inline void add_recentring(
+    Quadratic quadratic, int k, const unsigned char *active, const double *vector
+) noexcept nogil:
+    """When a class's location and shifts move together, only its anchors resist."""
+    cdef Layout at = quadratic.model.at
+    cdef int j, first = at.shift + k * at.n_items
+    cdef double along = vector[at.location + k], curvature = 1.0, slope
+    for j in range(at.n_items):
+        if active[first + j]:
+            along += vector[first + j]
+            curvature += quadratic.penalty.precision[first + j] + quadratic.penalty.lasso[first + j]
         else:
-            self.solve_sparse(active, vector)
+            slope = quadratic.model.x[at.slope + j]
+            curvature += quadratic.model.cells[k * at.n_items + j].level_level * slope * slope
+    quadratic.step[at.location + k] += along / curvature
+    for j in range(at.n_items):
+        quadratic.step[first + j] += along / curvature
 
-    cdef void factorise(self, const unsigned char *active) noexcept nogil:
-        """Find the Cholesky factor, unless the same parameters were active last time."""
-        cdef int a, b, c, p, n = 0
-        cdef bint same = True
-        cdef double total, damping
-        cdef double *row
-        cdef const double *other
-        for a in range(<int> self.free.shape[0]):
-            if active[self.free[a]]:
-                same = same and n < self.n_factored and self.factored[n] == a
-                self.factored[n] = a
-                n += 1
-        if same and n == self.n_factored:
-            return
-        self.n_factored = n
-        for a in range(n):
-            p = self.free[self.factored[a]]
-            # Mixtures have flat directions; a little damping keeps steps along them finite.
-            damping = 1e-4 * self.quadratic.curvature[p] + 0.05
-            row = &self.factor[a, 0]
-            for b in range(a + 1):
-                other = &self.factor[b, 0]
-                total = self.scores.products[self.factored[b] * self.scores.width + self.factored[a]]
-                for c in range(b):
-                    total -= row[c] * other[c]
-                if b < a:
-                    row[b] = total / other[b]
-                else:
-                    row[a] = sqrt(max(total, 0.0) + self.quadratic.penalty.precision[p] + damping)
 
-    cdef void solve_dense(self, const unsigned char *active, double *vector) noexcept nogil:
-        cdef int a, b
-        cdef double total
-        self.factorise(active)
-        for a in range(self.n_factored):
-            total = vector[self.free[self.factored[a]]]
-            for b in range(a):
-                total -= self.factor[a, b] * self.work[b]
-            self.work[a] = total / self.factor[a, a]
-        for a in range(self.n_factored - 1, -1, -1):
-            total = self.work[a] / self.factor[a, a]
-            vector[self.free[self.factored[a]]] = total
-            for b in range(a):
-                self.work[b] -= self.factor[a, b] * total
-
-    cdef void solve_sparse(self, const unsigned char *active, double *vector) noexcept nogil:
-        """A symmetric Gauss-Seidel sweep over the complete-data information, plus what it lacks.
-
-        That information treats each ability's place in its class as known. The sampling variance
-        of a class's location and scale is therefore added, or those would converge slowly.
-        """
-        cdef Layout at = self.model.at
-        cdef const double *x = &self.model.x[0]
-        cdef double *step = &self.quadratic.step[0]
-        cdef int turn, p, k
-        cdef double size, along_location = 0.0, along_scale = 0.0
-        self.quadratic.clear()
-        for turn in range(2 * at.logit):
-            p = turn if turn < at.logit else 2 * at.logit - 1 - turn
-            if active[p]:
-                self.quadratic.move(
-                    p, (vector[p] - self.quadratic.drift(p)) / self.quadratic.curvature[p]
-                )
-        for k in range(at.n_classes):
-            size = self.model.class_size[k] + 1.0
-            step[at.location + k] += vector[at.location + k] * self.model.scale[k] ** 2 / size
-            step[at.log_scale + k] += vector[at.log_scale + k] * 0.5 / size
-            if active[at.logit + k]:
-                step[at.logit + k] = vector[at.logit + k] / self.quadratic.curvature[at.logit + k]
-        # The reference class stays put, so everything else moves instead.
-        size = self.model.class_size[0] + 1.0
-        for p in range(at.logit):
-            along_location += vector[p] * moved_by_location(at, x, p)
-            along_scale += vector[p] * moved_by_scale(at, x, p)
-        along_location *= self.model.scale[0] ** 2 / size
-        along_scale *= 0.5 / size if active[at.slope] else 0.0
-        for p in range(at.size):
-            if active[p]:
-                vector[p] = (
-                    step[p] + along_location * moved_by_location(at, x, p)
-                    + along_scale * moved_by_scale(at, x, p)
-                )
+cdef inline void add_reference_sampling(
+    Quadratic quadratic, const unsigned char *active, const double *vector
+) noexcept nogil:
+    """The reference class varies too, but it stays put, so everything else moves instead."""
+    cdef Layout at = quadratic.model.at
+    cdef const double *x = &quadratic.model.x[0]
+    cdef double size = quadratic.model.class_size[0] + 1.0, scale = quadratic.model.scale[0]
+    cdef double along_location = 0.0, along_scale = 0.0
+    cdef int p
+    for p in range(at.logit):
+        along_location += vector[p] * moved_by_location(at, x, p)
+        along_scale += vector[p] * moved_by_scale(at, x, p)
+    along_location *= scale * scale / size
+    along_scale *= 0.5 / size if active[at.slope] else 0.0
+    for p in range(at.logit):
+        quadratic.step[p] += (
+            along_location * moved_by_location(at, x, p) + along_scale * moved_by_scale(at, x, p)
+        )
 
 
 cdef inline double moved_by_location(Layout at, const double *x, int p) noexcept nogil:
@@ -149,6 +80,6 @@ cdef inline double moved_by_location(Layout at, const double *x, int p) noexcept
 
 
 cdef inline double moved_by_scale(Layout at, const double *x, int p) noexcept nogil:
-    if p < at.slope or p >= at.logit:
+    if p < at.slope:
         return 0.0
     return x[p] if p < at.shift else -x[p] if p < at.log_scale else -1.0

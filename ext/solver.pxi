@@ -10,7 +10,6 @@ import numpy as np
 cdef enum:
     MEMORY = 16
     MOST_BACKTRACKS = 6
-    STEPS_PER_METRIC = 12
 
 
 cdef struct Limits:
@@ -25,19 +24,15 @@ cdef class Solver:
     cdef Likelihood model
     cdef Penalty penalty
     cdef Quadratic quadratic
-    cdef Metric metric
     cdef int size, n_pairs, n_steps
-    cdef bint dense
     cdef double objective, loglik
     cdef double[::1] x, gradient, violation, direction, trial, trace
     cdef double[:, ::1] moves, changes
     cdef unsigned char[::1] active
 
-    def __init__(self, Likelihood model, Penalty penalty, bint dense, information):
-        self.model, self.penalty, self.size, self.dense = model, penalty, model.at.size, dense
+    def __init__(self, Likelihood model, Penalty penalty):
+        self.model, self.penalty, self.size = model, penalty, model.at.size
         self.quadratic = Quadratic(model, penalty)
-        free = np.flatnonzero(np.less(penalty.lower, penalty.upper))
-        self.metric = Metric(self.quadratic, free, dense, information)
         self.x, self.gradient, self.violation, self.direction, self.trial = np.zeros((5, self.size))
         self.moves, self.changes = np.empty((2, MEMORY, self.size))
         self.active = np.zeros(self.size, np.uint8)
@@ -97,7 +92,7 @@ cdef class Solver:
             if curvature[slot] > 1e-14:
                 share[slot] = self.dot(&self.moves[slot, 0], direction) / curvature[slot]
                 self.add_to_direction(-share[slot], &self.changes[slot, 0])
-        self.metric.solve(&self.active[0], direction)
+        precondition(self.quadratic, &self.active[0], direction)
         for pair in range(oldest, self.n_pairs):
             slot = pair % MEMORY
             if curvature[slot] > 1e-14:
@@ -168,7 +163,6 @@ cdef class Solver:
     cdef int run(self, Limits limits) except -1 nogil:
         """Iterate from `trial`; return whether the optimality conditions were met."""
         cdef double promised, tolerance, last_gain = INFINITY
-        cdef int metric_age = 0
         cdef bint moved = True
         self.accept(self.try_point())
         self.n_pairs = 0
@@ -180,10 +174,6 @@ cdef class Solver:
                 moved = self.em_step()
                 self.n_pairs = 0
             else:
-                if self.dense and (not self.metric.ready or metric_age >= STEPS_PER_METRIC):
-                    self.metric.refresh()
-                    metric_age = 0
-                metric_age += 1
                 promised = self.choose_direction()
                 if promised < tolerance and self.distance_from_optimality() < tolerance:
                     return True
@@ -192,7 +182,6 @@ cdef class Solver:
                 moved = promised > 0.0 and self.quasi_newton_step()
                 if not moved:
                     self.n_pairs = 0
-                    metric_age = STEPS_PER_METRIC
                     moved = self.em_step()
             if not moved:
                 break
@@ -204,20 +193,18 @@ cdef class Solver:
 
 def minimise(
     Likelihood model not None, Penalty penalty not None, const double[::1] start, *,
-    int em_steps, int most_steps, double tolerance, double hopeless=INFINITY,
-    bint dense=False, information=None
+    int em_steps, int most_steps, double tolerance, double hopeless=INFINITY
 ):
     """Minimise -loglik + penalty from `start`, without the GIL.
 
-    The first `em_steps` iterations are plain proximal EM. `dense` lets the later ones measure
-    score products, and `information` supplies a first such matrix for the free parameters.
+    The first `em_steps` iterations are plain proximal EM.
     The run ends early if it looks unable to get below `hopeless`.
     Returns the parameters, their log-likelihood, whether they meet the optimality conditions,
     and the objective before and after each iteration.
     """
     if not start.shape[0] == penalty.size == model.at.size or most_steps < 1:
         raise ValueError("give a start and a penalty per parameter, and allow at least one step")
-    cdef Solver solver = Solver(model, penalty, dense, information)
+    cdef Solver solver = Solver(model, penalty)
     cdef Limits limits = Limits(em_steps, most_steps, tolerance, hopeless)
     cdef int p, converged
     solver.trace = np.empty(most_steps + 1)

@@ -49,6 +49,18 @@ class Subsets:
     def descend(self) -> tuple[Flags, float]: ...
     def changes(self) -> Floats: ...
 
+class ShiftSampler:
+    def __init__(
+        self,
+        a: Floats,
+        u: Floats,
+        start: Floats,
+        log_odds: Floats,
+        slabs: Floats,
+        urn: tuple[float, float],
+    ) -> None: ...
+    def run(self, uniform: Floats, normal: Floats) -> tuple[Floats, Integers]: ...
+
 def posterior_summaries(model: Likelihood, first: int, end: int) -> Floats: ...
 def score_products(
     model: Likelihood,
@@ -69,6 +81,4 @@ def minimise(
     most_steps: int,
     tolerance: float,
     hopeless: float = ...,
-    dense: bool = False,
-    information: Floats | None = None,
 ) -> tuple[Floats, float, bool, Floats]: ...

@@ -4,10 +4,14 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import Self, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+# Ctrl-C reaches the main thread alone. A pool that runs whole fits sets this to stop them too.
+ABANDONED: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
 def available_cores() -> int:
@@ -25,6 +29,7 @@ class Workers:
         self._pool: ThreadPoolExecutor | None = None
         self._busy = False
         self._stopping = False
+        self._abandoned = ABANDONED.get()
 
     def __enter__(self) -> Self:
         return self
@@ -36,7 +41,7 @@ class Workers:
 
     def check(self) -> None:
         """Called from compiled code: gives Ctrl-C its chance, and passes it on to other threads."""
-        if self._stopping:
+        if self._stopping or (self._abandoned is not None and self._abandoned.is_set()):
             raise CancelledError
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:

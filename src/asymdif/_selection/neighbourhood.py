@@ -6,14 +6,10 @@ import numpy as np
 
 from asymdif import _kernels
 from asymdif._selection.problem import Problem
+from asymdif._selection.quadratic import shift_quadratic
 from asymdif._solver.structure import Solution
 from asymdif._types import Flags, Floats
 
-# Past these sizes the information matrix is dear or noisy, and its diagonal is used instead.
-_MOST_PARAMETERS = 1200
-_RESPONDENTS_PER_PARAMETER = 3
-_SAMPLE_PER_PARAMETER = 400
-_DAMPING = 0.05
 _MOST_CENTRES = 12
 
 
@@ -41,39 +37,6 @@ class _Separate:
         return np.where(self._chosen, -self._cost, self._cost)
 
 
-def shift_quadratic(problem: Problem, solution: Solution, allowed: Flags) -> tuple[Floats, Floats]:
-    """The information on the allowed shifts and their gradient, the other parameters following.
-
-    The information is a matrix, or its diagonal alone.
-    """
-    engine, values = problem.engine, solution.parameters
-    model = engine.likelihood(values.n_classes, solution.n_nodes)
-    stuck = solution.on_bound()
-    gradient = model.evaluate(values.vector)[1]
-    gradient[stuck.vector & (values.vector != 0)] = 0
-    others = solution.structure.free()
-    others.vector[stuck.vector] = False
-    others.shift[:] = False
-    places = values.holding(np.arange(len(gradient)))
-    shifts, rest = places.shift[allowed], np.flatnonzero(others.vector)
-    size, n = len(shifts) + len(rest), len(shifts)
-    if size > min(_MOST_PARAMETERS, engine.patterns.n_respondents / _RESPONDENTS_PER_PARAMETER):
-        cells = model.cell_information() * values.slope**2 + _DAMPING
-        held = ~solution.structure.support
-        others_of_item = (cells * held).sum(axis=0) - cells * held
-        curvature = cells * others_of_item / (cells + others_of_item)
-        return curvature[allowed], gradient[shifts]
-    information = engine.score_products(
-        model, np.concatenate([shifts, rest]), sample_size=_SAMPLE_PER_PARAMETER * size
-    )
-    information.flat[:: size + 1] += _DAMPING
-    follow = np.linalg.solve(information[n:, n:], information[n:, :n]).T
-    return (
-        information[:n, :n] - follow @ information[n:, :n],
-        gradient[shifts] - follow @ gradient[rest],
-    )
-
-
 class Neighbourhood:
     """A quadratic model of the deviance in the shifts: score and Wald statistics, kept current."""
 
@@ -82,7 +45,8 @@ class Neighbourhood:
         self._allowed = problem.structure(solution.structure.n_classes, True).support
         self._shifts = solution.parameters.shift[self._allowed]
         self._class = np.nonzero(self._allowed)[0].astype(np.int32)
-        self._information, self._gradient = shift_quadratic(problem, solution, self._allowed)
+        quadratic = shift_quadratic(problem, solution)
+        self._information, self._gradient = quadratic.information, quadratic.gradient
         self._subsets = self._model(self._shifts)
         self._current = solution.structure.support[self._allowed]
 

@@ -8,6 +8,7 @@ from asymdif._selection.path import PathPoint
 from asymdif._selection.starts import Start
 from asymdif._solver.engine import Engine
 from asymdif._solver.structure import Solution
+from asymdif._types import Floats
 
 
 @dataclass(frozen=True)
@@ -71,3 +72,4 @@ class Choice:
     solution: Solution
     starts: tuple[StartRecord, ...]
     path: tuple[PathRecord, ...]
+    dif_probability: Floats | None = None  # classes by items; only pooled selection gives it

@@ -16,7 +16,6 @@ from asymdif._types import Floats, Integers
 from asymdif._workers import Workers
 
 _CACHED_TABLE_BYTES = 48 * 2**20
-_MOST_DENSE_PARAMETERS = 170
 _PATTERNS_PER_SHARD = 512
 _MOST_SHARDS = 8
 
@@ -100,7 +99,6 @@ class Engine:
         *,
         shrinkage: Shrinkage = NO_SHRINKAGE,
         em_steps: int = 0,
-        information: Floats | None = None,
         hopeless: float = math.inf,
     ) -> Solution:
         """Fit the structure, moving to finer grids until the next one agrees.
@@ -108,8 +106,6 @@ class Engine:
         A run that looks unable to bring its objective below `hopeless` is cut short.
         """
         penalty = shrinkage.compiled(structure)
-        n_free = structure.n_parameters
-        dense = False
         allowed = precision.grid_error[0] + precision.grid_error[1] * self.patterns.n_respondents
         parameters, n_iterations = start, 0
         while True:
@@ -121,8 +117,6 @@ class Engine:
                 most_steps=precision.most_steps,
                 tolerance=precision.tolerance,
                 hopeless=hopeless,
-                dense=dense,
-                information=information,
             )
             parameters, em_steps = start.holding(vector), 0
             n_iterations += len(trace) - 1
