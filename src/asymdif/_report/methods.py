@@ -1,0 +1,152 @@
+"""The methods paragraph: what was done in this fit, and nothing that was not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from asymdif._report.words import joined
+from asymdif._results.fit import Fit
+from asymdif._results.summary import counted
+from asymdif._version import __version__
+
+_LINKS = {"cll": "complementary log-log", "nll": "negative log-log"}
+_TRAITS = {"gumbel": "Gumbel", "reverse-gumbel": "reverse Gumbel"}
+_LASSO = "along a path of lasso penalties, with each selected set refitted without the penalty"
+SELECTIONS = {
+    "lasso": f"Shifts were selected {_LASSO}, and the set with the lowest BIC was kept.",
+    "stepwise": (
+        f"Candidate sets of shifts were found {_LASSO}, and by thresholding fits with all shifts "
+        "free; shifts were then added or dropped while BIC fell."
+    ),
+}
+_MOST_NAMED = 20
+
+
+def methods(fit: Fit) -> str:
+    parts = (_data, _model, _groups, _estimation, _selection, _class_count, _errors)
+    return " ".join(sentence for part in parts for sentence in part(fit))
+
+
+def _data(fit: Fit) -> Iterator[str]:
+    responses = fit._analysis.responses
+    yield (
+        f"The answers of {counted(fit.n_respondents, 'respondent')} to "
+        f"{counted(len(responses.item_names), 'item')} were analysed with asymdif {__version__}."
+    )
+    if unused := int((~responses.informative).sum()):
+        yield f"The fit left out {counted(unused, 'row')} with no answer or no weight."
+    if responses.left_out:
+        yield (
+            f"It excluded {counted(len(responses.left_out), 'further item')} that lacked either "
+            "right or wrong answers."
+        )
+    given = responses.frequency @ (responses.answers >= 0).sum(axis=1)
+    if (absent := 1 - given / (fit.n_respondents * len(responses.item_names))) > 0:
+        share = f"{absent:.1%}" if absent >= 0.001 else "under 0.1%"
+        yield f"Missing answers ({share}) were treated as missing at random, not as wrong."
+    if responses.counts is not None:
+        yield "Rows were counted by their frequencies."
+    if responses.weights is not None:
+        yield "Sampling weights were rescaled to sum to the number of respondents."
+
+
+def _model(fit: Fit) -> Iterator[str]:
+    yield (
+        "The model was the mixture item response model of Wallin and Huang (“Latent Impact and "
+        "Differential Item Functioning Analysis for Asymmetric IRT Models”), here with a "
+        f"{_LINKS.get(fit.link, fit.link)} link, a {_TRAITS.get(fit.trait, fit.trait)} "
+        f"distribution of ability, and {'a slope per item' if fit.slopes else 'all slopes 1'}."
+    )
+    fixed = fit._solution.structure.reference_scale
+    held = 0 if fit.slopes else fit._order.index(0)
+    scale = "The scale of ability" if fit.n_classes == 1 else f"The scale of class {held}"
+    scale += " was estimated" if fixed is None else f" was fixed at {fixed:g}"
+    if len(fit._analysis.settings.scales) > 1:
+        scale += f", which the search preferred to {'fixing it at 1' if fixed is None else 'estimating it'}"
+    if fit.n_classes > 1:
+        yield (
+            "Class 0 is the reference, with location 0. Each other class has its own location and "
+            "scale (impact), and may shift the difficulty of items (DIF)."
+        )
+    yield f"{scale}."
+    if fit._order != tuple(range(fit.n_classes)):
+        yield (
+            f"After fitting, classes {joined(fit._order)} were renumbered as "
+            f"{joined(range(fit.n_classes))}; the estimates here use the new numbers."
+        )
+
+
+def _groups(fit: Fit) -> Iterator[str]:
+    responses = fit._analysis.responses
+    if responses.known is None:
+        return
+    groups = joined(responses.group_labels, _MOST_NAMED)
+    if responses.all_known:
+        yield f"The classes were known groups ({groups}); the likelihood is conditional on them."
+    else:
+        labelled = round(responses.frequency @ (responses.known >= 0))
+        yield (
+            f"Membership of a group ({groups}) was known for {counted(labelled, 'respondent')}, "
+            "and latent for the rest."
+        )
+
+
+def _estimation(fit: Fit) -> Iterator[str]:
+    starts = fit._analysis.choices[fit.n_classes].starts
+    text = "Parameters were estimated by marginal maximum likelihood with numerical quadrature"
+    if fit.n_classes > 1:
+        text += f", from {counted(len(starts), 'start')} (seed {fit._analysis.settings.seed})"
+    yield f"{text}."
+    if (sample := min(start.n_respondents for start in starts)) < fit.n_respondents:
+        yield f"The search began on a sample of {sample:,}; the final estimates use all respondents."
+    if not fit.converged:
+        yield "The estimation did not converge."
+
+
+def _selection(fit: Fit) -> Iterator[str]:
+    settings, names = fit._analysis.settings, fit._analysis.responses.item_names
+    if fit.n_classes == 1 and len(settings.n_classes) == 1:
+        return
+    if settings.dif_items == () or set(names) <= set(settings.anchors):
+        yield "No item was allowed to shift."
+        return
+    if settings.dif_items is not None:
+        yield (
+            "The items allowed to shift were named in advance "
+            f"({joined(settings.dif_items, _MOST_NAMED)}), and none was selected from the data."
+        )
+    else:
+        yield SELECTIONS[settings.selection]
+        if settings.penalties is not None:
+            yield f"The penalties were {joined([f'{x:g}' for x in settings.penalties], _MOST_NAMED)}."
+        if settings.anchors:
+            yield f"The analyst held {joined(settings.anchors, _MOST_NAMED)} free of DIF."
+    if settings.direction != "any":
+        reference = "the reference class" if fit._order[0] == 0 else f"class {fit._order.index(0)}"
+        yield f"Shifts could only make an item {settings.direction} than in {reference}."
+
+
+def _class_count(fit: Fit) -> Iterator[str]:
+    analysis = fit._analysis
+    if len(analysis.choices) > 1:
+        text = (
+            f"Models with {joined(list(analysis.choices))} classes were compared by BIC, "
+            f"which chose {analysis.selected}"
+        )
+        instead = f"; the analyst reports the model with {fit.n_classes}"
+        yield f"{text}{instead if fit.n_classes != analysis.selected else ''}."
+    elif not analysis.responses.all_known:
+        yield f"Only the model with {counted(fit.n_classes, 'class', 'classes')} was fitted."
+
+
+def _errors(fit: Fit) -> Iterator[str]:
+    if not np.isfinite(fit._estimates.errors["difficulty"]).any():
+        yield "Standard errors could not be computed."
+        return
+    source = "come from the observed information"
+    if fit._analysis.responses.weights is not None:
+        source = "are sandwich estimates that allow for the weights, but not for clusters or strata"
+    yield (
+        f"Standard errors {source}; intervals are 95% Wald intervals, conditional on the reported "
+        "model."
+    )

@@ -1,0 +1,82 @@
+"""Fill the templates."""
+
+from functools import cache
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from asymdif._errors import InputError
+from asymdif._files import replacing
+from asymdif._report import tables, words
+from asymdif._report.figures import figures
+from asymdif._report.methods import methods
+from asymdif._report.recipe import provenance, recipe
+from asymdif._results.fit import Fit
+from asymdif._results.summary import caveats, finding
+from asymdif.plot._subjects import printable
+
+_MOST_NOTEBOOK_SHIFTS = 15
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("asymdif._report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def _essentials(fit: Fit) -> dict[str, Any]:
+    return {
+        "subject": words.subject(fit),
+        "finding": finding(fit),
+        "warnings": fit.warnings,
+        "caveats": caveats(fit),
+        "classes": tables.classes(fit),
+        "models": tables.models(fit),
+    }
+
+
+def notebook_html(fit: Fit) -> str:
+    return (
+        _templates()
+        .get_template("notebook.html")
+        .render(
+            **_essentials(fit),
+            dif=tables.dif(fit, _MOST_NOTEBOOK_SHIFTS),
+            unshown=max(0, np.count_nonzero(fit._parameters.shift) - _MOST_NOTEBOOK_SHIFTS),
+        )
+    )
+
+
+def write_report(fit: Fit, path: str | PathLike[str], labels: Any, title: str | None) -> None:
+    if not (title is None or isinstance(title, str)):
+        raise InputError(f"title must be text; got {title!r}.")
+    validation = None if labels is None else fit.validate(labels)
+    with replacing(path) as temporary:
+        page = _templates().get_template("report.html")
+        text = page.render(
+            **_essentials(fit),
+            title=title or "Differential item functioning report",
+            n_classes=fit.n_classes,
+            details=words.details(fit),
+            search=words.search(fit),
+            agreement=validation and words.agreement(fit, validation, labels),
+            confusion=validation and tables.confusion(fit, validation),
+            dif=tables.dif(fit),
+            gaps=tables.gaps(fit),
+            item_table=tables.items(fit),
+            figures=figures(fit, labels, validation),
+            methods=methods(fit),
+            recipe=recipe(fit),
+            provenance=provenance(fit),
+        )
+        temporary.write_bytes(text.encode())

@@ -1,0 +1,76 @@
+"""What it takes to repeat a fit: the call, and marks to check the repeat against."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from asymdif._results.fit import Fit
+from asymdif._version import __version__
+
+_WIDTH = 84
+
+
+def recipe(fit: Fit) -> list[str]:
+    """Lines of Python that give this fit again, from the table `data`."""
+    responses, settings = fit._analysis.responses, asdict(fit._analysis.settings)
+    family = settings.pop("family")
+    names = (*responses.item_names, *(name for name, _ in responses.left_out))
+    lines = ["fit = asymdif.fit(", "    data,", *_argument("items", names)]
+    if responses.missing:
+        lines += _argument("missing", responses.missing)
+    for name, values, column in (
+        ("counts", responses.counts, getattr(responses, "count_column", None)),
+        ("weights", responses.weights, getattr(responses, "weight_column", None)),
+        ("groups", responses.known, responses.group_column),
+    ):
+        if column is not None:
+            lines += _argument(name, column)
+        elif values is not None:
+            lines.append(f"    {name}={name},  # the same {name}: a column name or a value per row")
+    for name, value in (family | settings).items():
+        lines += _argument(name, value)
+    ending = ")"
+    if fit.n_classes != fit._analysis.selected:
+        ending += f".model({fit.n_classes})"
+    if fit._order != tuple(range(fit.n_classes)):
+        ending += f".relabel({list(fit._order)})"
+    return [*lines, ending]
+
+
+def _literal(value: Any) -> str:
+    # Names are matched by their text, and `nan` and `inf` are not Python.
+    return repr(str(value) if isinstance(value, float) and not math.isfinite(value) else value)
+
+
+def _argument(name: str, value: Any) -> Iterator[str]:
+    if not isinstance(value, tuple):
+        yield f"    {name}={_literal(value)},"
+        return
+    parts = [_literal(part) for part in value]
+    if len(line := f"    {name}=[{', '.join(parts)}],") <= _WIDTH:
+        yield line
+        return
+    yield f"    {name}=["
+    line = ""
+    for part in parts:
+        if line and len(line) + len(part) > _WIDTH - 9:
+            yield " " * 7 + line
+            line = ""
+        line += f" {part},"
+    yield from (" " * 7 + line, "    ],")
+
+
+def provenance(fit: Fit) -> str:
+    responses, digest = fit._analysis.responses, hashlib.sha256()
+    for values in (responses.answers, responses.counts, responses.weights, responses.known):
+        if values is not None:
+            digest.update(np.ascontiguousarray(values).data)
+    return (
+        f"A repeat with asymdif {__version__} should reach a log-likelihood of {fit.loglik:.2f} "
+        f"with {fit.n_parameters:,} parameters. A report on the same answers, weights and groups "
+        f"shows the same data fingerprint, {digest.hexdigest()[:16]}."
+    )

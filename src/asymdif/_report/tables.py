@@ -1,0 +1,153 @@
+"""A fit's tables, with headings in words and numbers as text."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._results.fit import Fit
+from asymdif._results.validation import Validation
+from asymdif.plot._subjects import class_names
+
+_WHOLE_NAME = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    cells: list[str]
+    kind: str = "number"  # or "name", which is a user's text, or "word"
+
+
+def number(value: float, spec: str) -> str:
+    if not np.isfinite(value):
+        return "\N{EN DASH}"
+    # A difficulty runs away when its slope is near zero.
+    text = format(value, ".1e" if abs(value) >= 1e4 and spec.endswith(".2f") else spec)
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
+def _numbers(heading: str, values: Iterable[float], spec: str = "z.2f") -> Column:
+    return Column(heading, [number(value, spec) for value in values])
+
+
+def _texts(heading: str, values: Iterable[Any], kind: str = "word") -> Column:
+    return Column(heading, [str(value) for value in values], kind)
+
+
+def _intervals(table: pd.DataFrame, name: str, spec: str = "z.2f") -> Column:
+    cells = [
+        number(low, spec) if np.isnan(low) else f"{number(low, spec)} to {number(high, spec)}"
+        for low, high in zip(table[f"{name}_lower"], table[f"{name}_upper"], strict=True)
+    ]
+    return Column("95% interval", cells)
+
+
+def _class_column(fit: Fit, table: pd.DataFrame) -> Column:
+    names = class_names(fit, _WHOLE_NAME)
+    return _texts("Class", (names[k] for k in table["latent_class"]), "name")
+
+
+def dif(fit: Fit, most: int | None = None) -> list[Column]:
+    """The shifts from the largest effect down; no columns if there are none."""
+    table = fit.dif.sort_values("probability_difference", key=lambda p: -p.abs(), kind="stable")
+    table = table.iloc[:most]
+    if table.empty:
+        return []
+    effect = table["probability_difference"]
+    return [
+        _texts("Item", table["item"], "name"),
+        _class_column(fit, table),
+        _texts("Finds it", np.where(effect < 0, "harder", "easier")),
+        _numbers("Right answers, % points", 100 * effect, "+z.1f"),
+        _numbers("Shift", table["shift"], "+z.2f"),
+        _numbers("SE", table["shift_se"]),
+        _intervals(table, "shift"),
+    ]
+
+
+def classes(fit: Fit) -> list[Column]:
+    table = fit.classes
+    shares = [
+        _numbers("Share", table["proportion"], ".1%"),
+        _intervals(table, "proportion", ".1%"),
+    ]
+    return [
+        _class_column(fit, table),
+        *(shares if fit.n_classes > 1 else []),
+        _numbers("Mean ability", table["mean"]),
+        _numbers("SD", table["sd"]),
+        _numbers("Location", table["location"]),
+        _numbers("Scale", table["scale"]),
+        _numbers("Expected score", table["expected_score"]),
+    ]
+
+
+def gaps(fit: Fit) -> list[Column]:
+    table = fit.classes.iloc[1:]
+    return [
+        _class_column(fit, table),
+        _numbers("Score gap", table["score_gap"], "+z.2f"),
+        _numbers("From ability", table["impact_gap"], "+z.2f"),
+        _intervals(table, "impact_gap"),
+        _numbers("From DIF", table["dif_gap"], "+z.2f"),
+        _intervals(table, "dif_gap"),
+    ]
+
+
+def items(fit: Fit) -> list[Column]:
+    table = fit.items
+    answered, right = fit._analysis.merged[0].item_totals
+    columns = [
+        _texts("Item", table["item"], "name"),
+        _numbers("Answers", answered, ",.0f"),
+        _numbers("Right", right / answered, ".0%"),
+        _numbers("Difficulty", table["difficulty"]),
+        _numbers("SE", table["difficulty_se"]),
+    ]
+    if fit.slopes:
+        columns += [_numbers("Slope", table["slope"]), _numbers("SE", table["slope_se"])]
+    if fit.n_classes > 1:
+        columns.append(_texts("Role", np.where(table["anchor"], "anchor", "DIF")))
+    return columns
+
+
+def models(fit: Fit) -> list[Column]:
+    table = fit.models
+    notes = [
+        ", ".join(
+            note
+            for note, applies in (
+                ("reported", row.n_classes == fit.n_classes),
+                ("best", row.selected and row.n_classes != fit.n_classes),
+                ("not converged", not row.converged),
+            )
+            if applies
+        )
+        for row in table.itertuples()
+    ]
+    return [
+        _texts("Classes", table["n_classes"]),
+        _numbers("Shifts", table["n_shifts"], ","),
+        _numbers("Parameters", table["n_parameters"], ","),
+        _numbers("Log-likelihood", table["loglik"], ",.1f"),
+        _numbers("AIC", table["aic"], ",.1f"),
+        _numbers("BIC", table["bic"], ",.1f"),
+        _numbers("Entropy", table["entropy"]),
+        _texts("Note", notes),
+    ]
+
+
+def confusion(fit: Fit, validation: Validation) -> list[Column]:
+    counts, pairs = validation.confusion, validation.by_label
+    totals = counts.sum(axis=1)
+    weighted = fit._analysis.responses.weights is not None
+    return [
+        _texts("Label", counts.index, "name"),
+        _numbers("Total weight" if weighted else "Respondents", totals, ",.0f"),
+        *(_numbers(f"In class {k}", counts[k] / totals, ".0%") for k in counts),
+        _texts("Told best by", (f"Class {k}" for k in pairs["latent_class"])),
+        _numbers("AUC", pairs["auc"]),
+    ]

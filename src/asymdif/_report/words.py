@@ -1,0 +1,86 @@
+"""The result in plain sentences, for readers who have not seen the model."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from asymdif._report.tables import number
+from asymdif._results.fit import Fit
+from asymdif._results.summary import counted, model_description
+from asymdif._results.validation import Validation
+from asymdif.plot._subjects import class_names, shortened
+
+_MOST_NAMED_ITEMS, _MOST_DESCRIBED_CLASSES = 10, 5
+
+
+def joined(values: Sequence[Any], most: int | None = None, last: str = "and") -> str:
+    names = [str(value) for value in values[:most]]
+    if len(values) > len(names):
+        names.append(f"{len(values) - len(names):,} more")
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def subject(fit: Fit) -> str:
+    respondents = counted(fit.n_respondents, "respondent")
+    return f"{respondents}, {counted(fit._parameters.n_items, 'item')}; {model_description(fit)}"
+
+
+def details(fit: Fit) -> list[str]:
+    """A short paragraph per focal class: the items that work differently, and what they cost."""
+    names = class_names(fit)
+    return [
+        " ".join(_class_sentences(fit, k, names))
+        for k in range(1, min(fit.n_classes, _MOST_DESCRIBED_CLASSES + 1))
+    ]
+
+
+def _class_sentences(fit: Fit, k: int, class_labels: list[str]) -> Iterator[str]:
+    values, names = fit._estimates.values, fit._analysis.responses.item_names
+    gap, reference = values["score_gap"][k], "c" + class_labels[0][1:]
+    yield (
+        f"{class_labels[k]} is expected to score {abs(gap):.1f} points "
+        f"{'more' if gap > 0 else 'less'} than {reference}, out of {len(names):,}."
+    )
+    shifted = np.flatnonzero(values["shift"][k])
+    if not len(shifted):
+        return
+    impact, dif = (number(values[part][k], "+z.1f") for part in ("impact_gap", "dif_gap"))
+    yield f"Ability accounts for {impact} points and DIF for {dif}."
+    effect = values["probability_difference"][k]
+    shifted = shifted[np.argsort(-np.abs(effect[shifted]), kind="stable")]
+    clauses = [
+        f"{joined([shortened(names[j], 60) for j in places], _MOST_NAMED_ITEMS)} {word}"
+        for word, places in (
+            ("harder", shifted[effect[shifted] < 0]),
+            ("easier", shifted[effect[shifted] >= 0]),
+        )
+        if len(places)
+    ]
+    yield f"At equal ability, it finds {'; and '.join(clauses)}."
+
+
+def agreement(fit: Fit, validation: Validation, labels: Any) -> str:
+    name = getattr(labels, "name", None)
+    label = "the observed label" if name is None else f"“{name}”"
+    if fit.n_classes == 1:
+        return f"With one class, there is nothing to compare with {label}."
+    mean = "a mean AUC" if len(validation.by_label) > 2 else "an AUC"
+    text = (
+        f"The class probabilities predict {label} with {mean} of {validation.auc:.2f}, "
+        "where 0.5 is chance and 1 is perfect."
+    )
+    if validation.n_unlabelled:
+        text += f" This leaves out {counted(validation.n_unlabelled, 'row')} without a label."
+    if fit._analysis.responses.group_labels:
+        text += " The fit was told the known groups, so agreement with those is no check on it."
+    return text
+
+
+def search(fit: Fit) -> str:
+    state = "converged" if fit.converged else "did not converge"
+    starts = fit._analysis.choices[fit.n_classes].starts
+    if fit.n_classes == 1:
+        return f"The reported model {state}."
+    reached = sum(start.reached_best for start in starts)
+    return f"The reported model {state}; {reached} of {counted(len(starts), 'start')} led to it."

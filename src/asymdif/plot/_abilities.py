@@ -1,0 +1,113 @@
+"""The classes' abilities, and the items' difficulties against them."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from asymdif._results.fit import Fit
+from asymdif._types import Floats, Integers
+from asymdif.plot import _canvas as canvas
+from asymdif.plot._distributions import ability_range, density
+from asymdif.plot._subjects import check_fit, class_names, item_places, shortened
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_NAMED = 40
+_DENSITY_HEIGHT, _ROW_HEIGHT = 1.9, 0.14  # inches
+
+
+def trait_densities(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
+    """Each class's fitted density of ability. Each has area 1; the legend gives class sizes."""
+    check_fit(fit)
+    ax = canvas.prepared(ax, 3.0)
+    entries, _ = _draw_densities(ax, fit)
+    ax.set(xlim=ability_range(fit, 0.002), ylim=(0, None), xlabel="Ability", ylabel="Density")
+    canvas.legend(ax, entries, loc="best")
+    return ax
+
+
+def anchors(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+    """Item difficulties in class 0, from easy to hard, below the classes' densities of ability.
+
+    The anchors, which shift in no class, stand out from the items with DIF. Up to 40 items are
+    named. An arrowhead at the edge is a difficulty far outside the abilities.
+    """
+    check_fit(fit)
+    stated = fit._parameters
+    places = np.arange(stated.n_items) if items is None else item_places(fit, items)
+    places = places[np.argsort(stated.difficulty[places], kind="stable")]
+    ladder = max(0.9, _ROW_HEIGHT * (len(places) + 1)) if len(places) <= MOST_NAMED else 2.4
+    ax = canvas.prepared(ax, 1.0 + _DENSITY_HEIGHT + ladder)
+    entries, peak = _draw_densities(ax, fit)
+    depth = peak * ladder / _DENSITY_HEIGHT
+    y = -depth * np.arange(1, len(places) + 1) / (len(places) + 1)
+    low, high = ability_range(fit, 0.005)
+    x = stated.difficulty[places].clip(low - (high - low) / 2, high + (high - low) / 2)
+    low, high = min(low, x[0]), max(high, x[-1])
+    ax.set_xlim(low - 0.03 * (high - low), high + 0.03 * (high - low))
+    clear = canvas.banner(ax, entries + _draw_items(ax, fit, places, x, y))
+    ax.set_ylim(-depth, -depth + (depth + 1.03 * peak) / (1 - clear))
+    room = 72 * canvas.inches(ax)[1] * (1 - clear) * -y[0] / (depth + peak)
+    if len(places) <= MOST_NAMED and room >= 6:
+        _name_items(ax, fit, places, x, y, min(room, 8))
+    ax.axhline(0, color=canvas.GREY, linewidth=0.8)
+    ax.set_yticks([peak / 2, -depth / 2], ["Respondents", "Items"], rotation=90, va="center")
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="x", color="#e6e6e6", linewidth=0.6)
+    ax.set(axisbelow=True, xlabel="Ability, and difficulty in class 0")
+    return ax
+
+
+def _draw_densities(ax: "Axes", fit: Fit) -> tuple[list[tuple[Any, str]], float]:
+    """Returns the legend's entries and the highest density."""
+    entries, peak = [], 0.0
+    for k, name in enumerate(class_names(fit)):
+        ability, height = density(fit, k)
+        (line,) = ax.plot(ability, height, **canvas.line_style(k))
+        ax.fill_between(ability, height, color=canvas.colour(k), alpha=0.1, linewidth=0)
+        entries.append((line, f"{name}, {fit._parameters.proportion[k]:.0%}"))
+        peak = max(peak, height.max())
+    return entries, peak
+
+
+def _draw_items(
+    ax: "Axes", fit: Fit, places: Integers, x: Floats, y: Floats
+) -> list[tuple[Any, str]]:
+    difficulty = fit._parameters.difficulty[places]
+    shifted = fit._parameters.shift[:, places].any(axis=0)
+    size = 5 if len(places) <= MOST_NAMED else 3
+    entries = []
+    for kind, name, marker, colour in (
+        (shifted, "Item with DIF", "x", canvas.GREY),
+        (~shifted, "Anchor" if fit.n_classes > 1 else "Item", "o", "black"),
+    ):
+        style: dict[str, Any] = {"color": colour, "linestyle": "", "markersize": size}
+        for side, shape in (
+            (difficulty == x, marker),
+            (difficulty < x, "<"),
+            (difficulty > x, ">"),
+        ):
+            if (kind & side).any():
+                ax.plot(x[kind & side], y[kind & side], marker=shape, **style)
+        if kind.any():
+            entries.append((canvas.key(marker=marker, **style), name))
+    return entries[::-1]
+
+
+def _name_items(ax: "Axes", fit: Fit, places: Integers, x: Floats, y: Floats, size: float) -> None:
+    middle = np.mean(ax.get_xlim())
+    for place, point in zip(places, zip(x, y, strict=True), strict=True):
+        name = shortened(fit._analysis.responses.item_names[place])
+        right = point[0] < middle
+        ax.annotate(
+            name,
+            point,
+            (6 if right else -6, 0),
+            textcoords="offset points",
+            ha="left" if right else "right",
+            va="center",
+            size=size,
+            color=canvas.GREY if fit._parameters.shift[:, place].any() else "black",
+            **canvas.literal(name),
+        )

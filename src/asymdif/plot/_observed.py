@@ -1,0 +1,56 @@
+"""Observed shares of right answers at given abilities.
+
+Ability and class are not observed, so each answer counts at an ability and in a class by its
+respondent's posterior density there. If the model holds, these shares estimate the item's curve.
+Grouping by estimated ability would not: its error would bend the points away from a true curve.
+"""
+
+import numpy as np
+
+from asymdif._model.quadrature import grid
+from asymdif._results.fit import Fit
+from asymdif._solver.patterns import Patterns
+from asymdif._types import Floats, Integers
+
+_MOST_PATTERNS = 100_000
+_CELLS_PER_PASS = 1_000_000
+
+
+def observed_shares(fit: Fit, places: Integers, abilities: Floats) -> Floats:
+    """Classes by abilities by items, for `abilities` given per class. NaN where nobody answered."""
+    stated, patterns = fit._parameters, _patterns(fit)
+    nodes, log_weights = grid(fit.trait, fit._solution.n_nodes)
+    on_grid = stated.location[:, None] + stated.scale[:, None] * nodes
+    log_right, log_wrong = _log_chances(fit, np.hstack([on_grid, abilities]))
+    log_prior = np.log(stated.proportion)[:, None] + log_weights
+    answered, right = np.zeros((2, abilities.size, len(places)))
+    step = max(1, _CELLS_PER_PASS // max(log_right.shape))
+    for first in range(0, len(patterns), step):
+        rows = slice(first, first + step)
+        answers, known = patterns.answers[rows], patterns.known[rows, None]
+        loglik = (answers == 1).astype(float) @ log_right + (answers == 0).astype(float) @ log_wrong
+        loglik = loglik.reshape(len(answers), fit.n_classes, -1)
+        loglik[(known >= 0) & (known != np.array(fit._order))] = -np.inf
+        loglik -= loglik.max(axis=(1, 2), keepdims=True)
+        marginal = np.exp(loglik[..., : len(nodes)] + log_prior).sum(axis=(1, 2))
+        # The prior at an ability is the same for every row, so it cancels from the share.
+        weight = np.exp(loglik[..., len(nodes) :]).reshape(len(answers), -1).T
+        weight *= patterns.weight[rows] / np.maximum(marginal, 1e-200)
+        answered += weight @ (answers[:, places] >= 0)
+        right += weight @ (answers[:, places] == 1)
+    shares = np.divide(right, answered, out=np.full_like(right, np.nan), where=answered > 0)
+    return shares.reshape(*abilities.shape, len(places))
+
+
+def _patterns(fit: Fit) -> Patterns:
+    patterns = fit._analysis.merged[0]
+    if len(patterns) <= _MOST_PATTERNS:
+        return patterns
+    return patterns.sample(_MOST_PATTERNS, np.random.default_rng(0))
+
+
+def _log_chances(fit: Fit, abilities: Floats) -> tuple[Floats, Floats]:
+    """Of a right and of a wrong answer: items by (class, ability)."""
+    z = np.vstack([fit._parameters.predictor(k, row) for k, row in enumerate(abilities)]).T
+    chance = fit._analysis.settings.family.probability(z).clip(1e-300, 1 - 1e-16)
+    return np.log(chance), np.log1p(-chance)

@@ -1,0 +1,76 @@
+"""BIC along the lasso's paths."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from asymdif._results.fit import Fit
+from asymdif._results.summary import counted
+from asymdif.plot import _canvas as canvas
+from asymdif.plot._subjects import check_fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def lambda_path(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
+    """The BIC of the model that each penalty selects, for this fit's class count.
+
+    Numbers count the shifts. A level line marks the reported model, unless the paths were followed
+    on a sample, whose BIC cannot be compared with it.
+    """
+    check_fit(fit)
+    points = path_points(fit)
+    if points.empty:
+        return canvas.remark(canvas.prepared(ax, 1.5), "No shifts were selected, so no path.")
+    ax = canvas.prepared(ax, 3.4)
+    entries: list[tuple[Any, str]] = []
+    paths = points.groupby(["start", "reference_scale"], dropna=False, sort=False)
+    for series, (_, path) in enumerate(paths):
+        path = path.sort_values("penalty", kind="stable")
+        style = canvas.point_style(series) | canvas.line_style(series)
+        (line,) = ax.plot(path["penalty"], path["bic"], markersize=4, **style)
+        entries.append((line, f"Path from start {path['start'].iloc[0]}"))
+        _count_shifts(ax, path, canvas.colour(series), above=series % 2 == 0)
+    sample = int(points["n_respondents"].iloc[0])
+    if sample == fit.n_respondents:
+        level = ax.axhline(fit.bic, color="black", linewidth=1, linestyle=":")
+        n_shifts = int((fit._parameters.shift != 0).sum())
+        entries.append((level, f"Reported model, {counted(n_shifts, 'shift')}"))
+    ax.set_ylabel("BIC" if sample == fit.n_respondents else f"BIC on a sample of {sample:,}")
+    _penalty_axis(ax, points["penalty"])
+    ax.margins(y=0.12)
+    ax.ticklabel_format(axis="y", useOffset=False, style="plain")
+    canvas.legend(ax, entries, loc="best")
+    return ax
+
+
+def path_points(fit: Fit) -> pd.DataFrame:
+    points = fit.path
+    return points[points["n_classes"] == fit.n_classes]
+
+
+def _count_shifts(ax: "Axes", path: pd.DataFrame, colour: str, above: bool) -> None:
+    changes = path[path["n_shifts"].diff() != 0]
+    for point in changes.iloc[:: 1 + len(changes) // 20].itertuples():
+        ax.annotate(
+            str(point.n_shifts),
+            (point.penalty, point.bic),
+            (0, 5 if above else -12),
+            textcoords="offset points",
+            ha="center",
+            size=8,
+            color=colour,
+        )
+
+
+def _penalty_axis(ax: "Axes", penalties: pd.Series) -> None:
+    from matplotlib import ticker
+
+    ax.set_xlabel("Penalty λ")
+    if penalties.min() > 0 and penalties.max() > 5 * penalties.min():
+        ax.set_xscale("log")
+        few_decades = penalties.max() < 1000 * penalties.min()
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -1,0 +1,75 @@
+"""Shifts with their intervals."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from asymdif._results.fit import Fit
+from asymdif._results.tables import Z_95
+from asymdif._types import Integers
+from asymdif.plot import _canvas as canvas
+from asymdif.plot._subjects import check_fit, class_names, flagged_by_effect, item_places, shortened
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_ROWS = 40
+_SMALLEST_LABEL = 6.0  # points
+
+
+def shifts(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+    """Each shift with its 95% interval, a row per item.
+
+    By default it shows the items with DIF, from the largest effect down, and at most 40 of them.
+    A hollow marker is a shift without a standard error.
+    """
+    check_fit(fit)
+    flagged = flagged_by_effect(fit)
+    places = flagged[:MOST_ROWS] if items is None else item_places(fit, items)
+    if not len(places):
+        reason = "One class, so no DIF." if fit.n_classes == 1 else "No item shows DIF."
+        return canvas.remark(canvas.prepared(ax, 1.5), reason)
+    row_height = 0.19 if len(places) > 20 else 0.18 + 0.05 * min(fit.n_classes, 5)
+    ax = canvas.prepared(ax, 1.2 + row_height * len(places))
+    ax.axvline(0, color=canvas.GREY, linewidth=0.8)
+    clear = canvas.banner(ax, _draw_shifts(ax, fit, places))
+    ax.set_ylim(len(places) - 0.4, -0.6 - (len(places) + 0.2) * clear / (1 - clear))
+    _label_rows(ax, [shortened(fit._analysis.responses.item_names[j]) for j in places], clear)
+    ax.grid(axis="y", color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.set_xlabel("Shift against class 0 (positive is harder)")
+    if items is None and len(flagged) > len(places):
+        ax.set_ylabel(f"The {len(places)} largest effects, of {len(flagged):,} items with DIF")
+    return ax
+
+
+def _draw_shifts(ax: "Axes", fit: Fit, places: Integers) -> list[tuple[Any, str]]:
+    """Returns the legend's entries."""
+    shift, error = fit._parameters.shift[:, places], fit._estimates.errors["shift"][:, places]
+    entries = []
+    for k, name in enumerate(class_names(fit)):
+        rows = np.flatnonzero(shift[k])
+        if not len(rows):
+            continue
+        x, half = shift[k, rows], Z_95 * error[k, rows]
+        y = rows + 0.7 * (k - fit.n_classes / 2) / (fit.n_classes - 1)
+        sure, style = np.isfinite(half), canvas.point_style(k) | {"markersize": 4.5}
+        ax.hlines(y[sure], (x - half)[sure], (x + half)[sure], style["color"], linewidth=1.3)
+        ax.plot(x[sure], y[sure], **style)
+        ax.plot(x[~sure], y[~sure], markerfacecolor="white", **style)
+        entries.append((canvas.key(**style), name))
+    grey: dict[str, Any] = {"color": canvas.GREY, "linestyle": "", "markersize": 5}
+    if np.isnan(error[shift != 0]).any():
+        entries.append((canvas.key(marker="o", markerfacecolor="white", **grey), "No interval"))
+    if len(rows := np.flatnonzero(~shift.any(axis=0))):
+        entries.append((ax.plot(np.zeros(len(rows)), rows, marker="x", **grey)[0], "Anchor"))
+    return entries
+
+
+def _label_rows(ax: "Axes", names: list[str], clear: float) -> None:
+    """On axes too short for every name, label every few rows rather than overprint."""
+    room = 0.9 * 72 * canvas.inches(ax)[1] * (1 - clear) / len(names)
+    step = math.ceil(_SMALLEST_LABEL / room)
+    size = min(canvas.SMALL, room * step)
+    ax.set_yticks(range(0, len(names), step), names[::step], size=size, **canvas.literal(*names))

@@ -1,0 +1,62 @@
+"""Which items a plot shows, and what it calls them and the classes."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from asymdif._errors import InputError, listing
+from asymdif._responses.table import named
+from asymdif._results.fit import Fit
+from asymdif._types import Integers
+
+# Control characters, lone surrogates and non-characters, which no font or XML file can hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def check_fit(fit: object) -> None:
+    if not isinstance(fit, Fit):
+        raise InputError(f"fit must be a result of asymdif.fit; got a {type(fit).__name__}.")
+
+
+def printable(name: object) -> str:
+    return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", str(name))
+
+
+def shortened(name: object, most: int = 28) -> str:
+    """Long names lose their middle, as either end may be what tells them apart."""
+    text = printable(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def class_names(fit: Fit, most: int = 28) -> list[str]:
+    labels = fit._analysis.responses.group_labels
+    names = [f"Class {k}" for k in range(fit.n_classes)]
+    for k, place in enumerate(fit._order):
+        if place < len(labels):
+            kind = "" if isinstance(labels[place], str) else "group "
+            names[k] += f" ({kind}{shortened(labels[place], most)})"
+    return names
+
+
+def item_places(fit: Fit, items: Any) -> Integers:
+    """Where the named items are in the fit, in the order given."""
+    responses = fit._analysis.responses
+    left_out = dict(responses.left_out)
+    names = dict.fromkeys(named(items, [*responses.item_names, *left_out], "items", "items"))
+    if not names:
+        raise InputError("items is empty. Name at least one item, or leave items out.")
+    if absent := [name for name in names if name in left_out]:
+        raise InputError(
+            f"Item {listing(absent[:1])} was left out of the fit, because {left_out[absent[0]]}. "
+            "Remove it from items."
+        )
+    place_of = {name: place for place, name in enumerate(responses.item_names)}
+    return np.array([place_of[name] for name in names])
+
+
+def flagged_by_effect(fit: Fit) -> Integers:
+    """The places of the items with DIF, from the largest effect on a right answer down."""
+    flagged = np.flatnonzero(fit._parameters.shift.any(axis=0))
+    effect = np.abs(fit._estimates.values["probability_difference"][:, flagged]).max(axis=0)
+    return flagged[np.argsort(-effect, kind="stable")]
