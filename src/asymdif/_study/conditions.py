@@ -1,0 +1,132 @@
+"""One cell of a study's grid, and the data of its replications."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from asymdif._model.family import Family
+from asymdif._model.parameters import Parameters
+from asymdif._simulation import Simulation, simulate
+from asymdif._types import Floats, Label
+
+
+def digest(value: Any) -> str:
+    """A name for plain data that is the same on every machine."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _stream(*key: Any) -> np.random.Generator:
+    return np.random.default_rng(int(digest(key), 16))
+
+
+@dataclass(frozen=True)
+class ItemRecipe:
+    """Item parameters that are given are kept, and the others are drawn from their ranges."""
+
+    n_items: int
+    n_dif: int
+    n_easier: int
+    redraw: bool
+    difficulties: list[float] | None = None
+    slopes: list[float] | None = None
+    shifts: list[list[float]] | None = None
+    difficulty_range: tuple[float, float] = (-2.0, 2.0)
+    slope_range: tuple[float, float] = (1.0, 1.0)
+    shift_range: tuple[float, float] = (0.5, 1.5)
+
+    def draw(self, n_classes: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        difficulty = random.uniform(*self.difficulty_range, self.n_items)
+        slope = random.uniform(*self.slope_range, self.n_items)
+        shift = np.zeros((n_classes, self.n_items))
+        shift[1:, : self.n_dif] = random.uniform(*self.shift_range, (n_classes - 1, self.n_dif))
+        shift[1:, self.n_dif - self.n_easier : self.n_dif] *= -1
+        for drawn, given in (
+            (difficulty, self.difficulties),
+            (slope, self.slopes),
+            (shift[1:], self.shifts),
+        ):
+            if given is not None:
+                drawn[:] = given
+        return difficulty, slope, shift
+
+
+@dataclass(frozen=True, eq=False)
+class Replicate:
+    simulation: Simulation
+    truth: Parameters
+    fit_seed: int
+
+
+@dataclass(frozen=True)
+class Condition:
+    design: str
+    n_respondents: int
+    item_names: tuple[Label, ...]
+    items: ItemRecipe
+    proportions: tuple[float, ...]
+    locations: tuple[float, ...]
+    scales: tuple[float, ...]
+    link: str
+    trait: str
+    missing_rate: float
+    fitted_as: Family | None  # where the design is a fitted model: what the methods fit by default
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.proportions)
+
+    @property
+    def proportion(self) -> float:
+        """The share of respondents outside the reference class."""
+        return round(sum(self.proportions[1:], 0.0), 12)
+
+    def replicate(self, seed: int, replication: int) -> Replicate:
+        """The stream depends on what is simulated, and not on names or on a place in the grid."""
+        recipe = asdict(self.items)
+        classes = {
+            "proportions": [round(share, 12) for share in self.proportions],
+            "locations": self.locations,
+            "scales": self.scales,
+        }
+        answers: dict[str, Any] = {
+            "n_respondents": self.n_respondents,
+            "link": self.link,
+            "trait": self.trait,
+            "missing_rate": self.missing_rate,
+        }
+        random = _stream(seed, replication, recipe, classes, answers)
+        data_seed, fit_seed = int(random.integers(2**63)), int(random.integers(2**31))
+        difficulty, slope, shift = self.items.draw(
+            self.n_classes, random if self.items.redraw else _stream(seed, recipe)
+        )
+        drawn = simulate(
+            difficulties=difficulty,
+            slopes=slope,
+            shifts=shift[1:],
+            proportions=self.proportions,
+            locations=self.locations,
+            scales=self.scales,
+            seed=data_seed,
+            **answers,
+        )
+        truth = Parameters.of(
+            difficulty=difficulty,
+            slope=slope,
+            shift=shift,
+            location=self.locations,
+            scale=self.scales,
+            proportion=self.proportions,
+        )
+        return Replicate(self._renamed(drawn), truth, fit_seed)
+
+    def _renamed(self, drawn: Simulation) -> Simulation:
+        names = dict(zip(drawn.responses.columns, self.item_names, strict=True))
+        return replace(
+            drawn,
+            responses=drawn.responses.rename(columns=names),
+            items=drawn.items.assign(item=drawn.items["item"].map(names)),
+            dif=drawn.dif.assign(item=drawn.dif["item"].map(names)),
+        )

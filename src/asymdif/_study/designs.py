@@ -1,0 +1,167 @@
+"""From what the user gives as a design to a grid of conditions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from asymdif._arguments import flag, is_number, number_between, one_of, several, whole_number
+from asymdif._errors import InputError, listing
+from asymdif._limits import check_size
+from asymdif._model.family import Family
+from asymdif._results.fit import Fit
+from asymdif._simulation import simulate
+from asymdif._study.conditions import Condition, ItemRecipe
+
+_SIMULATE_KEYS = (
+    *("design", "n_items", "n_dif", "difficulties", "slopes", "shifts"),
+    *("proportion", "proportions", "locations", "scales", "link", "trait", "missing_rate"),
+)
+_DRAWING_KEYS = {
+    "difficulty_range": "difficulties",
+    "slope_range": "slopes",
+    "shift_range": "shifts",
+    "n_easier": "shifts",
+}
+_KEYS = ("name", "model", "redraw", *_SIMULATE_KEYS, *_DRAWING_KEYS)
+_DEFAULT_SIZE = 1000
+
+
+def grid(designs: Any, n_respondents: Any, proportion: Any) -> tuple[Condition, ...]:
+    """Every design at every sample size and focal share."""
+    listed = list(designs) if isinstance(designs, list | tuple) else [designs]
+    bases = [_base_condition(_as_options(design), place) for place, design in enumerate(listed)]
+    names = [base.design for base in bases]
+    if twice := {name for name in names if names.count(name) > 1}:
+        raise InputError(f"Two designs are called {listing(twice)}. Give each its own 'name'.")
+    sizes = [whole_number(size, "n_respondents") for size in several(n_respondents)]
+    shares = [number_between(share, "proportion", 0, 1) for share in several(proportion)]
+    for name, given, values in (
+        ("design", designs, bases),
+        ("n_respondents", n_respondents, sizes),
+        ("proportion", proportion, shares),
+    ):
+        if given is not None and not values:
+            raise InputError(f"{name} is empty. Give at least one value.")
+    conditions = tuple(
+        _with_share(replace(base, n_respondents=size), share)
+        for base in bases
+        for size in dict.fromkeys(sizes or [base.n_respondents])
+        for share in (dict.fromkeys(shares) if shares else [None])
+    )
+    for condition in conditions:
+        check_size(condition.n_respondents, len(condition.item_names))
+    return conditions
+
+
+def _as_options(design: Any) -> dict[str, Any]:
+    if isinstance(design, str):
+        return {"design": one_of(design, "design", ("A", "B")), "name": design}
+    if isinstance(design, Fit):
+        return {"model": design}
+    if not isinstance(design, Mapping):
+        raise InputError(
+            "A design must be 'A', 'B', a Fit or a dict of options, and several go in a list; "
+            f"got {type(design).__name__}."
+        )
+    if unknown := [key for key in design if key not in _KEYS]:
+        raise InputError(
+            f"A design has no option {listing(unknown)}. Choose from {listing(_KEYS, len(_KEYS))}."
+        )
+    return {key: value for key, value in design.items() if value is not None}
+
+
+def _base_condition(options: dict[str, Any], place: int) -> Condition:
+    model = options.get("model")
+    if model is not None:
+        options = _stated_by(model, options) | options
+    name = options.get("name", f"design {place + 1}")
+    if not (isinstance(name, str) and name.strip()):
+        raise InputError(f"A design's name must be text; got {name!r}.")
+    # One respondent is enough for `simulate` to check the options and fill in the rest.
+    trial = simulate(n_respondents=1, **{k: options[k] for k in _SIMULATE_KEYS if k in options})
+    names = trial.items["item"] if model is None else model._analysis.responses.item_names
+    if len(names) != len(trial.items):
+        raise InputError(f"The model has {len(names)} items, which a design cannot change.")
+    family = Family.checked(options.get("link", "cll"), options.get("trait"), False)
+    return Condition(
+        design=name,
+        n_respondents=_DEFAULT_SIZE if model is None else model.n_respondents,
+        item_names=tuple(names),
+        items=_recipe(options, len(names), trial.dif["item"].nunique()),
+        proportions=tuple(trial.classes["proportion"]),
+        locations=tuple(trial.classes["location"]),
+        scales=tuple(trial.classes["scale"]),
+        link=family.link,
+        trait=family.trait,
+        missing_rate=float(options.get("missing_rate", 0.0)),
+        fitted_as=None if model is None else model._analysis.settings.family,
+    )
+
+
+def _stated_by(model: Any, overrides: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(model, Fit):
+        raise InputError(f"A design's model must be a Fit; got {type(model).__name__}.")
+    values, responses = model._parameters, model._analysis.responses
+    answered = np.count_nonzero(responses.answers >= 0, axis=1) / values.n_items
+    stated = {
+        "name": "fitted model",
+        "difficulties": values.difficulty,
+        "slopes": values.slope,
+        "shifts": values.shift[1:] if model.n_classes > 1 else None,
+        "proportions": values.proportion,
+        "locations": values.location,
+        "scales": values.scale,
+        "link": model.link,
+        "trait": None if "link" in overrides else model.trait,
+        "missing_rate": max(0.0, 1 - float(np.average(answered, weights=responses.frequency))),
+    }
+    redrawn = {replaced for key, replaced in _DRAWING_KEYS.items() if key in overrides}
+    if "proportion" in overrides:
+        redrawn.add("proportions")
+    return {k: value for k, value in stated.items() if value is not None and k not in redrawn}
+
+
+def _recipe(options: dict[str, Any], n_items: int, n_dif: int) -> ItemRecipe:
+    for key, fixed in (*_DRAWING_KEYS.items(), ("n_dif", "shifts"), ("proportion", "proportions")):
+        if key in options and fixed in options:
+            raise InputError(f"A design takes {key} or {fixed}, not both. Leave one out.")
+    given = {
+        key: np.array(options[key], float, ndmin=2 if key == "shifts" else 1).tolist()
+        for key in ("difficulties", "slopes", "shifts")
+        if key in options
+    }
+    ranges = {key: _range(options[key], key) for key in options if key.endswith("_range")}
+    return ItemRecipe(
+        n_items=n_items,
+        n_dif=n_dif,
+        n_easier=whole_number(options.get("n_easier", 0), "n_easier", least=0, most=n_dif),
+        redraw=flag(options.get("redraw", True), "redraw"),
+        **given,
+        **ranges,
+    )
+
+
+def _range(value: Any, name: str) -> Any:
+    ends = several(value)
+    finite = len(ends) == 2 and all(is_number(end) and np.isfinite(end) for end in ends)
+    if not (finite and ends[0] <= ends[1]):
+        raise InputError(f"{name} must be two finite numbers, the lower first; got {value!r}.")
+    return float(ends[0]), float(ends[1])
+
+
+def _with_share(condition: Condition, share: float | None) -> Condition:
+    if share is None:
+        return condition
+    if condition.n_classes != 2:
+        raise InputError(
+            f"proportion is the focal share of two classes, but {condition.design!r} has "
+            f"{condition.n_classes}. Leave it out, and give each design its 'proportions'."
+        )
+    if share in (0, 1):
+        raise InputError(
+            "proportion must lie strictly between 0 and 1. "
+            "For data with one class, use the design {'proportions': [1]}."
+        )
+    return replace(condition, proportions=(1 - share, share))

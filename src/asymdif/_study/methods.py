@@ -1,0 +1,108 @@
+"""The named ways of fitting that a study compares."""
+
+import inspect
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._api import fit
+from asymdif._arguments import one_of, several
+from asymdif._errors import InputError, listing
+from asymdif._model.family import Family
+from asymdif._model.settings import SELECTIONS, checked_settings
+from asymdif._responses.responses import prepare
+from asymdif._study.conditions import Condition
+
+_NOT_FOR_A_METHOD = (
+    *("responses", "items", "missing", "counts", "weights", "groups"),
+    *("seed", "n_jobs", "progress"),
+)
+FIT_DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(fit).parameters.items()
+    if name not in _NOT_FOR_A_METHOD
+}
+NAMED_METHODS = {
+    "default": {},
+    **{selection: {"selection": selection} for selection in SELECTIONS},
+    "oracle": {},
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    options: dict[str, Any]
+
+    @property
+    def is_oracle(self) -> bool:
+        """Only its name lets a method see the truth, so every row that has seen it says so."""
+        return self.name.split()[0] == "oracle"
+
+    def options_under(self, condition: Condition) -> dict[str, Any]:
+        inherited = {} if condition.fitted_as is None else asdict(condition.fitted_as)
+        if "link" in self.options:
+            inherited.pop("trait", None)
+        return inherited | self.options
+
+
+def checked_methods(
+    methods: Any, shared: Mapping[str, Any], conditions: Sequence[Condition]
+) -> tuple[Method, ...]:
+    """Refuse bad options now, or every replication would fail on them."""
+    if not isinstance(methods, Mapping):
+        names = [one_of(name, "A method's name", NAMED_METHODS) for name in several(methods)]
+        methods = {name: NAMED_METHODS[name] for name in names}
+    if not methods:
+        raise InputError(f"methods is empty. Give one of {listing(NAMED_METHODS)}, or a dict.")
+    checked = tuple(_method(name, options, shared) for name, options in methods.items())
+    for condition in {condition.design: condition for condition in conditions}.values():
+        _try_out(checked, condition)
+    return checked
+
+
+def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
+    if not (isinstance(name, str) and name.strip() and isinstance(own, Mapping)):
+        raise InputError(
+            "methods must map each name to a dict of fit's options, such as "
+            f"{{'2PL': {{'link': 'logit', 'slopes': True}}}}; got {name!r}: {own!r}."
+        )
+    options = {**shared, **own}
+    if unknown := [key for key in options if key not in FIT_DEFAULTS]:
+        raise InputError(
+            f"A study cannot pass {listing(unknown)} to fit. "
+            f"A method's options are {listing(FIT_DEFAULTS, len(FIT_DEFAULTS))}."
+        )
+    method = Method(name, {key: _plain(value) for key, value in options.items()})
+    if method.is_oracle and options.get("dif_items") is not None:
+        raise InputError(f"{name!r} is told the true DIF items. Leave its dif_items out.")
+    return method
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's own types, in which it is saved and compared."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=repr)
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [_plain(part) for part in value]
+    return value
+
+
+def _try_out(methods: Sequence[Method], condition: Condition) -> None:
+    names = list(condition.item_names)
+    answers = np.indices((10, len(names))).sum(axis=0) % 2
+    responses, _ = prepare(pd.DataFrame(answers, columns=names))
+    for method in methods:
+        options = FIT_DEFAULTS | method.options_under(condition)
+        try:
+            family = Family.checked(*(options.pop(key) for key in ("link", "trait", "slopes")))
+            checked_settings(responses, family=family, seed=0, **options)
+        except InputError as error:
+            raise InputError(
+                f"Method {method.name!r} on design {condition.design!r}: {error}"
+            ) from error

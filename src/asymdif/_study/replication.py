@@ -1,0 +1,79 @@
+"""The unit of work that travels to a worker: one data set, fitted by each method."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from asymdif._api import fit
+from asymdif._errors import InputError
+from asymdif._study.conditions import Condition, Replicate
+from asymdif._study.methods import Method
+from asymdif._study.scoring import score
+from asymdif._version import __version__
+
+Record = dict[str, Any]
+Key = tuple[int, str, int]
+
+KEY_FIELDS = ("condition", "method", "replication")
+FIT_FIELDS = ("n_classes", "converged", "loglik", "bic", "warnings")
+SCORE_FIELDS = ("flagged", "tpr", "fpr", "map_error", "auc", "errors")
+FIELDS = (*KEY_FIELDS, "fit_seed", "true_shifts", "seconds", "error", *FIT_FIELDS, *SCORE_FIELDS)
+
+
+def key_of(record: Record) -> Key:
+    return record["condition"], record["method"], record["replication"]
+
+
+@dataclass(frozen=True)
+class Task:
+    seed: int
+    place: int  # of the condition in the grid
+    condition: Condition
+    replication: int
+    methods: tuple[Method, ...]
+    release: str = __version__
+
+
+def run_replication(task: Task) -> list[Record]:
+    if task.release != __version__:
+        raise InputError(
+            f"A worker has asymdif {__version__}, and the study was started from {task.release}. "
+            "Install the same release on every machine."
+        )
+    replicate = task.condition.replicate(task.seed, task.replication)
+    records = []
+    for method in task.methods:
+        record: Record = dict.fromkeys(FIELDS) | {
+            "condition": task.place,
+            "method": method.name,
+            "replication": task.replication,
+            "fit_seed": replicate.fit_seed,
+            "true_shifts": np.argwhere(replicate.truth.shift).tolist(),
+        }
+        began = time.perf_counter()
+        try:
+            record |= _fitted(method, task.condition, replicate)
+        except MemoryError:
+            raise  # says nothing of the method, so it must not be saved as its result
+        except Exception as error:
+            record["error"] = f"{type(error).__name__}: {error}"
+        records.append(record | {"seconds": time.perf_counter() - began})
+    return records
+
+
+def _fitted(method: Method, condition: Condition, replicate: Replicate) -> Record:
+    data, options = replicate.simulation, method.options_under(condition)
+    if method.is_oracle:
+        options["dif_items"] = list(dict.fromkeys(data.dif["item"]))
+    found = fit(data.responses, **options, seed=replicate.fit_seed, n_jobs=1, progress=False)
+    classes = data.persons["latent_class"].to_numpy()
+    return {
+        "n_classes": found.n_classes,
+        "converged": bool(found.converged),
+        "loglik": float(found.loglik),
+        "bic": float(found.bic),
+        "warnings": found.warnings,
+        **score(found, replicate.truth, classes, condition.item_names),
+    }

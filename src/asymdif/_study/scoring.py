@@ -1,0 +1,73 @@
+"""Judge a finished fit against the truth."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from asymdif._inference.alignment import matching_order
+from asymdif._model.parameters import Parameters
+from asymdif._results.fit import Fit
+from asymdif._results.validation import area, roc_curve
+from asymdif._types import Flags, Floats, Integers, Label
+
+ITEM_PARAMETERS = ("difficulty", "slope", "shift")
+CLASS_PARAMETERS = ("proportion", "location", "scale")
+
+
+def score(fit: Fit, truth: Parameters, classes: Integers, names: Sequence[Label]) -> dict[str, Any]:
+    """The criteria of one replication. None stands for one that is not defined there."""
+    place_of = {name: place for place, name in enumerate(names)}
+    fitted = [place_of[name] for name in fit._analysis.responses.item_names]
+    flagged = np.zeros(len(names), bool)
+    flagged[fitted] = fit._parameters.shift.any(axis=0)
+    has_dif = truth.shift.any(axis=0)
+    probabilities = fit._posterior.probabilities
+    partners = paired_classes(probabilities, classes, truth.n_classes)
+    same_count = fit.n_classes == truth.n_classes
+    return {
+        "flagged": np.flatnonzero(flagged).tolist(),
+        "tpr": _share(flagged[has_dif]),
+        "fpr": _share(flagged[~has_dif]),
+        "map_error": _share(probabilities.argmax(axis=1) != partners[classes]),
+        "auc": _auc(probabilities, classes, partners),
+        "errors": _errors(fit.relabel(partners), truth, fitted) if same_count else None,
+    }
+
+
+def paired_classes(probabilities: Floats, classes: Integers, n_true: int) -> Integers:
+    """For each true class its fitted partner, or -1 if too few classes were fitted."""
+    members, n_fitted = np.eye(n_true)[classes], probabilities.shape[1]
+    if n_fitted == 1:
+        return np.where(np.arange(n_true) == members.sum(axis=0).argmax(), 0, -1)
+    padded = np.pad(probabilities, ((0, 0), (0, max(0, n_true - n_fitted))))
+    # Centred, since plain agreement pairs the largest classes whoever is in them.
+    partners = np.array(matching_order(padded, members - members.mean(axis=0))[:n_true])
+    return np.where(partners < n_fitted, partners, -1)
+
+
+def _share(flags: Flags) -> float | None:
+    return float(flags.mean()) if len(flags) else None
+
+
+def _auc(probabilities: Floats, classes: Integers, partners: Integers) -> float | None:
+    areas = []
+    for k, partner in enumerate(partners[1:], 1):
+        members = classes == k
+        if members.any() and not members.all():
+            chance = probabilities[:, partner] if partner >= 0 else np.zeros(len(classes))
+            areas.append(area(*roc_curve(chance, members, np.ones(len(classes)))[1:]))
+    return float(np.mean(areas)) if areas else None
+
+
+def _errors(matched: Fit, truth: Parameters, fitted: list[int]) -> dict[str, Any]:
+    """Estimate minus truth, both stated in the unit and against the origin that the fit uses."""
+    estimate = matched._parameters
+    truth = truth.reordered(range(truth.n_classes), matched.slopes)
+    errors = {name: getattr(estimate, name) - getattr(truth, name) for name in CLASS_PARAMETERS}
+    for name in ITEM_PARAMETERS:
+        errors[name] = np.full_like(getattr(truth, name), np.nan)
+        errors[name][..., fitted] = getattr(estimate, name) - getattr(truth, name)[..., fitted]
+    if not matched.slopes:
+        del errors["slope"]
+    return {name: np.where(np.isfinite(e), e, None).tolist() for name, e in errors.items()}

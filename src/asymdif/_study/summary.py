@@ -1,0 +1,84 @@
+"""A study in plain text."""
+
+import math
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from asymdif._results.summary import Summary, counted
+
+if TYPE_CHECKING:
+    from asymdif._study.result import Study
+
+_MOST_MESSAGES = 5
+_LABELS = {"design": "design", "n_respondents": "N", "proportion": "share", "method": "method"}
+_RATES = {"tpr": "TPR", "fpr": "FPR", "map_error": "MAP error", "auc": "AUC"}
+
+
+def with_error(value: float, error: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:.3f}" if math.isnan(error) else f"{value:.3f} ({error:.3f})"
+
+
+def _with_errors(table: pd.DataFrame, name: str) -> list[str]:
+    return list(map(with_error, table[name], table[f"{name}_se"]))
+
+
+def _labels(table: pd.DataFrame) -> pd.DataFrame:
+    return table[list(_LABELS)].rename(columns=_LABELS).round(3)
+
+
+def summarise(study: "Study") -> Summary:
+    accuracy = study.accuracy
+    rates = _labels(accuracy).assign(
+        **{heading: _with_errors(accuracy, name) for name, heading in _RATES.items()},
+        failed=accuracy["n_failed"],
+    )
+    parts = [
+        f"{counted(study._plan.n_replications, 'replication')} of each condition, from seed "
+        f"{study._plan.seed}. Monte Carlo standard errors are in brackets.",
+        rates.to_string(index=False),
+        "How often each class count was chosen\n" + _class_counts(study, accuracy),
+        "Bias and RMSE, over the fits that chose the true class count\n" + _parameters(study),
+        _failures(study, accuracy),
+    ]
+    if any(method.is_oracle for method in study._plan.methods):
+        parts.append("An oracle was told the true DIF items, so no user can reach its figures.")
+    return Summary("\n\n".join(parts))
+
+
+def _class_counts(study: "Study", accuracy: pd.DataFrame) -> str:
+    chosen = study.class_counts.pivot(
+        index=["condition", "method"], columns="n_classes", values="n_chosen"
+    )
+    counts = chosen.fillna(0).astype(int).rename(columns=lambda n: counted(n, "class", "classes"))
+    joined = accuracy.join(counts, on=["condition", "method"])[counts.columns]
+    return str(pd.concat([_labels(accuracy), joined], axis=1).to_string(index=False))
+
+
+def _parameters(study: "Study") -> str:
+    table = study.parameters
+    table = table[~table["parameter"].isin(["dif_shift", "anchor_shift"])]
+    shown = _labels(table).assign(
+        parameter=table["parameter"],
+        **{"class": table["latent_class"]},
+        fits=table["n_used"],
+        bias=_with_errors(table, "bias"),
+        RMSE=_with_errors(table, "rmse"),
+    )
+    return str(shown.to_string(index=False))
+
+
+def _failures(study: "Study", accuracy: pd.DataFrame) -> str:
+    messages = study.failures["error"].value_counts()
+    lines = [
+        f"Of {counted(accuracy['n_replications'].sum(), 'fit')}, {messages.sum():,} failed and "
+        f"{accuracy['n_unconverged'].sum():,} did not converge."
+    ]
+    if len(messages):
+        lines[0] += " The figures above describe those that did not fail."
+    lines += [f"  {count:,} x {text}" for text, count in messages[:_MOST_MESSAGES].items()]
+    if len(messages) > _MOST_MESSAGES:
+        lines.append("  The table of failures has the rest.")
+    return "\n".join(lines)
