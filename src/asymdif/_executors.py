@@ -1,0 +1,155 @@
+"""Run independent tasks on local threads, on any `concurrent.futures` executor, or on Dask."""
+
+import queue
+import sys
+import uuid
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+from asymdif._arguments import flag, thread_count
+from asymdif._errors import InputError
+from asymdif._progress import Progress
+from asymdif._workers import available_cores
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.2
+
+
+def run_tasks(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    *,
+    executor: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    description: str = "",
+) -> Iterator[tuple[int, Result]]:
+    """Yield each task's position and result, as the tasks finish.
+
+    Data that all tasks need belongs in `function`, which goes to a Dask cluster only once.
+    An error, Ctrl-C or closing the iterator cancels the tasks that are left; the executor stays
+    open. `n_jobs` counts the local threads that are used when there is no executor.
+    """
+    check_executor(executor)
+    n_threads = thread_count(n_jobs) or available_cores()
+    show = None if progress is None else flag(progress, "progress")
+    listed = list(tasks)
+
+    def results() -> Iterator[tuple[int, Result]]:
+        with Progress(len(listed), description, show) as bar, ExitStack() as cleanup:
+            for finished in _start(function, listed, executor, n_threads, cleanup):
+                bar.advance()
+                yield finished
+
+    return results()
+
+
+def check_executor(executor: Any) -> None:
+    usable = callable(getattr(executor, "submit", None)) and not isinstance(executor, type)
+    if executor is not None and not usable:
+        raise InputError(
+            "executor must be a concurrent.futures executor or a Dask client, such as "
+            f"ProcessPoolExecutor() or Client(address); got {executor!r}."
+        )
+
+
+@contextmanager
+def connect(address: str | None) -> Iterator[Any]:
+    """A Dask client for the scheduler at this address, or None if there is no address."""
+    if address is None:
+        yield None
+        return
+    if not (isinstance(address, str) and address.strip()):
+        raise InputError(f"A scheduler's address looks like tcp://host:8786; got {address!r}.")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "Using a scheduler needs Dask. Install it with: pip install 'asymdif[dask]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler could be reached at {address!r} ({error}). Check that it is "
+            "running, and that the address looks like tcp://host:8786."
+        ) from None
+    with client:
+        yield client
+
+
+def _start(
+    function: Callable[[Task], Result],
+    tasks: list[Task],
+    executor: Any,
+    n_threads: int,
+    cleanup: ExitStack,
+) -> Iterator[tuple[int, Result]]:
+    if not tasks or (executor is None and n_threads == 1):
+        return enumerate(map(function, tasks))
+    if executor is None:
+        # Threads, unlike processes, need no main guard and work inside notebooks and R.
+        executor = ThreadPoolExecutor(n_threads, thread_name_prefix="asymdif")
+        cleanup.callback(executor.shutdown, wait=False, cancel_futures=True)
+    pending: dict[int, Any] = {}
+    if _is_dask_client(executor):
+        cleanup.callback(lambda: pending and executor.cancel(list(pending.values())))
+        pending.update(enumerate(_submit_to_dask(executor, function, tasks)))
+    else:
+        cleanup.callback(lambda: [future.cancel() for future in pending.values()])
+        for position, task in enumerate(tasks):
+            pending[position] = executor.submit(function, task)
+    return _as_finished(pending)
+
+
+def _as_finished(pending: dict[int, Any]) -> Iterator[tuple[int, Any]]:
+    """Take each future out of `pending` once it has given its result."""
+    finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+    for place, future in pending.items():
+        future.add_done_callback(lambda _, place=place: finished.put(place))
+    while pending:
+        try:
+            # On Windows, only a wait with a timeout can be interrupted.
+            position = finished.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            continue
+        result = pending[position].result()
+        del pending[position]
+        yield position, result
+
+
+def _is_dask_client(executor: Any) -> bool:
+    return "distributed" in sys.modules and isinstance(executor, sys.modules["distributed"].Client)
+
+
+class _Parcel:
+    """Hides a value from Dask, which would search tuples and lists for tasks and keys."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _unpack(parcel: _Parcel) -> Any:
+    return parcel.content
+
+
+def _apply(parcel: _Parcel, function: Callable[[Any], Any]) -> Any:
+    return function(parcel.content)
+
+
+def _submit_to_dask(client: Any, function: Callable[[Task], Any], tasks: list[Task]) -> list[Any]:
+    run = uuid.uuid4().hex
+    with warnings.catch_warnings():
+        # Dask advises scattering large data, but scattered data dies with its worker, whereas
+        # the scheduler can repeat a task.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shared = client.submit(_unpack, _Parcel(function), key=f"asymdif_data-{run}", pure=False)
+    keys = [(f"asymdif-{run}", position) for position in range(len(tasks))]
+    parcels = [_Parcel(task) for task in tasks]
+    return client.map(_apply, parcels, [shared] * len(tasks), key=keys, pure=False)
