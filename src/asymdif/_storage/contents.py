@@ -1,0 +1,62 @@
+"""A whole fit as JSON values, and back."""
+
+from typing import Any
+
+from asymdif._limits import MAX_CLASSES
+from asymdif._responses.responses import Responses
+from asymdif._results.analysis import Analysis
+from asymdif._results.fit import Fit
+from asymdif._storage.fields import Field
+from asymdif._storage.models import read_model, write_model
+from asymdif._storage.responses import read_responses, write_responses
+from asymdif._storage.results import restore_results, write_results
+from asymdif._storage.row_index import read_index, write_index
+from asymdif._storage.settings import read_settings, write_settings
+
+
+def write_fit(fit: Fit) -> dict[str, Any]:
+    analysis = fit._analysis
+    return {
+        "settings": write_settings(analysis.settings),
+        "selected": analysis.selected,
+        "order": list(fit._order),
+        "notes": list(analysis.notes),
+        "models": [write_model(choice) for choice in analysis.choices.values()],
+        "results": write_results(fit),
+        "responses": write_responses(analysis.responses),
+        "index": write_index(analysis.index),
+    }
+
+
+def read_fit(field: Field) -> Fit:
+    responses = read_responses(field["responses"])
+    counts = _class_counts(field["models"], responses)
+    settings = read_settings(field["settings"], responses, counts)
+    order = tuple(entry.whole() for entry in field["order"].entries())
+    if len(order) not in counts or sorted(order) != list(range(len(order))):
+        raise field["order"].refusal("hold each class of one model once")
+    if field["selected"].whole() not in counts:
+        raise field["selected"].refusal("be the class count of a model")
+    analysis = Analysis(
+        responses=responses,
+        index=read_index(field["index"], len(responses.answers)),
+        settings=settings,
+        choices={
+            count: read_model(model, count, len(responses.item_names), settings)
+            for count, model in zip(counts, field["models"].entries(), strict=True)
+        },
+        selected=field["selected"].whole(),
+        notes=tuple(entry.text() for entry in field["notes"].entries()),
+    )
+    fit = Fit(analysis, order)
+    restore_results(field["results"], fit)
+    return fit
+
+
+def _class_counts(models: Field, responses: Responses) -> list[int]:
+    n_groups = len(responses.group_labels)
+    span = max(1, n_groups), n_groups if responses.all_known else MAX_CLASSES
+    counts = [model["n_classes"].whole(*span) for model in models.entries()]
+    if not counts or counts != sorted(set(counts)):
+        raise models.refusal("hold a model per class count, in rising order")
+    return counts

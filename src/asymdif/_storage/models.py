@@ -1,0 +1,133 @@
+"""The model for one class count, and the trace of the search for it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from asymdif._model.parameters import Parameters
+from asymdif._model.quadrature import GRID_SIZES, finer
+from asymdif._model.settings import DIRECTIONS, Settings
+from asymdif._selection.records import Choice, PathRecord, StartRecord
+from asymdif._solver.structure import Solution, Structure
+from asymdif._storage.fields import Field, plain_numbers
+from asymdif._types import Flags
+
+# The format's own ranges, wider than the solver's bounds so that those can change.
+_LOGISTIC_SPAN = (-1e5, 1e5)
+_SLOPE_SPAN = (-1e3, 1e3)
+_LOG_SCALE_SPAN = (-10.0, 10.0)
+_LOG_ODDS_SPAN = (-30.0, 30.0)
+_LOGLIK_SPAN = (-1e30, 1e30)
+
+_Columns = dict[str, Callable[[Field], Any]]
+_START_COLUMNS: _Columns = {
+    "start": Field.whole,
+    "kind": Field.text,
+    "loglik": Field.any_number,
+    "iterations": Field.whole,
+    "converged": Field.flag,
+    "bic": Field.any_number,
+    "reached_best": Field.flag,
+    "n_respondents": Field.whole,
+}
+_PATH_COLUMNS: _Columns = {
+    "start": Field.whole,
+    "reference_scale": Field.any_number,
+    "penalty": Field.any_number,
+    "objective": Field.any_number,
+    "n_shifts": Field.whole,
+    "loglik": Field.any_number,
+    "n_parameters": Field.whole,
+    "bic": Field.any_number,
+    "converged": Field.flag,
+    "n_respondents": Field.whole,
+}
+
+
+def write_model(choice: Choice) -> dict[str, Any]:
+    solution, chance = choice.solution, choice.dif_probability
+    structure, parameters = solution.structure, solution.parameters
+    return {
+        "n_classes": structure.n_classes,
+        "loglik": float(solution.loglik),
+        "penalty": float(solution.penalty),
+        "converged": bool(solution.converged),
+        "iterations": int(solution.n_iterations),
+        "n_nodes": int(solution.n_nodes),
+        "reference_scale": structure.reference_scale,
+        "intercept": plain_numbers(-parameters.threshold),
+        "slope": plain_numbers(parameters.slope),
+        "shift": plain_numbers(parameters.shift),
+        "free_shifts": [np.flatnonzero(row).tolist() for row in structure.support],
+        "location": plain_numbers(parameters.location),
+        "log_scale": plain_numbers(parameters.log_scale),
+        "log_odds": plain_numbers(parameters.logit),
+        "dif_probability": None if chance is None else plain_numbers(chance),
+        "starts": _write_records(choice.starts, _START_COLUMNS),
+        "path": _write_records(choice.path, _PATH_COLUMNS),
+    }
+
+
+def _write_records(records: Sequence[Any], columns: _Columns) -> dict[str, Any]:
+    table = {name: np.array([getattr(record, name) for record in records]) for name in columns}
+    return {
+        name: plain_numbers(values) if columns[name] is Field.any_number else values.tolist()
+        for name, values in table.items()
+    }
+
+
+def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -> Choice:
+    shape, scale, chance = (n_classes, n_items), field["reference_scale"], field["dif_probability"]
+    structure = Structure(
+        support=_support(field["free_shifts"], *shape),
+        reference_scale=scale.number(*np.exp(_LOG_SCALE_SPAN).tolist()) if scale.given else None,
+        slopes=settings.family.slopes,
+        sign=DIRECTIONS[settings.direction],
+    )
+    solution = Solution(
+        structure=structure,
+        parameters=_parameters(field, *shape),
+        loglik=field["loglik"].number(*_LOGLIK_SPAN),
+        penalty=field["penalty"].number(*_LOGLIK_SPAN),
+        converged=field["converged"].flag(),
+        n_iterations=field["iterations"].whole(),
+        n_nodes=finer(min(field["n_nodes"].whole(1), GRID_SIZES[-1]) - 1),
+    )
+    starts = tuple(StartRecord(**row) for row in _read_records(field["starts"], _START_COLUMNS))
+    if not starts:
+        raise field["starts"].refusal("hold a start")
+    return Choice(
+        solution=solution,
+        starts=starts,
+        path=tuple(PathRecord(**row) for row in _read_records(field["path"], _PATH_COLUMNS)),
+        dif_probability=chance.numbers(shape) if chance.given else None,
+    )
+
+
+def _support(field: Field, n_classes: int, n_items: int) -> Flags:
+    support = np.zeros((n_classes, n_items), bool)
+    for row, items in zip(support, field.entries(n_classes), strict=True):
+        row[[item.whole(0, n_items - 1) for item in items.entries()]] = True
+    if support[0].any():
+        raise field.refusal("be empty for class 0")
+    return support
+
+
+def _parameters(field: Field, n_classes: int, n_items: int) -> Parameters:
+    parameters = Parameters.zeros(n_items, n_classes)
+    parameters.threshold[:] = -field["intercept"].numbers((n_items,), _LOGISTIC_SPAN)
+    parameters.slope[:] = field["slope"].numbers((n_items,), _SLOPE_SPAN)
+    parameters.shift[:] = field["shift"].numbers((n_classes, n_items), _LOGISTIC_SPAN)
+    parameters.location[:] = field["location"].numbers((n_classes,), _LOGISTIC_SPAN)
+    parameters.log_scale[:] = field["log_scale"].numbers((n_classes,), _LOG_SCALE_SPAN)
+    parameters.logit[:] = field["log_odds"].numbers((n_classes,), _LOG_ODDS_SPAN)
+    if (np.abs(parameters.slope) < 1e-100).any():
+        raise field["slope"].refusal("not be zero")
+    return parameters
+
+
+def _read_records(field: Field, columns: _Columns) -> list[dict[str, Any]]:
+    length = len(field["start"].values())
+    table = [map(read, field[name].entries(length)) for name, read in columns.items()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*table, strict=True)]

@@ -1,0 +1,112 @@
+"""The coded responses, at one bit a cell, or two if any answer is missing."""
+
+from typing import Any
+
+import numpy as np
+
+from asymdif._errors import InputError
+from asymdif._limits import MAX_CLASSES, check_size
+from asymdif._responses.coding import missing_codes
+from asymdif._responses.responses import Responses, without_constant_items
+from asymdif._storage.fields import Field, packed
+from asymdif._storage.labels import read_label, read_labels, write_value, write_values
+from asymdif._types import Floats, Integers
+
+_MOST_COUNT = 1e12
+_MOST_WEIGHT = float(np.finfo(float).max)
+
+
+def write_responses(responses: Responses) -> dict[str, Any]:
+    answers = responses.answers
+    groups = None
+    if responses.known is not None:
+        labels = write_values(responses.group_labels)
+        groups = {"labels": labels, "codes": packed(responses.known, "i1")}
+    return {
+        "n_rows": len(answers),
+        "items": write_values(responses.item_names),
+        "left_out": [
+            {"item": write_value(item), "reason": why} for item, why in responses.left_out
+        ],
+        "missing": write_values(responses.missing),
+        "correct": _bits(answers == 1),
+        "omitted": _bits(answers < 0) if answers.min() < 0 else None,
+        "counts": None if responses.counts is None else packed(responses.counts, "<f8"),
+        "weights": None if responses.weights is None else packed(responses.weights, "<f8"),
+        "groups": groups,
+        "group_column": write_value(responses.group_column),
+    }
+
+
+def _bits(flags: Any) -> str:
+    return packed(np.packbits(flags, axis=1), "u1")
+
+
+def read_responses(field: Field) -> Responses:
+    n_rows, n_items = field["n_rows"].whole(1), len(field["items"].values())
+    check_size(n_rows, n_items)
+    names = read_labels(field["items"])
+    if not names or len(set(map(str, names))) < n_items:
+        raise field["items"].refusal("hold distinct names")
+    known, labels = _groups(field["groups"], n_rows)
+    responses = Responses(
+        answers=_answers(field, n_rows, n_items),
+        item_names=names,
+        counts=_amounts(field["counts"], n_rows, _MOST_COUNT),
+        weights=_amounts(field["weights"], n_rows, _MOST_WEIGHT),
+        known=known,
+        group_labels=labels,
+        group_column=read_label(field["group_column"]) if field["group_column"].given else None,
+        missing=missing_codes(read_labels(field["missing"])),
+        left_out=tuple(
+            (read_label(entry["item"]), entry["reason"].text())
+            for entry in field["left_out"].entries()
+        ),
+    )
+    _check_informative(responses, field)
+    return responses
+
+
+def _answers(field: Field, n_rows: int, n_items: int) -> Integers:
+    def plane(name: str) -> Any:
+        rows = field[name].unpacked((n_rows, (n_items + 7) // 8), "u1")
+        return np.unpackbits(rows, axis=1, count=n_items).view(np.int8)
+
+    answers = plane("correct")
+    if field["omitted"].given:
+        omitted = plane("omitted")
+        answers |= np.negative(omitted, out=omitted)
+    answers.flags.writeable = False
+    return answers
+
+
+def _amounts(field: Field, n_rows: int, most: float) -> Floats | None:
+    return field.unpacked((n_rows,), "<f8", (0, most)) if field.given else None
+
+
+def _groups(field: Field, n_rows: int) -> Any:
+    if not field.given:
+        return None, ()
+    labels = read_labels(field["labels"])
+    if not 1 <= len(labels) <= MAX_CLASSES:
+        raise field["labels"].refusal(f"hold from 1 to {MAX_CLASSES} labels")
+    return field["codes"].unpacked((n_rows,), "i1", (-1, len(labels) - 1)).astype(np.int32), labels
+
+
+def _check_informative(responses: Responses, field: Field) -> None:
+    """What `fit` guarantees of its responses, and everything after it relies on."""
+    if responses.counts is not None and (responses.counts % 1).any():
+        raise field["counts"].refusal("hold whole numbers")
+    try:
+        names = responses.item_names
+        constant = without_constant_items(responses.answers, names, responses.informative)[2]
+    except InputError:
+        constant = True
+    if constant:
+        raise field.refusal("hold right and wrong answers to every item")
+    if responses.known is not None:
+        sizes = np.bincount(
+            responses.known + 1, responses.frequency, len(responses.group_labels) + 1
+        )
+        if not sizes[1:].all():
+            raise field["groups"].refusal("hold respondents of every group")

@@ -1,0 +1,76 @@
+"""Numbers that could be computed again, but whose last digits depend on the CPU and the release.
+
+Storing them keeps a published table the same wherever the file is opened. The covariance matrix
+is not stored: it grows with the square of the number of items.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from asymdif._inference.estimates import Estimates, Quantities
+from asymdif._inference.posterior import Posterior
+from asymdif._results.fit import Fit
+from asymdif._storage.fields import Field, packed, plain_numbers
+
+# Past this many numbers, only the posterior of the model shown is stored.
+_MOST_POSTERIOR_NUMBERS = 1_000_000
+_ABILITY_SPAN = (-1e12, 1e12)
+
+
+def write_results(fit: Fit) -> dict[str, Any]:
+    analysis, estimates = fit._analysis, fit._estimates
+    counts = list(analysis.choices)
+    if len(analysis.index) * sum(count + 2 for count in counts) > _MOST_POSTERIOR_NUMBERS:
+        counts = [fit.n_classes]
+    return {
+        "warnings": fit.warnings,
+        "estimates": {
+            name: {"value": plain_numbers(values), "se": plain_numbers(estimates.errors[name])}
+            for name, values in estimates.values.items()
+        },
+        "posteriors": {str(count): _write_posterior(analysis.posterior(count)) for count in counts},
+    }
+
+
+def _write_posterior(posterior: Posterior) -> dict[str, str]:
+    return {
+        "probabilities": packed(posterior.probabilities, "<f8"),
+        "ability": packed(posterior.ability, "<f8"),
+        "ability_se": packed(posterior.ability_se, "<f8"),
+    }
+
+
+def restore_results(field: Field, fit: Fit) -> None:
+    """Put the stored numbers where the fit keeps those that it has already computed."""
+    analysis = fit._analysis
+    for count in analysis.choices:
+        if str(count) in field["posteriors"]:
+            stored = field["posteriors"][str(count)]
+            analysis.posteriors[count] = _read_posterior(stored, len(analysis.index), count)
+    vars(fit)["_warnings"] = tuple(entry.text() for entry in field["warnings"].entries())
+    vars(fit)["_estimates"] = _read_estimates(field["estimates"], fit)
+
+
+def _read_posterior(field: Field, n_rows: int, n_classes: int) -> Posterior:
+    probabilities = field["probabilities"].unpacked((n_rows, n_classes), "<f8", (0, 1 + 1e-6))
+    ability = field["ability"].unpacked((n_rows,), "<f8", _ABILITY_SPAN)
+    error = field["ability_se"].unpacked((n_rows,), "<f8", (0, _ABILITY_SPAN[1]))
+    return Posterior.of(np.column_stack([probabilities, ability, error]))
+
+
+def _read_estimates(field: Field, fit: Fit) -> Estimates:
+    parameters = fit._solution.parameters
+    computed = Quantities(fit._analysis.settings.family, parameters, fit._order)(parameters)
+    values, errors = {}, {}
+    for name, expected in computed.items():
+        if name in field:
+            values[name] = field[name]["value"].numbers(expected.shape)
+            errors[name] = field[name]["se"].numbers(expected.shape)
+            # Far looser than rounding or a change of grid: it tells one model from another.
+            if not np.allclose(values[name], expected, rtol=0.05, atol=0.05, equal_nan=True):
+                raise field[name].refusal("agree with the model's parameters")
+    if len(values) < len(computed):  # this release reports more than the one that wrote the file
+        fresh = fit._analysis.estimates(fit._order)
+        values, errors = fresh.values | values, fresh.errors | errors
+    return Estimates(values, errors)

@@ -1,0 +1,44 @@
+"""The options that a fit was made with."""
+
+from typing import Any
+
+from asymdif._model.family import Family
+from asymdif._model.settings import Settings, checked_settings
+from asymdif._responses.responses import Responses
+from asymdif._storage.fields import Field
+from asymdif._storage.labels import read_labels, write_values
+
+
+def write_settings(settings: Settings) -> dict[str, Any]:
+    return {
+        "link": settings.family.link,
+        "trait": settings.family.trait,
+        "slopes": settings.family.slopes,
+        "reference_scale": settings.reference_scale,
+        "anchors": write_values(settings.anchors),
+        "dif_items": None if settings.dif_items is None else write_values(settings.dif_items),
+        "direction": settings.direction,
+        "selection": settings.selection,
+        "penalties": None if settings.penalties is None else list(settings.penalties),
+        "n_starts": settings.n_starts,
+        "seed": settings.seed,
+    }
+
+
+def read_settings(field: Field, responses: Responses, n_classes: list[int]) -> Settings:
+    penalties = None
+    if field["penalties"].given:
+        penalties = [entry.any_number() for entry in field["penalties"].entries()]
+    return checked_settings(
+        responses,
+        n_classes=n_classes,
+        family=Family.checked(field["link"].text(), field["trait"].text(), field["slopes"].flag()),
+        reference_scale=field["reference_scale"].value,
+        anchors=read_labels(field["anchors"]),
+        dif_items=read_labels(field["dif_items"]) if field["dif_items"].given else None,
+        direction=field["direction"].text(),
+        selection=field["selection"].text(),
+        penalties=penalties,
+        n_starts=field["n_starts"].value,
+        seed=field["seed"].value,
+    )
