@@ -2,6 +2,7 @@
 
 import queue
 import sys
+import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +13,7 @@ from typing import Any, TypeVar
 from asymdif._arguments import flag, thread_count
 from asymdif._errors import InputError
 from asymdif._progress import Progress
-from asymdif._workers import available_cores
+from asymdif._workers import ABANDONED, available_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -95,8 +96,10 @@ def _start(
         return enumerate(map(function, tasks))
     if executor is None:
         # Threads, unlike processes, need no main guard and work inside notebooks and R.
-        executor = ThreadPoolExecutor(n_threads, thread_name_prefix="asymdif")
-        cleanup.callback(executor.shutdown, wait=False, cancel_futures=True)
+        abandoned = threading.Event()
+        executor = ThreadPoolExecutor(n_threads, "asymdif", ABANDONED.set, (abandoned,))
+        cleanup.callback(executor.shutdown, cancel_futures=True)
+        cleanup.callback(abandoned.set)  # ends the fits that are running
     pending: dict[int, Any] = {}
     if _is_dask_client(executor):
         cleanup.callback(lambda: pending and executor.cancel(list(pending.values())))

@@ -1,0 +1,77 @@
+"""Observed against expected right answers at each sum score."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from asymdif._inference.item_fit.curves import Curves, row_passes
+from asymdif._inference.item_fit.sum_scores import given_sum_score
+from asymdif._solver.patterns import Patterns
+from asymdif._types import Flags, Floats, Integers
+
+_LEAST_EXPECTED = 1.0
+
+
+def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
+    """Orlando and Thissen's S-X2 and its degrees of freedom, with a table per known group."""
+    structure, n_items = curves.solution.structure, patterns.n_items
+    score = patterns.answers.sum(axis=1)
+    usable = (patterns.answers.min(axis=1) >= 0) & (score > 0) & (score < n_items)
+    total, n_cells = np.zeros((2, n_items))
+    if usable.any():
+        scores = np.unique(score[usable])
+        by_class = [
+            given_sum_score(chance, np.exp(log_prior), scores)
+            for chance, log_prior in zip(curves.chance, curves.log_prior, strict=True)
+        ]
+        for group in np.unique(patterns.known[usable]):
+            classes = by_class if group < 0 else [by_class[group]]
+            masses, chances = map(np.array, zip(*classes, strict=True))
+            expected = np.einsum("ks,ksj->sj", masses / masses.sum(axis=0), chances)
+            rows = np.flatnonzero(usable & (patterns.known == group))
+            table = _score_table(patterns, rows, np.searchsorted(scores, score[rows]), expected)
+            for cell, closed in _merged_cells(table):
+                total[closed] += _pearson(cell[:, closed])
+                n_cells += closed
+    df = n_cells - 1 - structure.slopes - structure.support.sum(axis=0)
+    return np.where(df > 0, total, np.nan), np.where(df > 0, df, np.nan)
+
+
+def _score_table(patterns: Patterns, rows: Integers, place: Integers, chance: Floats) -> Floats:
+    """For each score that occurs: weight, squared weight, and observed and expected right."""
+    weight, n_scores = patterns.weight[rows], len(chance)
+    table = np.zeros((n_scores, 4, patterns.n_items))
+    table[:, 0] = np.bincount(place, weight, n_scores)[:, None]
+    squared = weight if patterns.squared_weight is None else patterns.squared_weight[rows]
+    table[:, 1] = np.bincount(place, squared, n_scores)[:, None]
+    members = sparse.csc_array((weight, (place, np.arange(len(rows)))), (n_scores, len(rows)))
+    for some in row_passes(len(rows), patterns.n_items):
+        table[:, 2] += members[:, some] @ patterns.answers[rows[some]]
+    table[:, 3] = table[:, 0] * chance
+    return table[table[:, 1, 0] > 0]
+
+
+def _merged_cells(table: Floats) -> Iterator[tuple[Floats, Flags]]:
+    """Going up the scores, join each thin cell to its smaller neighbour.
+
+    Yields a cell for every item, with flags for the items whose cell is now final.
+    """
+    if not len(table):
+        return
+    below, carried = np.zeros((2, *table.shape[1:]))
+    for cell, size_above in zip(table, [*table[1:, 0, 0], np.inf], strict=True):
+        carried = carried + cell
+        size, squared, _, expected = carried
+        full = np.minimum(expected, size - expected) * size >= _LEAST_EXPECTED * squared
+        yield below, full & (below[0] > 0)
+        down = ~full & (below[0] > 0) & (below[0] <= size_above)
+        below = np.where(full, carried, below + carried * down)
+        carried = carried * ~(full | down)
+    yield below, below[0] > 0
+
+
+def _pearson(cell: Floats) -> Floats:
+    size, squared, observed, expected = cell
+    share = expected / size
+    return (observed - expected) ** 2 / (squared * share * (1 - share))

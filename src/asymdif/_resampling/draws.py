@@ -1,0 +1,93 @@
+"""What the bootstrap and the class-count test share: seeds, refits and the record of failures."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from asymdif._api import analyse
+from asymdif._arguments import whole_number
+from asymdif._errors import InputError
+from asymdif._executors import run_tasks
+from asymdif._model.settings import Settings
+from asymdif._responses.responses import Responses, without_constant_items
+from asymdif._results.fit import Fit
+
+Outcome = TypeVar("Outcome")
+
+_MOST_DRAWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Failure:
+    error: str
+
+
+def checked_draws(n_draws: Any, seed: Any) -> tuple[int, int]:
+    return whole_number(n_draws, "n_draws", most=_MOST_DRAWS), whole_number(seed, "seed", least=0)
+
+
+def run_draws(
+    draw: Callable[[np.random.Generator], Outcome], n_draws: int, seed: int, **where: Any
+) -> list[Outcome | Failure]:
+    """The outcomes in the order of the draws. `where` holds the options of `run_tasks`."""
+    outcomes = dict(run_tasks(partial(_attempt, draw, seed), range(n_draws), **where))
+    return [outcomes[number] for number in range(n_draws)]
+
+
+def _attempt(
+    draw: Callable[[np.random.Generator], Outcome], seed: int, number: int
+) -> Outcome | Failure:
+    # A spawn key keeps these streams apart from those that a fit or simulation takes from a seed.
+    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    try:
+        return draw(random)
+    except (ValueError, ArithmeticError) as error:
+        return Failure(str(error) or type(error).__name__)
+
+
+def refit(drawn: Responses, settings: Settings, n_jobs: int | None = 1) -> Fit:
+    """Fit every class count in the settings, without the items that are constant in this draw."""
+    answers, names, left_out = without_constant_items(drawn.answers, drawn.item_names)
+    responses = replace(drawn, answers=answers, item_names=names, left_out=left_out)
+    if responses.known is not None:
+        present = set(np.unique(responses.known[responses.informative]).tolist())
+        for place, label in enumerate(responses.group_labels):
+            if place not in present:
+                raise InputError(f"Nobody in group {label!r} was drawn.")
+    no_anchor = settings.anchors and not set(settings.anchors) & set(names)
+    if no_anchor or set(names) <= set(settings.dif_items or ()):
+        raise InputError("Every anchor was answered alike, so none could hold the scale.")
+    fit = analyse(responses, pd.RangeIndex(len(answers)), settings, n_jobs, False)
+    if len(fit._analysis.choices) < len(settings.n_classes):
+        raise InputError(fit._analysis.notes[0])
+    return fit
+
+
+def draws_table(outcomes: Sequence[Any], missing: dict[str, Any]) -> pd.DataFrame:
+    """A row per draw. `missing` names the outcome's fields, and gives their values on failure."""
+    columns = {
+        name: [blank if isinstance(each, Failure) else getattr(each, name) for each in outcomes]
+        for name, blank in missing.items()
+    }
+    errors = [each.error if isinstance(each, Failure) else "" for each in outcomes]
+    failed = [isinstance(each, Failure) for each in outcomes]
+    return pd.DataFrame(
+        {"draw": range(len(outcomes)), **columns, "failed": failed, "error": errors}
+    )
+
+
+def draw_warnings(draws: pd.DataFrame, fate_of_failures: str) -> Iterator[str]:
+    failed, total = draws["failed"], len(draws)
+    if failed.any():
+        commonest = Counter(draws["error"][failed]).most_common(1)[0][0]
+        yield (
+            f"{failed.sum()} of {total} draws failed, and {fate_of_failures}. "
+            f"The commonest cause: {commonest}"
+        )
+    if unsettled := (~draws["converged"] & ~failed).sum():
+        yield f"{unsettled} of {total} draws did not converge. They are used as they ended."

@@ -1,0 +1,135 @@
+"""The tables of a bootstrap."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._errors import listing
+from asymdif._resampling.draws import Failure, draw_warnings, draws_table
+from asymdif._results.fit import Fit
+from asymdif._results.tables import _class_columns, _labels
+from asymdif._types import Floats
+
+_TAIL = 0.025
+_FEWEST_DRAWS = 39  # with fewer, the 2.5% point lies beyond the smallest draw
+_CLASS_QUANTITIES = (
+    *("proportion", "location", "scale", "mean", "sd"),
+    *("expected_score", "score_gap", "impact_gap", "dif_gap"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Replicate:
+    """One draw's estimates, with the classes and items of the original fit."""
+
+    values: dict[str, Floats]
+    converged: bool
+    n_shifts: int
+    n_constant: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """The fit's estimates, with standard errors and 95% percentile intervals from the draws.
+
+    `flag_rate` in `items` and `dif` is the share of draws that flag the item. `draws` has a row
+    per draw, and says which of them failed and why.
+    """
+
+    items: pd.DataFrame
+    dif: pd.DataFrame
+    classes: pd.DataFrame
+    draws: pd.DataFrame
+    warnings: list[str]
+
+    @property
+    def n_draws(self) -> int:
+        return len(self.draws)
+
+    @property
+    def n_failed(self) -> int:
+        return int(self.draws["failed"].sum())
+
+    def __repr__(self) -> str:
+        lines = [f"<asymdif bootstrap: {self.n_draws} draws, {self.n_failed} failed>"]
+        return "\n".join(lines + self.warnings)
+
+
+def summarise_replicates(fit: Fit, outcomes: Sequence[Replicate | Failure]) -> Bootstrap:
+    analysis, estimate = fit._analysis, fit._estimates.values
+    replicates = [each for each in outcomes if isinstance(each, Replicate)]
+    drawn = {
+        name: np.array([each.values[name] for each in replicates]).reshape(-1, *value.shape)
+        for name, value in estimate.items()
+    }
+
+    def columns(names: Sequence[str], *rows: Any) -> dict[str, Floats]:
+        picked = [(name, estimate[name][*rows], drawn[name][:, *rows]) for name in names]
+        return {key: value for each in picked for key, value in _columns(*each).items()}
+
+    def rate(flags: Floats) -> Floats:
+        return flags.sum(axis=0) / (len(replicates) or np.nan)
+
+    names, flags = analysis.responses.item_names, np.nan_to_num(drawn["shift"]) != 0
+    flagged = estimate["shift"] != 0
+    items = {
+        "item": _labels(names, np.arange(len(names))),
+        **columns(["difficulty", "slope"], ...),
+        "flagged": flagged.any(axis=0),
+        "flag_rate": rate(flags.any(axis=1)),
+        "n_constant": np.isnan(drawn["slope"]).sum(axis=0),
+    }
+    focal, item = np.nonzero(flagged | flags.any(axis=0))
+    dif = {
+        "item": _labels(names, item),
+        **_class_columns(analysis, fit._order, focal),
+        **columns(["shift", "probability_difference"], focal, item),
+        "flagged": flagged[focal, item],
+        "flag_rate": rate(flags)[focal, item],
+    }
+    classes = {
+        **_class_columns(analysis, fit._order, np.arange(fit.n_classes)),
+        **columns(_CLASS_QUANTITIES, ...),
+    }
+    draws = draws_table(outcomes, {"converged": False, "n_shifts": np.nan, "n_constant": np.nan})
+    tables = [pd.DataFrame(table) for table in (items, dif, classes)]
+    return Bootstrap(tables[0], tables[1], tables[2], draws, list(_warnings(draws, tables[0])))
+
+
+def _columns(name: str, estimate: Floats, drawn: Floats) -> dict[str, Floats]:
+    error, lower, upper = np.array([_spread(values) for values in drawn.T]).reshape(-1, 3).T
+    # A value that the model fixes has no interval, as in the fit's own tables.
+    fixed = np.where(((drawn == estimate) | np.isnan(drawn)).all(axis=0), np.nan, 0.0)
+    return {
+        name: estimate,
+        f"{name}_se": error + fixed,
+        f"{name}_lower": lower + fixed,
+        f"{name}_upper": upper + fixed,
+    }
+
+
+def _spread(values: Floats) -> tuple[float, float, float]:
+    """The standard error, and the order statistics that leave at most 2.5% outside each end."""
+    ranked, finite = np.sort(values[~np.isnan(values)]), values[np.isfinite(values)]
+    if len(finite) < 2:
+        return np.nan, np.nan, np.nan
+    rank = max(1, int(_TAIL * (len(ranked) + 1) + 1e-9))
+    return float(finite.std(ddof=1)), ranked[rank - 1], ranked[-rank]
+
+
+def _warnings(draws: pd.DataFrame, items: pd.DataFrame) -> Iterator[str]:
+    yield from draw_warnings(draws, "the intervals and flag rates rest on the others")
+    if constant := items["item"][items["n_constant"] > 0].tolist():
+        yield (
+            f"In {(draws['n_constant'] > 0).sum()} of {len(draws)} draws, an item was answered "
+            f"alike or not at all, and was left out of that draw: {listing(constant)}. "
+            "See n_constant in items."
+        )
+    if (usable := (~draws["failed"]).sum()) < _FEWEST_DRAWS:
+        yield (
+            f"A 95% interval needs at least {_FEWEST_DRAWS} draws, and there are {usable}. These "
+            "intervals are the range of the draws, and too short. Use n_draws=200 or more."
+        )

@@ -1,0 +1,109 @@
+"""The bootstrap: draw respondents with replacement, and repeat the selection on each draw."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from asymdif._inference.alignment import matching_order
+from asymdif._inference.estimates import Quantities
+from asymdif._model.settings import Settings
+from asymdif._resampling.draws import checked_draws, refit, run_draws
+from asymdif._resampling.intervals import Bootstrap, Replicate, summarise_replicates
+from asymdif._responses.responses import Responses
+from asymdif._results.fit import Fit
+from asymdif._types import Floats
+
+_PER_ITEM = ("difficulty", "slope", "intercept", "shift", "probability_difference")
+
+
+def bootstrap(
+    fit: Fit, n_draws: Any, seed: Any, executor: Any, n_jobs: Any, progress: Any
+) -> Bootstrap:
+    outcomes = run_draws(
+        Resampler.of(fit),
+        *checked_draws(n_draws, seed),
+        executor=executor,
+        n_jobs=n_jobs,
+        progress=progress,
+        description="Bootstrap",
+    )
+    return summarise_replicates(fit, outcomes)
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler:
+    """All that a draw needs, and no more, since it may travel to other machines."""
+
+    pool: Responses  # respondents who are alike share a row
+    settings: Settings
+    probabilities: Floats  # of the pool's rows, in the classes of the fit's solution
+    order: tuple[int, ...]
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Resampler":
+        """Merging makes the draws the same for any order of the rows, and for counts or copies."""
+        analysis = fit._analysis
+        responses, kind = analysis.responses, analysis.merged[1].astype(np.int64)
+        used = np.flatnonzero(responses.informative)
+        if responses.weights is not None:
+            kind = kind * len(kind) + np.unique(responses.weights, return_inverse=True)[1]
+        _, first, place = np.unique(kind[used], return_index=True, return_inverse=True)
+        pool = _rows(responses, used[first], np.bincount(place, responses.frequency[used]))
+        probabilities = analysis.posterior(fit.n_classes).probabilities[used[first]]
+        settings = replace(analysis.settings, n_classes=(fit.n_classes,))
+        return cls(pool, settings, probabilities, fit._order)
+
+    def __call__(self, random: np.random.Generator) -> Replicate:
+        frequency = self.pool.frequency
+        times = random.multinomial(self.pool.n_respondents, frequency / frequency.sum())
+        taken = np.flatnonzero(times)
+        drawn = _rows(self.pool, taken, times[taken])
+        fit = refit(drawn, self.settings)
+        parameters = fit._solution.parameters
+        order = self._aligned(fit, self.probabilities[taken])
+        values = Quantities(self.settings.family, parameters, order)(parameters)
+        n_shifts = int(np.count_nonzero(values["shift"]))
+        n_constant = len(fit._analysis.responses.left_out)
+        if n_constant:
+            values = _with_constant_items(values, drawn, fit)
+        return Replicate(values, fit.converged, n_shifts, n_constant)
+
+    def _aligned(self, fit: Fit, target: Floats) -> list[int]:
+        """The order that gives the draw the fit's labels. Known groups keep their places."""
+        n_known, analysis = len(self.pool.group_labels), fit._analysis
+        matched = list(range(fit.n_classes))
+        if fit.n_classes - n_known > 1:
+            own, weight = (
+                analysis.posterior(fit.n_classes).probabilities,
+                analysis.responses.row_weight,
+            )
+            latent = matching_order(own[:, n_known:], target[:, n_known:], weight)
+            matched[n_known:] = [n_known + k for k in latent]
+        return [matched[k] for k in self.order]
+
+
+def _rows(responses: Responses, rows: Any, counts: Any) -> Responses:
+    return replace(
+        responses,
+        answers=responses.answers.take(rows, axis=0),
+        counts=counts.astype(float),
+        weights=None if responses.weights is None else responses.weights[rows],
+        known=None if responses.known is None else responses.known[rows],
+    )
+
+
+def _with_constant_items(
+    values: dict[str, Floats], drawn: Responses, fit: Fit
+) -> dict[str, Floats]:
+    """Put the items that were left out back in place. One that all got right is infinitely easy."""
+    fitted = set(fit._analysis.responses.item_names)
+    kept = np.array([name in fitted for name in drawn.item_names])
+    whole = dict(values)
+    for name in _PER_ITEM:
+        whole[name] = np.full((*values[name].shape[:-1], len(kept)), np.nan)
+        whole[name][..., kept] = values[name]
+    answer = drawn.answers[:, ~kept].max(axis=0)
+    whole["difficulty"][~kept] = np.array([np.inf, -np.inf, np.nan])[answer]
+    whole["expected_score"] = values["expected_score"] + np.array([0, 1, np.nan])[answer].sum()
+    return whole

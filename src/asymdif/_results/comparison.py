@@ -1,0 +1,135 @@
+"""Set fits of the same data side by side."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._arguments import several
+from asymdif._errors import InputError, listing
+from asymdif._results.fit import Fit
+from asymdif._results.tables import _labels
+from asymdif._solver.patterns import Patterns, merge
+
+_OWN_COLUMNS = ("item", "n_fits")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """`models` has a row per fit. `items` has a row per item, and says which fits flag it."""
+
+    models: pd.DataFrame
+    items: pd.DataFrame
+
+    def __repr__(self) -> str:
+        shown = ["fit", "n_classes", "loglik", "n_parameters", "bic", "delta_bic", "n_flagged"]
+        models = self.models[shown].to_string(index=False, float_format="{:.1f}".format)
+        flagged = self.items[self.items["n_fits"] > 0]
+        if flagged.empty:
+            return f"{models}\n\nNo fit flags any item."
+        marks = dict.fromkeys(self.models["fit"], lambda flag: "x" if flag else ".")
+        return f"{models}\n\nFlagged items\n{flagged.to_string(index=False, formatters=marks)}"
+
+
+def compare(*fits: Fit, names: Any = None) -> Comparison:
+    """Tabulate the fit statistics of several fits, and the items that each of them flags.
+
+    `names` gives each fit a name; by default they are named after what sets them apart.
+
+    Raises
+    ------
+    InputError
+        If the fits are of different data. The order of rows and columns does not matter.
+    """
+    if not fits or not all(isinstance(fit, Fit) for fit in fits):
+        kinds = listing(type(fit).__name__ for fit in fits) or "nothing"
+        raise InputError(f"compare takes fits, as in compare(a, b) or compare(*fits); got {kinds}.")
+    labels = _default_names(fits) if names is None else _checked_names(names, len(fits))
+    for number, other in enumerate(fits[1:], start=2):
+        if difference := _difference(fits[0], other):
+            raise InputError(
+                f"Fits 1 and {number} are of different data: {difference}. Their likelihoods "
+                "cannot be compared. Fit each model to the same responses, weights and groups."
+            )
+    item_names = fits[0]._analysis.responses.item_names
+    flags = pd.DataFrame(
+        {label: _flags(fit, item_names) for label, fit in zip(labels, fits, strict=True)}
+    )
+    models = pd.DataFrame([_statistics(fit) for fit in fits])
+    models.insert(0, "fit", labels)
+    models["delta_bic"] = models["bic"] - models["bic"].min()
+    flags["n_fits"] = flags.sum(axis=1)
+    flags.insert(0, "item", _labels(item_names, np.arange(len(item_names))))
+    return Comparison(models, flags)
+
+
+def _flags(fit: Fit, item_names: Any) -> list[bool]:
+    flagged = fit._parameters.shift.any(axis=0).tolist()
+    flag_of = dict(zip(fit._analysis.responses.item_names, flagged, strict=True))
+    return [flag_of[name] for name in item_names]
+
+
+def _statistics(fit: Fit) -> dict[str, Any]:
+    return {
+        "link": fit.link,
+        "trait": fit.trait,
+        "slopes": fit.slopes,
+        "n_classes": fit.n_classes,
+        "n_flagged": int(fit._parameters.shift.any(axis=0).sum()),
+        "converged": fit.converged,
+        **vars(fit._analysis.criteria_of(fit.n_classes)),
+    }
+
+
+def _checked_names(names: Any, n_fits: int) -> list[str]:
+    labels = [str(name) for name in several(names)]
+    if len(labels) != n_fits or len({*labels, *_OWN_COLUMNS}) != n_fits + len(_OWN_COLUMNS):
+        raise InputError(
+            f"names must hold {n_fits} different names, one per fit and none of them "
+            f"{listing(_OWN_COLUMNS)}; got {names!r}."
+        )
+    return labels
+
+
+def _default_names(fits: tuple[Fit, ...]) -> list[str]:
+    names = [fit.link + "_slopes" * fit.slopes for fit in fits]
+    for details in (
+        [fit.trait.replace("-", "_") for fit in fits],
+        [f"{fit.n_classes}_class" for fit in fits],
+        [fit._analysis.settings.selection for fit in fits],
+        [str(number + 1) for number in range(len(fits))],
+    ):
+        pairs = list(zip(names, details, strict=True))
+        names = [
+            f"{name}_{detail}" if any(n == name and d != detail for n, d in pairs) else name
+            for name, detail in pairs
+        ]
+    return names
+
+
+def _difference(first: Fit, second: Fit) -> str | None:
+    """What sets the data of two fits apart, if anything does."""
+    ours, theirs = first._analysis.responses, second._analysis.responses
+    if unshared := set(ours.item_names) ^ set(theirs.item_names):
+        return f"only one of them has item {listing(sorted(unshared, key=str))}"
+    if ours.n_respondents != theirs.n_respondents:
+        return f"they have {ours.n_respondents:,} and {theirs.n_respondents:,} respondents"
+    if set(map(str, ours.group_labels)) != set(map(str, theirs.group_labels)):
+        return "their known groups differ"
+    a, b = first._analysis.merged[0], _patterns_like(second, first)
+    if not (np.array_equal(a.answers, b.answers) and np.array_equal(a.known, b.known)):
+        return "their answers differ" if ours.known is None else "their answers or groups differ"
+    if not np.allclose(a.weight, b.weight, rtol=1e-7, atol=0):
+        return "their weights, or the frequencies of their rows, differ"
+    return None
+
+
+def _patterns_like(fit: Fit, model: Fit) -> Patterns:
+    """The fit's distinct rows, with the items in the other's order."""
+    responses, item_names = fit._analysis.responses, model._analysis.responses.item_names
+    if responses.item_names == item_names:
+        return fit._analysis.merged[0]
+    place = {name: j for j, name in enumerate(responses.item_names)}
+    answers = responses.answers.take([place[name] for name in item_names], axis=1)
+    return merge(replace(responses, answers=answers, item_names=item_names))[0]
