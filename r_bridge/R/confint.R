@@ -1,0 +1,37 @@
+confint.asymdif <- function(object, parm, level = 0.95, ...) {
+  check_no_more(...)
+  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
+    refuse("level must be a number between 0 and 1, such as 0.95.")
+  }
+  of <- function(name, table, labels, to = identity, from = identity) {
+    # The table's 95% interval is symmetric on the scale that `to` leads to.
+    centre <- to(table[[name]])
+    half <- (centre - to(table[[paste0(name, "_lower")]])) *
+      stats::qnorm((1 + level) / 2) / stats::qnorm(0.975)
+    bounds <- cbind(from(centre - half), from(centre + half))
+    rownames(bounds) <- sprintf("%s[%s]", name, labels)
+    bounds[!is.na(half), , drop = FALSE]
+  }
+  classes <- object$classes
+  bounds <- rbind(
+    of("difficulty", object$items, object$items$item),
+    of("slope", object$items, object$items$item),
+    of("shift", object$dif, paste(object$dif$item, object$dif$latent_class, sep = ",")),
+    of("proportion", classes, classes$latent_class, stats::qlogis, stats::plogis),
+    of("location", classes, classes$latent_class),
+    of("scale", classes, classes$latent_class, log, exp)
+  )
+  colnames(bounds) <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 4), "%")
+  if (missing(parm)) bounds else bounds[rows_named(parm, rownames(bounds)), , drop = FALSE]
+}
+
+# A kind such as "shift" stands for all of its rows.
+rows_named <- function(parm, names) {
+  kinds <- c("difficulty", "slope", "shift", "proportion", "location", "scale")
+  wanted <- picked(parm, names, "parm", "parameters")
+  unknown <- setdiff(wanted, c(names, kinds))
+  if (length(unknown)) {
+    refuse("parm names ", toString(unknown), ", which has no interval. Use row names of confint(fit), or: ", toString(kinds), ".")
+  }
+  as.integer(unlist(lapply(wanted, function(name) which(names == name | startsWith(names, paste0(name, "["))))))
+}

@@ -1,0 +1,58 @@
+install_asymdif <- function(source, envname = "r-asymdif", python = NULL) {
+  requirement <- pip_requirement(source)
+  target <- own_python(envname)
+  step <- function(python, what, ...) {
+    if (run_python(python, c(...)) != 0) {
+      fail("Could not ", what, "; the output above says why.", class = "asymdif_setup_error")
+    }
+  }
+  if (!file.exists(target)) {
+    step(
+      base_python(python), "create the virtual environment (Debian needs python3-venv)",
+      "-m", "venv", dirname(dirname(target))
+    )
+  }
+  # pip would keep an installed asymdif that has the same version number.
+  again <- if (runs(target, "import asymdif") && endsWith(requirement, ".whl")) "--force-reinstall"
+  step(target, paste("install", source), "-m", "pip", "install", again, requirement)
+  step(target, "import asymdif after installing", "-c", "import asymdif._r.bridge")
+  session$send <- NULL
+  message(
+    "Installed asymdif for ", target, ".",
+    if (envname != own_environment) " Set RETICULATE_PYTHON to that path to use it.",
+    if (reticulate::py_available()) " Restart R before the next fit."
+  )
+  invisible(target)
+}
+
+# A bare name is refused: it would fetch whatever a package index holds under that name.
+pip_requirement <- function(source) {
+  if (missing(source) || !is.character(source) || length(source) != 1 || is.na(source)) {
+    refuse("source must be the path of asymdif's folder, wheel or sdist, or its git URL.")
+  }
+  if (file.exists(source)) {
+    normalizePath(source, "/")
+  } else if (grepl("^git\\+|^https?://.*\\.(whl|tar\\.gz|zip)$", source)) {
+    source
+  } else if (grepl("^(https?|ssh|file)://", source)) {
+    paste0("git+", source)
+  } else if (grepl("^git@[^:/]+:", source)) {
+    paste0("git+ssh://", sub(":", "/", source, fixed = TRUE))
+  } else {
+    refuse("'", source, "' is neither an existing path nor a URL. Give asymdif's folder, wheel or git URL.")
+  }
+}
+
+base_python <- function(python) {
+  usual <- c(Sys.getenv("RETICULATE_PYTHON"), "python3", "python", "py", paste0("python3.", 20:11))
+  candidates <- Sys.which(path.expand(if (is.null(python)) usual[nzchar(usual)] else python))
+  found <- Find(function(path) runs(path, "import sys; assert sys.version_info >= (3, 11)"), candidates)
+  if (is.null(found)) {
+    fail(
+      "Python 3.11 or later was not found. Install it, and give its path as `python`.",
+      class = "asymdif_setup_error"
+    )
+  }
+  # A version manager puts a shell script on the path; its libraries lie beside the real program.
+  run_python(found, c("-c", "import sys; print(sys.executable)"), stdout = TRUE)
+}

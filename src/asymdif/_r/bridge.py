@@ -1,0 +1,88 @@
+"""The Python side of the R package: a request in JSON comes in, a serialized R list goes out."""
+
+import inspect
+import io
+import json
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import asymdif
+from asymdif import Fit, InputError, mirt, plot
+from asymdif._arguments import one_of
+from asymdif._files import replacing
+from asymdif._r.objects import r_object
+from asymdif._r.requests import decode
+from asymdif._r.serialization import serialize
+from asymdif.plot._canvas import blank_axes
+
+# Raise it, here and in r_bridge/R/python.R, when one side can no longer read the other.
+PROTOCOL = 1
+_PLOT_FILES = (".pdf", ".svg", ".eps", ".png", ".tiff")
+_SCREEN_DPI, _PRINT_DPI = 200, 300
+
+
+def answer(request: str | bytes | bytearray) -> bytearray:
+    """The value or the error of one call, with its warnings. reticulate makes a bytearray raw."""
+    reply: dict[str, Any]
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            reply = {"value": r_object(_call(json.loads(request)))}
+        except InputError as error:
+            reply = {"error": str(error), "input": True}
+        except Exception as error:
+            reply = {"error": f"{type(error).__name__}: {error}", "input": False}
+    reply["warnings"] = [str(warning.message) for warning in caught]
+    return bytearray(serialize(r_object(reply)))
+
+
+def _call(request: dict[str, Any]) -> Any:
+    if request["protocol"] != PROTOCOL:
+        raise InputError(
+            f"This R package cannot work with version {asymdif.__version__} of asymdif for Python. "
+            "Install both from the same source."
+        )
+    arguments = [decode(value) for value in request["arguments"]]
+    return _CALLS[request["call"]](*arguments, **(decode(request["options"]) or {}))
+
+
+def _plot(fit: Fit, kind: str, file: str | None, **options: Any) -> bytes | None:
+    """Write the figure to `file`, or else return it as a PNG image."""
+    from matplotlib.figure import Figure
+
+    draw = getattr(plot, one_of(kind, "type", plot.__all__))
+    try:
+        inspect.signature(draw).bind(fit, ax=None, **options)
+    except TypeError as error:
+        raise InputError(f"The plot {kind!r} cannot be drawn: {error}.") from None
+    figure, image = Figure(), io.BytesIO()
+    draw(fit, ax=blank_axes(figure), **options)
+    if file is None:
+        figure.savefig(image, format="png", dpi=_SCREEN_DPI)
+        return image.getvalue()
+    suffix = one_of(Path(file).suffix.lower(), "The file's ending", _PLOT_FILES)
+    with replacing(file) as temporary:
+        figure.savefig(temporary, format=suffix[1:], dpi=_PRINT_DPI)
+    return None
+
+
+_CALLS: dict[str, Callable[..., Any]] = {
+    "version": lambda: asymdif.__version__,
+    "fit": asymdif.fit,
+    "simulate": asymdif.simulate,
+    "load": asymdif.load,
+    "compare": lambda fits, names: asymdif.compare(*fits, names=names),
+    "anova": lambda fits: mirt.anova(*fits),
+    "side_by_side": mirt.side_by_side,
+    "plot": _plot,
+    "bootstrap": Fit.bootstrap,
+    "class_count_test": Fit.class_count_test,
+    "item_fit": Fit.item_fit,
+    "model": Fit.model,
+    "predict": Fit.predict,
+    "relabel": Fit.relabel,
+    "report": Fit.report,
+    "save": Fit.save,
+    "validate": Fit.validate,
+}

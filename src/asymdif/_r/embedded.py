@@ -1,0 +1,22 @@
+"""Start R inside this process, through rpy2."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def embedded_r() -> Iterator[Any]:
+    """Yield rpy2's `robjects` under its plain converter, whichever one the user has turned on."""
+    try:
+        from rpy2 import robjects
+        from rpy2.robjects.conversion import localconverter
+    except Exception as error:  # an rpy2 that does not suit its R fails in many ways
+        raise ImportError(
+            f"This needs R and rpy2, and rpy2 did not load ({type(error).__name__}: {error}). "
+            "Install R (on Debian: apt-get install r-base-dev), and then asymdif's extra: "
+            'pip install ".[r]" in its folder. With R 4.2, use rpy2 3.5.17. '
+            "fit.to_rds(path) needs neither, and R reads its file with readRDS()."
+        ) from error
+    with localconverter(robjects.default_converter):
+        yield robjects

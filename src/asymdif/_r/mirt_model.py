@@ -1,0 +1,110 @@
+"""Read a mirt model's estimates, and lay two sets of them side by side."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._errors import InputError, listing
+from asymdif._r.embedded import embedded_r
+from asymdif._responses.r_input import from_r, is_r_object
+
+_NEUTRAL_ASYMPTOTES = {"g": 0.0, "u": 1.0}
+_FORMS = ({"a1", "d"}, {"a", "b"}, {"b"})
+
+
+def read_model(model: Any) -> tuple[dict[str, pd.DataFrame], float]:
+    """For each group, a long table of item, parameter and value; and the log-likelihood."""
+    if is_r_object(model):
+        model = _from_rpy2(model)
+    if isinstance(model, Mapping) and set(model) == {"coef", "logLik"} and _groups(model["coef"]):
+        model, loglik = model["coef"], float(model["logLik"])
+    else:
+        loglik = np.nan
+    groups = _groups(model)
+    if not groups:
+        raise InputError(
+            "model must be a fitted mirt model, or the result of coef(model, simplify=TRUE)."
+        )
+    return {str(name): _long(group) for name, group in groups.items()}, loglik
+
+
+def beside(
+    ours: dict[str, pd.DataFrame],
+    our_loglik: float,
+    theirs: dict[str, pd.DataFrame],
+    their_loglik: float,
+) -> pd.DataFrame:
+    parts = []
+    for (name, left), right in zip(ours.items(), cycle(theirs.values())):
+        if not left["item"].dropna().isin(right["item"]).any():
+            raise InputError(
+                f"The fit's items ({listing(left['item'].dropna().unique())}) and mirt's "
+                f"({listing(right['item'].dropna().unique())}) share no name. Name them alike."
+            )
+        left, right = (
+            left.rename(columns={"value": "asymdif"}),
+            right.rename(columns={"value": "mirt"}),
+        )
+        keys = pd.concat([left, right])[["item", "parameter"]].drop_duplicates()
+        both = keys.merge(left, how="left").merge(right, how="left")
+        # Asymptotes are shown only where mirt has estimated or fixed others than ours.
+        neutral = both["parameter"].map(_NEUTRAL_ASYMPTOTES)
+        both = both[neutral.isna() | both["mirt"].fillna(neutral).ne(neutral)]
+        parts += both.assign(group=name).to_dict("records")
+    parts.append({"parameter": "logLik", "asymdif": our_loglik, "mirt": their_loglik})
+    table = pd.DataFrame(parts, columns=["group", "item", "parameter", "asymdif", "mirt"])
+    return table.assign(difference=table["asymdif"] - table["mirt"])
+
+
+def _groups(coefficients: Any) -> Mapping[Any, Any] | None:
+    def is_group(entry: Any) -> bool:
+        return isinstance(entry, Mapping) and isinstance(entry.get("items"), pd.DataFrame)
+
+    if is_group(coefficients):
+        return {"all": coefficients}
+    is_several = isinstance(coefficients, Mapping) and all(map(is_group, coefficients.values()))
+    return coefficients if is_several else None
+
+
+def _long(group: Mapping[str, Any]) -> pd.DataFrame:
+    items = group["items"].astype(float)
+    if set(items) - set(_NEUTRAL_ASYMPTOTES) not in _FORMS:
+        raise InputError(
+            f"The mirt model has the parameters {listing(items)}. Only one factor and right-or-"
+            "wrong items of one form (Rasch, 2PL to 4PL, or CLL) can be compared."
+        )
+    slope = items.get("a1", items.get("a", 1.0))
+    items = items.assign(a1=slope)
+    items = (
+        items.assign(b=-items["d"] / slope) if "d" in items else items.assign(d=-slope * items["b"])
+    )
+    rows: list[tuple[str | None, str, float]] = [
+        (str(item), name, row[name])
+        for item, row in items.iterrows()
+        for name in ("a1", "d", "b", *_NEUTRAL_ASYMPTOTES)
+        if name in row
+    ]
+    for entry, name in (("means", "mean"), ("cov", "variance"), ("class_proportion", "pi")):
+        if entry in group:
+            rows.append((None, name, float(np.ravel(group[entry])[0])))
+    return pd.DataFrame(rows, columns=["item", "parameter", "value"])
+
+
+def _from_rpy2(model: Any) -> Any:
+    with embedded_r() as robjects:
+        r = robjects.r
+
+        def converted(value: Any) -> Any:
+            if r("function(x) is.list(x) && !is.data.frame(x) && !is.null(names(x))")(value)[0]:
+                return dict(zip(value.names, map(converted, value), strict=True))
+            return from_r(value)
+
+        if not r('function(x) isS4(x) && identical(attr(class(x), "package"), "mirt")')(model)[0]:
+            return converted(r["identity"](model))
+        return {
+            "coef": converted(r("function(x) mirt::coef(x, simplify = TRUE)")(model)),
+            "logLik": r('function(x) mirt::extract.mirt(x, "logLik")')(model)[0],
+        }

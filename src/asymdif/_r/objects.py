@@ -1,0 +1,67 @@
+"""Results as the objects that R users get."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif import mirt
+from asymdif._r.serialization import Kind, Vector
+from asymdif._r.vectors import atomic, data_frame, matrix, named_list, strings
+from asymdif._results.fit import Fit
+from asymdif._results.summary import finding, model_description
+from asymdif._storage import dumps
+
+
+def r_object(value: Any) -> Vector | None:
+    if value is None or isinstance(value, Vector):
+        return value
+    if isinstance(value, Fit):
+        return _fit(value)
+    if isinstance(value, pd.DataFrame):
+        is_cross_table = value.index.name and value.columns.name
+        return matrix(value) if is_cross_table else data_frame(value)
+    if isinstance(value, bytes):
+        return Vector(Kind.RAW, value)
+    if isinstance(value, Mapping):
+        return named_list({name: r_object(element) for name, element in value.items()})
+    if is_dataclass(value):
+        kind = re.sub("(?=[A-Z])", "_", type(value).__name__).lower()
+        return named_list(_members(value), f"asymdif{kind}", "asymdif_result")
+    if isinstance(value, pd.Series | np.ndarray):
+        return atomic(value)
+    return atomic(list(value) if isinstance(value, list | tuple) else [value])
+
+
+def _members(result: Any) -> dict[str, Vector | None]:
+    """All public fields and properties, so that what Python gains reaches R by itself."""
+    properties = [name for name, kind in vars(type(result)).items() if isinstance(kind, property)]
+    names = [*(field.name for field in fields(result)), *properties]
+    return {name: r_object(getattr(result, name)) for name in names if not name.startswith("_")}
+
+
+def _fit(fit: Fit) -> Vector:
+    extras = {
+        "description": model_description(fit),
+        "finding": finding(fit),
+        "summary": str(fit.summary()),
+        "mirt": {
+            "slope_intercept": _coefficients(mirt.coef(fit, se=True)),
+            "irt": _coefficients(mirt.coef(fit, irt_pars=True, se=True)),
+            "anova": mirt.anova(fit),
+        },
+        "json": dumps(fit),
+    }
+    others = {name: r_object(value) for name, value in extras.items()}
+    return named_list(_members(fit) | others, "asymdif")
+
+
+def _coefficients(entry: Any, name: str = "") -> Vector:
+    if isinstance(entry, Mapping):
+        return named_list({key: _coefficients(value, key) for key, value in entry.items()})
+    if isinstance(entry, pd.Series):
+        return atomic(entry).having({"names": strings(entry.index)})
+    return data_frame(entry) if name == "class_proportion" else matrix(entry)
