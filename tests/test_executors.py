@@ -4,12 +4,13 @@ import socket
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 
 from asymdif import InputError, _executors
 from asymdif._executors import connect, run_tasks
+from asymdif._workers import Workers
 
 ABSOLUTE = {0: 3, 1: 2, 2: 1, 3: 0}
 
@@ -143,3 +144,25 @@ def test_connect_to_a_port_where_nothing_listens(monkeypatch):
             pass
     with pytest.raises(InputError, match="looks like"), connect(" "):
         pass
+
+
+def test_stopping_ends_the_fits_that_are_running_on_local_threads():
+    running, ends = threading.Event(), []
+
+    def work(task):
+        if task == 0:
+            return running.wait(10)
+        with Workers(1) as workers:
+            running.set()
+            try:
+                for _ in range(1000):
+                    time.sleep(0.01)
+                    workers.check()
+            except CancelledError:
+                ends.append("cancelled")
+        return None
+
+    results = run_tasks(work, range(2), n_jobs=2)
+    next(results)
+    results.close()
+    assert ends == ["cancelled"]

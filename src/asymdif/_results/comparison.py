@@ -118,11 +118,15 @@ def _difference(first: Fit, second: Fit) -> str | None:
     if set(map(str, ours.group_labels)) != set(map(str, theirs.group_labels)):
         return "their known groups differ"
     a, b = first._analysis.merged[0], _patterns_like(second, first)
-    if not (np.array_equal(a.answers, b.answers) and np.array_equal(a.known, b.known)):
-        return "their answers differ" if ours.known is None else "their answers or groups differ"
-    if not np.allclose(a.weight, b.weight, rtol=1e-7, atol=0):
-        return "their weights, or the frequencies of their rows, differ"
-    return None
+    same_rows = np.array_equal(a.answers, b.answers) and np.array_equal(a.known, b.known)
+    if same_rows and np.allclose(a.weight, b.weight, rtol=1e-7, atol=0):
+        return None
+    suspects = ["answers"] + [
+        argument
+        for argument, field in (("counts", "counts"), ("weights", "weights"), ("groups", "known"))
+        if getattr(ours, field) is not None or getattr(theirs, field) is not None
+    ]
+    return f"their {' or '.join(suspects)} differ"
 
 
 def _patterns_like(fit: Fit, model: Fit) -> Patterns:
