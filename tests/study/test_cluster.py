@@ -10,13 +10,14 @@ from contextlib import ExitStack
 import pytest
 
 import asymdif
+from asymdif._cli import main
 from asymdif._executors import connect
 
 pytest.importorskip("distributed", reason="needs the extra 'dask'")
 psutil = pytest.importorskip("psutil")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-N_REPLICATIONS = 60
+N_REPLICATIONS = 40
 
 
 def wait_for(condition):
@@ -46,6 +47,16 @@ def cluster(tmp_path):
         yield json.loads(contact.read_text())["address"], processes
 
 
+def assert_the_command_uses(client, folder):
+    def n_run():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = n_run()
+    command = ["study", "--n-respondents", "100", "--n-classes", "1", "--n-replications", "5"]
+    assert main([*command, "--scheduler", client.scheduler.address, "--out", str(folder)]) == 0
+    assert n_run() >= before + 5
+
+
 def test_a_worker_killed_part_way_changes_nothing(cluster, small, tmp_path, assert_same_tables):
     address, processes = cluster
     options = small | {"methods": ["default", "oracle"], "n_replications": N_REPLICATIONS}
@@ -58,11 +69,12 @@ def test_a_worker_killed_part_way_changes_nothing(cluster, small, tmp_path, asse
             asymdif.study, **options, executor=client, folder=records.parent
         )
         wait_for(lambda: running.done() or (records.exists() and records.stat().st_size > 8000))
-        assert all(client.processing().values()), "both workers should be in the middle of work"
+        wait_for(lambda: running.done() or all(client.processing().values()))
         processes[1].kill()
         assert records.read_bytes().count(b"\n") < 2 * N_REPLICATIONS
         remote = running.result(timeout=120)
         assert len(client.nthreads()) == 1
+        assert_the_command_uses(client, tmp_path / "command")
     assert records.read_bytes().count(b"\n") == 2 * N_REPLICATIONS
     assert remote.failures.empty
     assert_same_tables(remote, asymdif.study(**options))

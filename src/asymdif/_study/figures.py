@@ -1,6 +1,5 @@
 """The paper's figures: bias or RMSE by item, with a line for each focal share."""
 
-from itertools import cycle
 from typing import Any
 
 import pandas as pd
@@ -9,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from asymdif._errors import InputError, listing
+from asymdif._results.tables import Z_95
+from asymdif.plot import _canvas as canvas
 
 _MEASURES = {"bias": "Bias", "rmse": "RMSE"}
 _MOST_ROWS = 24
-_Z_95 = 1.96
 
 
 def by_item(
@@ -34,19 +34,14 @@ def by_item(
     figure = Figure(figsize=(4.8 * len(columns), 0.4 + 2.9 * len(rows)), layout="constrained")
     grid = figure.subplots(len(rows), len(columns), squeeze=False, sharey="col")
     shares = sorted(set(table["proportion"]))
-    styles = dict(zip(shares, zip(cycle(range(10)), cycle("os^Dv")), strict=False))
     for panels, ((name, size, how), row) in zip(grid, rows, strict=True):
         for axes, (parameter, k) in zip(panels, columns, strict=True):
             what = f"shift in class {k}" if parameter == "shift" else parameter
-            axes.set_title(f"{name}, N = {size:,}, {how}", fontsize="medium", parse_math=False)
+            title = f"{name}, N = {size:,}, {how}"
+            axes.set_title(title, fontsize="medium", **canvas.literal(title))
             axes.set(xlabel="Item number", ylabel=f"{_MEASURES[measure]} of {what}")
             shown = row[(row["parameter"] == parameter) & (row["latent_class"] == k)]
-            _draw(
-                axes,
-                shown[shown["n_used"].groupby(shown["proportion"]).transform("any")],
-                measure,
-                styles,
-            )
+            _draw(axes, shown, measure, shares)
     lines = {line.get_label(): line for axes in grid.flat for line in axes.get_lines()[1:]}
     if lines:
         figure.legend(
@@ -64,16 +59,17 @@ def _only(table: pd.DataFrame, column: str, wanted: Any) -> pd.DataFrame:
     return table[table[column] == wanted]
 
 
-def _draw(axes: Axes, table: pd.DataFrame, measure: str, styles: dict[float, Any]) -> None:
-    axes.axhline(0, color="0.6", linewidth=0.8)
+def _draw(axes: Axes, table: pd.DataFrame, measure: str, shares: list[float]) -> None:
+    lines = [(share, line) for share, line in table.groupby("proportion") if line["n_used"].any()]
+    if not lines:
+        canvas.remark(axes, "No estimates")
+        return
+    axes.axhline(0, color=canvas.GREY, linewidth=0.8)
     axes.spines[["top", "right"]].set_visible(False)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if table.empty:
-        axes.text(0.5, 0.7, "No estimates", ha="center", transform=axes.transAxes)
-    for share, line in table.groupby("proportion"):
-        number, marker = styles[share]
+    for share, line in lines:
+        style = canvas.point_style(shares.index(share), 4) | canvas.line_style(shares.index(share))
         items = range(1, len(line) + 1)
-        value, half = line[measure].to_numpy(), _Z_95 * line[f"{measure}_se"].to_numpy()
-        label = f"focal share {share:.3g}"
-        axes.plot(items, value, color=f"C{number}", marker=marker, markersize=3.5, label=label)
-        axes.fill_between(items, value - half, value + half, color=f"C{number}", alpha=0.15, lw=0)
+        value, half = line[measure].to_numpy(), Z_95 * line[f"{measure}_se"].to_numpy()
+        axes.plot(items, value, label=f"focal share {share:.3g}", **style)
+        axes.fill_between(items, value - half, value + half, color=style["color"], alpha=0.15, lw=0)

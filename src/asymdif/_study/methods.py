@@ -1,7 +1,7 @@
 """The named ways of fitting that a study compares."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ _NOT_FOR_A_METHOD = (
     *("responses", "items", "missing", "counts", "weights", "groups"),
     *("seed", "n_jobs", "progress"),
 )
+_LISTS = ("n_classes", "anchors", "dif_items", "penalties")
 FIT_DEFAULTS = {
     name: parameter.default
     for name, parameter in inspect.signature(fit).parameters.items()
@@ -76,6 +77,8 @@ def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
             f"A study cannot pass {listing(unknown)} to fit. "
             f"A method's options are {listing(FIT_DEFAULTS, len(FIT_DEFAULTS))}."
         )
+    # So that n_classes=2 and n_classes=[2] are the same study.
+    options |= {key: several(options[key]) for key in _LISTS if options.get(key) is not None}
     method = Method(name, {key: _plain(value) for key, value in options.items()})
     if method.is_oracle and options.get("dif_items") is not None:
         raise InputError(f"{name!r} is told the true DIF items. Leave its dif_items out.")
@@ -84,13 +87,9 @@ def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
 
 def _plain(value: Any) -> Any:
     """The value in JSON's own types, in which it is saved and compared."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, set | frozenset):
-        value = sorted(value, key=repr)
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [_plain(part) for part in value]
-    return value
+    if isinstance(value, list):
+        return sorted(map(_plain, value), key=repr)  # order means nothing in any of fit's lists
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _try_out(methods: Sequence[Method], condition: Condition) -> None:

@@ -70,4 +70,5 @@ def _errors(matched: Fit, truth: Parameters, fitted: list[int]) -> dict[str, Any
         errors[name][..., fitted] = getattr(estimate, name) - getattr(truth, name)[..., fitted]
     if not matched.slopes:
         del errors["slope"]
-    return {name: np.where(np.isfinite(e), e, None).tolist() for name, e in errors.items()}
+    gap = np.array(None)  # JSON has no NaN
+    return {name: np.where(np.isfinite(e), e, gap).tolist() for name, e in errors.items()}

@@ -99,9 +99,12 @@ def class_counts(cell: Cell) -> Rows:
         }
 
 
+def _shared_by_classes(cell: Cell) -> list[tuple[str, int, Floats]]:
+    return [(name, 0, cell.errors[name]) for name in ("difficulty", "slope") if name in cell.errors]
+
+
 def parameters(cell: Cell) -> Rows:
-    errors = cell.errors
-    sets = [(name, 0, errors[name]) for name in ("difficulty", "slope") if name in errors]
+    errors, sets = cell.errors, _shared_by_classes(cell)
     if "slope" not in errors:
         sets.append(("scale", 0, errors["scale"][:, [0]]))
     for k in range(1, cell.condition.n_classes):
@@ -115,8 +118,7 @@ def parameters(cell: Cell) -> Rows:
 
 
 def item_parameters(cell: Cell) -> Rows:
-    errors = cell.errors
-    sets = [(name, 0, errors[name]) for name in ("difficulty", "slope") if name in errors]
+    errors, sets = cell.errors, _shared_by_classes(cell)
     sets += [("shift", k, errors["shift"][:, k]) for k in range(1, cell.condition.n_classes)]
     for name, latent_class, values in sets:
         for j, item in enumerate(cell.condition.item_names):
