@@ -37,11 +37,9 @@ def figures(fit: Fit, labels: Any, validation: Validation | None) -> dict[str, M
         plots["shifts"] = partial(plot.shifts, fit)
     if len(path_points(fit)):
         plots["path"] = partial(plot.lambda_path, fit)
-    if fit.n_classes > 1:
-        plots["densities"] = partial(plot.trait_densities, fit)
-        if validation is not None:
-            plots["roc"] = partial(draw_roc, fit, validation)
-            plots["posteriors"] = partial(draw_posterior_densities, fit, labels, validation, None)
+    if fit.n_classes > 1 and validation is not None:
+        plots["roc"] = partial(draw_roc, fit, validation)
+        plots["posteriors"] = partial(draw_posterior_densities, fit, labels, validation, None)
     return {name: _svg(name, draw) for name, draw in plots.items()}
 
 
@@ -51,7 +49,7 @@ def _svg(name: str, draw: Callable[..., Any]) -> Markup:
 
     text = io.StringIO()
     # The salt makes the ids of markers and clips repeatable, and distinct between the plots.
-    settings = ["default", {**_STYLE, "svg.hashsalt": name}]
+    settings: list[Any] = ["default", {**_STYLE, "svg.hashsalt": name}]
     with _DRAWING, style.context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
         figure = Figure()

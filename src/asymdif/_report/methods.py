@@ -37,8 +37,8 @@ def _data(fit: Fit) -> Iterator[str]:
         yield f"The fit left out {counted(unused, 'row')} with no answer or no weight."
     if responses.left_out:
         yield (
-            f"It excluded {counted(len(responses.left_out), 'further item')} that lacked either "
-            "right or wrong answers."
+            f"The fit excluded {counted(len(responses.left_out), 'further item')} that "
+            "everybody answered alike or nobody answered."
         )
     given = responses.frequency @ (responses.answers >= 0).sum(axis=1)
     if (absent := 1 - given / (fit.n_respondents * len(responses.item_names))) > 0:
@@ -61,8 +61,9 @@ def _model(fit: Fit) -> Iterator[str]:
     held = 0 if fit.slopes else fit._order.index(0)
     scale = "The scale of ability" if fit.n_classes == 1 else f"The scale of class {held}"
     scale += " was estimated" if fixed is None else f" was fixed at {fixed:g}"
-    if len(fit._analysis.settings.scales) > 1:
-        scale += f", which the search preferred to {'fixing it at 1' if fixed is None else 'estimating it'}"
+    settings = fit._analysis.settings
+    if len(settings.scales) > 1 and (fit.n_classes == 1 or settings.selection != "lasso"):
+        scale += " (BIC chose between a free scale and a scale of 1)"
     if fit.n_classes > 1:
         yield (
             "Class 0 is the reference, with location 0. Each other class has its own location and "
@@ -84,7 +85,7 @@ def _groups(fit: Fit) -> Iterator[str]:
     if responses.all_known:
         yield f"The classes were known groups ({groups}); the likelihood is conditional on them."
     else:
-        labelled = round(responses.frequency @ (responses.known >= 0))
+        labelled = round(responses.frequency[responses.known >= 0].sum())
         yield (
             f"Membership of a group ({groups}) was known for {counted(labelled, 'respondent')}, "
             "and latent for the rest."
@@ -98,7 +99,7 @@ def _estimation(fit: Fit) -> Iterator[str]:
         text += f", from {counted(len(starts), 'start')} (seed {fit._analysis.settings.seed})"
     yield f"{text}."
     if (sample := min(start.n_respondents for start in starts)) < fit.n_respondents:
-        yield f"The search began on a sample of {sample:,}; the final estimates use all respondents."
+        yield f"The search began on a sample of {sample:,}; the final estimates use everyone."
     if not fit.converged:
         yield "The estimation did not converge."
 
@@ -118,7 +119,8 @@ def _selection(fit: Fit) -> Iterator[str]:
     else:
         yield SELECTIONS[settings.selection]
         if settings.penalties is not None:
-            yield f"The penalties were {joined([f'{x:g}' for x in settings.penalties], _MOST_NAMED)}."
+            penalties = [f"{penalty:g}" for penalty in settings.penalties]
+            yield f"The penalties were {joined(penalties, _MOST_NAMED)}."
         if settings.anchors:
             yield f"The analyst held {joined(settings.anchors, _MOST_NAMED)} free of DIF."
     if settings.direction != "any":

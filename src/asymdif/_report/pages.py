@@ -67,6 +67,7 @@ def write_report(fit: Fit, path: str | PathLike[str], labels: Any, title: str | 
             **_essentials(fit),
             title=title or "Differential item functioning report",
             n_classes=fit.n_classes,
+            confirmatory=fit._analysis.settings.dif_items is not None,
             details=words.details(fit),
             search=words.search(fit),
             agreement=validation and words.agreement(fit, validation, labels),

@@ -110,7 +110,8 @@ def items(fit: Fit) -> list[Column]:
     if fit.slopes:
         columns += [_numbers("Slope", table["slope"]), _numbers("SE", table["slope_se"])]
     if fit.n_classes > 1:
-        columns.append(_texts("Role", np.where(table["anchor"], "anchor", "DIF")))
+        shifted = "DIF" if fit._analysis.settings.dif_items is None else "tested"
+        columns.append(_texts("Role", np.where(table["anchor"], "anchor", shifted)))
     return columns
 
 

@@ -8,17 +8,18 @@ import numpy as np
 from asymdif._report.tables import number
 from asymdif._results.fit import Fit
 from asymdif._results.summary import counted, model_description
+from asymdif._results.tables import Z_95
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names, shortened
 
-_MOST_NAMED_ITEMS, _MOST_DESCRIBED_CLASSES = 10, 5
+_MOST_NAMED_ITEMS, _MOST_DESCRIBED_CLASSES = 8, 5
 
 
-def joined(values: Sequence[Any], most: int | None = None, last: str = "and") -> str:
+def joined(values: Sequence[Any], most: int | None = None) -> str:
     names = [str(value) for value in values[:most]]
     if len(values) > len(names):
         names.append(f"{len(values) - len(names):,} more")
-    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def subject(fit: Fit) -> str:
@@ -47,17 +48,21 @@ def _class_sentences(fit: Fit, k: int, class_labels: list[str]) -> Iterator[str]
         return
     impact, dif = (number(values[part][k], "+z.1f") for part in ("impact_gap", "dif_gap"))
     yield f"Ability accounts for {impact} points and DIF for {dif}."
+    if fit._analysis.settings.dif_items is not None:
+        # A shift that was named in advance is estimated whether or not the data support it.
+        doubtful = np.abs(values["shift"][k]) < Z_95 * fit._estimates.errors["shift"][k]
+        if n_doubtful := int(doubtful.sum()):
+            yield f"For {counted(n_doubtful, 'tested item')}, the 95% interval includes no DIF."
+        shifted = shifted[~doubtful[shifted]]
     effect = values["probability_difference"][k]
     shifted = shifted[np.argsort(-np.abs(effect[shifted]), kind="stable")]
-    clauses = [
-        f"{joined([shortened(names[j], 60) for j in places], _MOST_NAMED_ITEMS)} {word}"
-        for word, places in (
-            ("harder", shifted[effect[shifted] < 0]),
-            ("easier", shifted[effect[shifted] >= 0]),
-        )
-        if len(places)
-    ]
-    yield f"At equal ability, it finds {'; and '.join(clauses)}."
+    for word, places in (
+        ("harder", shifted[effect[shifted] < 0]),
+        ("easier", shifted[effect[shifted] >= 0]),
+    ):
+        if len(places):
+            listed = joined([shortened(names[j], 60) for j in places], _MOST_NAMED_ITEMS)
+            yield f"Items that are {word} for this class, at equal ability: {listed}."
 
 
 def agreement(fit: Fit, validation: Validation, labels: Any) -> str:

@@ -13,7 +13,7 @@ from asymdif.plot._subjects import check_fit, class_names, item_places, shortene
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_NAMED = 40
+_MOST_NAMED = 40
 _DENSITY_HEIGHT, _ROW_HEIGHT = 1.9, 0.14  # inches
 
 
@@ -30,26 +30,27 @@ def trait_densities(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
 def anchors(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     """Item difficulties in class 0, from easy to hard, below the classes' densities of ability.
 
-    The anchors, which shift in no class, stand out from the items with DIF. Up to 40 items are
+    The anchors, which shift in no class, come first, then the items with DIF. Up to 40 items are
     named. An arrowhead at the edge is a difficulty far outside the abilities.
     """
     check_fit(fit)
     stated = fit._parameters
     places = np.arange(stated.n_items) if items is None else item_places(fit, items)
-    places = places[np.argsort(stated.difficulty[places], kind="stable")]
-    ladder = max(0.9, _ROW_HEIGHT * (len(places) + 1)) if len(places) <= MOST_NAMED else 2.4
+    places = places[np.lexsort((stated.difficulty[places], stated.shift[:, places].any(axis=0)))]
+    ladder = max(0.9, _ROW_HEIGHT * (len(places) + 1)) if len(places) <= _MOST_NAMED else 2.4
     ax = canvas.prepared(ax, 1.0 + _DENSITY_HEIGHT + ladder)
     entries, peak = _draw_densities(ax, fit)
     depth = peak * ladder / _DENSITY_HEIGHT
-    y = -depth * np.arange(1, len(places) + 1) / (len(places) + 1)
+    inset = 1 / (min(len(places), _MOST_NAMED) + 1)
+    y = -depth * np.linspace(inset, 1 - inset, len(places))
     low, high = ability_range(fit, 0.005)
     x = stated.difficulty[places].clip(low - (high - low) / 2, high + (high - low) / 2)
-    low, high = min(low, x[0]), max(high, x[-1])
+    low, high = min(low, x.min()), max(high, x.max())
     ax.set_xlim(low - 0.03 * (high - low), high + 0.03 * (high - low))
     clear = canvas.banner(ax, entries + _draw_items(ax, fit, places, x, y))
     ax.set_ylim(-depth, -depth + (depth + 1.03 * peak) / (1 - clear))
-    room = 72 * canvas.inches(ax)[1] * (1 - clear) * -y[0] / (depth + peak)
-    if len(places) <= MOST_NAMED and room >= 6:
+    room = 72 * canvas.inches(ax)[1] * (1 - clear) * depth / (depth + peak) / (len(places) + 1)
+    if len(places) <= _MOST_NAMED and room >= 6:
         _name_items(ax, fit, places, x, y, min(room, 8))
     ax.axhline(0, color=canvas.GREY, linewidth=0.8)
     ax.set_yticks([peak / 2, -depth / 2], ["Respondents", "Items"], rotation=90, va="center")
@@ -64,8 +65,7 @@ def _draw_densities(ax: "Axes", fit: Fit) -> tuple[list[tuple[Any, str]], float]
     entries, peak = [], 0.0
     for k, name in enumerate(class_names(fit)):
         ability, height = density(fit, k)
-        (line,) = ax.plot(ability, height, **canvas.line_style(k))
-        ax.fill_between(ability, height, color=canvas.colour(k), alpha=0.1, linewidth=0)
+        line = canvas.shaded_curve(ax, ability, height, k, fit.n_classes)
         entries.append((line, f"{name}, {fit._parameters.proportion[k]:.0%}"))
         peak = max(peak, height.max())
     return entries, peak
@@ -76,10 +76,11 @@ def _draw_items(
 ) -> list[tuple[Any, str]]:
     difficulty = fit._parameters.difficulty[places]
     shifted = fit._parameters.shift[:, places].any(axis=0)
-    size = 5 if len(places) <= MOST_NAMED else 3
+    confirmatory = fit._analysis.settings.dif_items is not None
+    size = 5 if len(places) <= _MOST_NAMED else 3
     entries = []
     for kind, name, marker, colour in (
-        (shifted, "Item with DIF", "x", canvas.GREY),
+        (shifted, "Tested item" if confirmatory else "Item with DIF", "x", canvas.GREY),
         (~shifted, "Anchor" if fit.n_classes > 1 else "Item", "o", "black"),
     ):
         style: dict[str, Any] = {"color": colour, "linestyle": "", "markersize": size}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from asymdif._errors import InputError
+from asymdif._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -18,6 +19,7 @@ GREY = "#767676"
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv"
+_MOST_SHADES = 4
 _SIZED_BY_PLOT = "asymdif"
 _MOST_ENTRIES_INSIDE, _MOST_ENTRIES = 6, 16
 # Installed with the common systems, for scripts that matplotlib's own font lacks.
@@ -74,8 +76,16 @@ def line_style(series: int) -> dict[str, Any]:
     return {"color": colour(series), "linestyle": _DASHES[series % len(_DASHES)], "linewidth": 1.7}
 
 
-def point_style(series: int) -> dict[str, Any]:
-    return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)], "linestyle": ""}
+def point_style(series: int, size: float) -> dict[str, Any]:
+    marker = _MARKERS[series % len(_MARKERS)]
+    return {"color": colour(series), "marker": marker, "markersize": size, "linestyle": ""}
+
+
+def shaded_curve(ax: "Axes", x: Floats, height: Floats, series: int, n_series: int) -> "Artist":
+    """A density. Many shades on top of each other would turn to mud, so many go without."""
+    if n_series <= _MOST_SHADES:
+        ax.fill_between(x, height, color=colour(series), alpha=0.1, linewidth=0)
+    return ax.plot(x, height, **line_style(series))[0]
 
 
 def literal(*texts: str) -> dict[str, Any]:
@@ -113,9 +123,9 @@ def legend(ax: "Axes", entries: Sequence[tuple["Artist", str]], **placement: Any
 def banner(ax: "Axes", entries: Sequence[tuple["Artist", str]]) -> float:
     """A legend across the top of the axes. Returns the share of their height to keep clear."""
     width, height = inches(ax)
-    entry_width = 0.55 + 0.07 * max(len(label) for _, label in entries)
-    columns = max(1, min(len(entries), int(width / entry_width)))
-    legend(ax, entries, loc="upper center", ncols=columns, borderaxespad=0, framealpha=1)
+    widths = [0.5 + 0.068 * len(label) for _, label in entries]
+    columns = len(entries) if sum(widths) < width else max(1, int(width / max(widths)))
+    legend(ax, entries, loc="upper center", ncols=columns, borderaxespad=0, columnspacing=1.2)
     rows = math.ceil(min(len(entries), _MOST_ENTRIES) / columns)
     return min(0.5, (0.1 + 0.19 * rows) / height)
 

@@ -16,7 +16,7 @@ from asymdif.plot._subjects import check_fit, class_names, flagged_by_effect, it
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_PANELS = 12
+_MOST_PANELS = 12
 _OBSERVED_AT = [0.05, 0.2, 0.4, 0.6, 0.8, 0.95]  # quantiles of each class's ability
 
 
@@ -36,7 +36,7 @@ def item_curves(
     rows, columns = _grid_shape(len(places))
     ax = canvas.prepared(ax, 0.9 + rows * min(3.1, 6.2 / columns))
     entries = [
-        (canvas.key(**canvas.point_style(k) | canvas.line_style(k), markersize=4 * observed), name)
+        (canvas.key(**canvas.point_style(k, 4 * observed) | canvas.line_style(k)), name)
         for k, name in enumerate(class_names(fit))
     ]
     if len(places) > 1:
@@ -55,12 +55,12 @@ def item_curves(
         for k, chance in enumerate(chances):
             panel.plot(ability, chance[:, column], **canvas.line_style(k))
             if shares is not None:
-                points = canvas.point_style(k) | {"markersize": 5 if panel is ax else 3.5}
+                points = canvas.point_style(k, 5 if panel is ax else 3.5)
                 panel.plot(abilities[k], shares[k, :, column], **points)
         panel.set(xlim=ability[[0, -1]], ylim=(-0.04, 1.04))
         room = max(8, int(canvas.inches(panel)[0] * 13))
         name = shortened(fit._analysis.responses.item_names[place], room)
-        size = {} if panel is ax else {"fontsize": canvas.SMALL, "pad": 3, "y": 1}
+        size: Any = {} if panel is ax else {"fontsize": canvas.SMALL, "pad": 3, "y": 1}
         panel.set_title(name, **size, **canvas.literal(name))
     return ax
 
@@ -68,9 +68,9 @@ def item_curves(
 def _default_items(fit: Fit) -> Integers:
     flagged = flagged_by_effect(fit)
     if len(flagged):
-        return flagged[:MOST_PANELS]
+        return flagged[:_MOST_PANELS]
     ranked = np.argsort(fit._parameters.difficulty, kind="stable")
-    picks = np.linspace(0, len(ranked) - 1, min(len(ranked), MOST_PANELS))
+    picks = np.linspace(0, len(ranked) - 1, min(len(ranked), _MOST_PANELS))
     return ranked[picks.round().astype(int)]
 
 

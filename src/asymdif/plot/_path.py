@@ -28,10 +28,10 @@ def lambda_path(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     paths = points.groupby(["start", "reference_scale"], dropna=False, sort=False)
     for series, (_, path) in enumerate(paths):
         path = path.sort_values("penalty", kind="stable")
-        style = canvas.point_style(series) | canvas.line_style(series)
-        (line,) = ax.plot(path["penalty"], path["bic"], markersize=4, **style)
+        style = canvas.point_style(series, 4) | canvas.line_style(series)
+        (line,) = ax.plot(path["penalty"], path["bic"], **style)
         entries.append((line, f"Path from start {path['start'].iloc[0]}"))
-        _count_shifts(ax, path, canvas.colour(series), above=series % 2 == 0)
+        _count_shifts(ax, path, points, canvas.colour(series))
     sample = int(points["n_respondents"].iloc[0])
     if sample == fit.n_respondents:
         level = ax.axhline(fit.bic, color="black", linewidth=1, linestyle=":")
@@ -50,9 +50,12 @@ def path_points(fit: Fit) -> pd.DataFrame:
     return points[points["n_classes"] == fit.n_classes]
 
 
-def _count_shifts(ax: "Axes", path: pd.DataFrame, colour: str, above: bool) -> None:
+def _count_shifts(ax: "Axes", path: pd.DataFrame, points: pd.DataFrame, colour: str) -> None:
+    """Where paths share a penalty, the lower one takes its number below, so that none collide."""
     changes = path[path["n_shifts"].diff() != 0]
     for point in changes.iloc[:: 1 + len(changes) // 20].itertuples():
+        rivals = points[points["penalty"] == point.penalty]["bic"]
+        above = len(rivals) == 1 or rivals.idxmin() != point.Index
         ax.annotate(
             str(point.n_shifts),
             (point.penalty, point.bic),

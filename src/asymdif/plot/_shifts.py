@@ -14,7 +14,8 @@ from asymdif.plot._subjects import check_fit, class_names, flagged_by_effect, it
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_ROWS = 40
+_MOST_ROWS = 40
+_PAGE = 7.6  # inches of rows
 _SMALLEST_LABEL = 6.0  # points
 
 
@@ -26,11 +27,11 @@ def shifts(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     """
     check_fit(fit)
     flagged = flagged_by_effect(fit)
-    places = flagged[:MOST_ROWS] if items is None else item_places(fit, items)
+    places = flagged[:_MOST_ROWS] if items is None else item_places(fit, items)
     if not len(places):
         reason = "One class, so no DIF." if fit.n_classes == 1 else "No item shows DIF."
         return canvas.remark(canvas.prepared(ax, 1.5), reason)
-    row_height = 0.19 if len(places) > 20 else 0.18 + 0.05 * min(fit.n_classes, 5)
+    row_height = max(0.19, min(0.08 + 0.1 * fit.n_classes, _PAGE / len(places)))
     ax = canvas.prepared(ax, 1.2 + row_height * len(places))
     ax.axvline(0, color=canvas.GREY, linewidth=0.8)
     clear = canvas.banner(ax, _draw_shifts(ax, fit, places))
@@ -40,7 +41,7 @@ def shifts(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     ax.set_axisbelow(True)
     ax.set_xlabel("Shift against class 0 (positive is harder)")
     if items is None and len(flagged) > len(places):
-        ax.set_ylabel(f"The {len(places)} largest effects, of {len(flagged):,} items with DIF")
+        ax.set_ylabel(f"The {len(places)} largest effects, of {len(flagged):,} shifted items")
     return ax
 
 
@@ -53,8 +54,8 @@ def _draw_shifts(ax: "Axes", fit: Fit, places: Integers) -> list[tuple[Any, str]
         if not len(rows):
             continue
         x, half = shift[k, rows], Z_95 * error[k, rows]
-        y = rows + 0.7 * (k - fit.n_classes / 2) / (fit.n_classes - 1)
-        sure, style = np.isfinite(half), canvas.point_style(k) | {"markersize": 4.5}
+        y = rows + 0.6 * (k - fit.n_classes / 2) / (fit.n_classes - 1)
+        sure, style = np.isfinite(half), canvas.point_style(k, 4.5)
         ax.hlines(y[sure], (x - half)[sure], (x + half)[sure], style["color"], linewidth=1.3)
         ax.plot(x[sure], y[sure], **style)
         ax.plot(x[~sure], y[~sure], markerfacecolor="white", **style)
@@ -63,7 +64,7 @@ def _draw_shifts(ax: "Axes", fit: Fit, places: Integers) -> list[tuple[Any, str]
     if np.isnan(error[shift != 0]).any():
         entries.append((canvas.key(marker="o", markerfacecolor="white", **grey), "No interval"))
     if len(rows := np.flatnonzero(~shift.any(axis=0))):
-        entries.append((ax.plot(np.zeros(len(rows)), rows, marker="x", **grey)[0], "Anchor"))
+        entries.append((ax.plot(np.zeros(len(rows)), rows, marker=".", **grey)[0], "Anchor"))
     return entries
 
 

@@ -79,8 +79,7 @@ def draw_posterior_densities(
     for series, label in enumerate(validation.by_label["label"]):
         rows = (places == names.index(label)) & (weight > 0)
         x, height = _smoothed(probability[rows], weight[rows])
-        (line,) = ax.plot(x, height, **canvas.line_style(series))
-        ax.fill_between(x, height, color=canvas.colour(series), alpha=0.1, linewidth=0)
+        line = canvas.shaded_curve(ax, x, height, series, len(validation.by_label))
         entries.append((line, shortened(label)))
     ax.set(xlim=(0, 1), ylim=(0, None), ylabel="Density")
     ax.set_xlabel(f"Probability of class {latent_class}")

@@ -1,0 +1,195 @@
+import html
+import io
+import os
+import pickle
+import re
+import subprocess
+import sys
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from plot.example_fits import CALLS, ODD_NAMES, example, labels, long_test, responses
+
+import asymdif
+from asymdif import InputError
+from asymdif._model.settings import SELECTIONS
+from asymdif._report import methods, pages, words
+from asymdif._report.recipe import provenance, recipe
+
+
+@pytest.fixture
+def without_plots(monkeypatch):
+    """Drawing takes nearly all of a report's time, and has tests of its own."""
+    monkeypatch.setattr(pages, "figures", lambda *_: {})
+
+
+def written(fit, folder, **options):
+    fit.report(folder / "report.html", **options)
+    return (folder / "report.html").read_text("utf-8")
+
+
+def section(page, name):
+    return re.search(f'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1]
+
+
+def rows(fragment):
+    return [
+        [html.unescape(cell) for cell in re.findall("<td[^>]*>(.*?)</td>", row)]
+        for row in re.findall("<tr><td.*", fragment.replace("\N{MINUS SIGN}", "-"))
+    ]
+
+
+@pytest.mark.usefixtures("without_plots")
+@pytest.mark.parametrize("kind", CALLS)
+def test_it_opens_with_the_finding_and_ends_with_a_call_that_repeats_the_fit(kind, tmp_path):
+    fit = example(kind)
+    page = written(fit, tmp_path, labels=labels())
+    order = re.findall('<section id="(.*?)"', page)
+    assert order[: 1 + bool(fit.warnings)] == ["finding", "warnings"][: 1 + bool(fit.warnings)]
+    assert order[-2:] == ["methods", "settings"]
+    for text in (page, fit._repr_html_()):
+        assert all(warning in html.unescape(text) for warning in fit.warnings)
+        assert not re.search(r"\b(nan|None)\b", text.split("<pre>")[0])
+    table, arguments = CALLS[kind]()
+    per_row = {name: arguments.get(name) for name in ("counts", "weights", "groups")}
+    scope = {"asymdif": asymdif, "data": table, **per_row}
+    exec(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), scope)
+    assert written(scope["fit"], tmp_path, labels=labels()) == page
+
+
+@pytest.mark.parametrize("change", [lambda fit: fit.relabel([1, 0]), lambda fit: fit.model(1)])
+def test_the_call_repeats_another_view_of_the_fit(change):
+    fit, scope = change(example("two classes")), {"asymdif": asymdif, "data": responses()}
+    exec("\n".join(recipe(fit)), scope)
+    pd.testing.assert_frame_equal(scope["fit"].classes, fit.classes)
+
+
+def test_the_fingerprint_follows_the_data_alone():
+    def fingerprint(fit):
+        return provenance(fit).split()[-1]
+
+    changed = responses().copy()
+    changed.iloc[0, 0] ^= 1
+    assert fingerprint(example("one class")) == fingerprint(example("two classes"))
+    assert fingerprint(example("one class")) != fingerprint(asymdif.fit(changed, 1, n_jobs=1))
+
+
+@pytest.mark.usefixtures("without_plots")
+def test_tables_hold_the_fit_s_numbers(tmp_path):
+    fit = example("slopes")
+    page, dif = written(fit, tmp_path), fit.dif.set_index("item")
+    shown = rows(section(page, "dif"))
+    assert sorted(row[0] for row in shown) == sorted(dif.index)
+    for item, group, way, effect, shift, error, *_ in shown:
+        row = dif.loc[item]
+        assert (group, way) == ("Class 1 (south)", "harder" if row["shift"] > 0 else "easier")
+        assert float(effect) == pytest.approx(100 * row["probability_difference"], abs=0.05)
+        assert [float(shift), float(error)] == pytest.approx(
+            [row["shift"], row["shift_se"]], abs=0.005
+        )
+    shown = np.array(rows(section(page, "items")))
+    estimates = fit.items[["difficulty", "difficulty_se", "slope", "slope_se"]]
+    np.testing.assert_allclose(shown[:, 3:7].astype(float), estimates, atol=0.005)
+    assert list(shown[:, 2]) == [f"{share:.0%}" for share in responses().mean()]
+
+
+def test_the_finding_says_which_way_each_item_leans():
+    harder, easier = words.details(example("slopes"))[0].split("harder")[1].split("easier")
+    assert {"item_1", "item_8"} <= set(re.findall(r"item_\d+", harder))
+    assert "item_4" in easier
+    assert "item_4" in words.details(example("slopes").relabel([1, 0]))[0].split("easier")[0]
+
+
+def test_a_tested_item_whose_interval_holds_zero_is_not_called_harder_or_easier():
+    dif, (text,) = example("odd names").dif, words.details(example("odd names"))
+    clear = ~((dif["shift_lower"] < 0) & (dif["shift_upper"] > 0))
+    assert 0 < clear.sum() < len(dif)
+    assert [name in text for name in ["<b>x</b>", "=1+1", "$x$"]] == list(clear[[0, 1, 3]])
+    assert f"For {(~clear).sum()} tested items" in text
+
+
+@pytest.mark.parametrize(
+    ("kind", "said", "unsaid"),
+    [
+        ("one class", ["Only the model with 1 class"], ["lasso", "starts", "Missing", "weights"]),
+        ("two classes", ["1 and 2 classes were compared", "3 starts (seed 5)"], ["known"]),
+        ("three classes", ["named in advance (item_1 and item_4)"], ["lasso"]),
+        ("lasso", ["lowest BIC was kept", "0, 5 and 20", "held item_2 free"], ["added or dropped"]),
+        ("no DIF", ["No item was allowed", "negative log-log", "reverse Gumbel"], ["lasso"]),
+        ("slopes", ["known groups (north and south)", "logit", "a slope per item"], ["BIC chose"]),
+        ("some labels", ["known for 600", "only make an item harder", "fixed at 1."], []),
+        ("gaps and weights", ["sandwich", "frequencies", "with no answer", "1 further item"], []),
+    ],
+)
+def test_methods_are_true_to_the_fit(kind, said, unsaid):
+    text = methods.methods(example(kind))
+    assert [phrase for phrase in said + unsaid if phrase in text] == said
+
+
+def test_methods_follow_relabelling_and_a_change_of_model():
+    text = methods.methods(example("some labels").relabel([1, 0]))
+    assert "scale of class 1 was fixed at 1" in text
+    assert "harder than in class 1" in text
+    assert "classes 1 and 0 were renumbered as 0 and 1" in text
+    assert "reports the model with 1" in methods.methods(example("two classes").model(1))
+
+
+def test_methods_describe_every_selection():
+    assert set(methods.SELECTIONS) == set(SELECTIONS)
+
+
+def test_notebook_view_is_short_and_keeps_names_as_text():
+    view = example("odd names")._repr_html_()
+    assert set(ODD_NAMES[:-1]) <= {row[0] for row in rows(view)}
+    assert "<b>" not in view
+    assert "mathjax_ignore" in view
+    assert len(rows(long_test()._repr_html_())) < 20
+    assert "</code>: 45." in long_test()._repr_html_()
+
+
+def test_same_bytes_in_another_process_with_no_display_pyplot_or_style(tmp_path):
+    script = (
+        "import pickle, sys, asymdif\n"
+        "assert not {'matplotlib', 'jinja2'} & set(sys.modules)\n"
+        "fit, labels = pickle.load(sys.stdin.buffer)\n"
+        "fit._repr_html_()\n"
+        "assert 'matplotlib' not in sys.modules\n"
+        "fit.report(sys.argv[1], labels=labels)\n"
+        "assert 'matplotlib.pyplot' not in sys.modules\n"
+    )
+    fit, other = example("two classes"), tmp_path / "other.html"
+    environment = os.environ | {"MPLBACKEND": "tkagg", "DISPLAY": "", "LC_ALL": "C"}
+    given = pickle.dumps((fit, labels()))
+    subprocess.run([sys.executable, "-c", script, other], input=given, env=environment, check=True)
+    with matplotlib.rc_context({"font.size": 30, "axes.facecolor": "red", "text.usetex": True}):
+        page = written(fit, tmp_path, labels=labels())
+        assert matplotlib.rcParams["font.size"] == 30
+    assert page.encode() == other.read_bytes()
+    assert page.count("<svg") == 6
+    assert "://" not in page
+
+
+def test_size_does_not_grow_with_the_rows(tmp_path):
+    drawn = asymdif.simulate(n_respondents=30_000, n_items=20, n_dif=1, seed=2)
+    fit = asymdif.fit(drawn.responses, 2, dif_items=["item_1"], n_starts=1, n_jobs=1)
+    assert len(written(fit, tmp_path, labels=drawn.persons["latent_class"])) < 250_000
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"labels": ["a"]}, "one per row"), ({"title": 3}, "title must be text")],
+)
+def test_a_refusal_leaves_the_earlier_report(options, message, tmp_path):
+    (tmp_path / "report.html").write_text("earlier")
+    with pytest.raises(InputError, match=message):
+        written(example("one class"), tmp_path, **options)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("path", ["absent/report.html", io.StringIO()])
+def test_a_bad_path_is_refused(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"Cannot write|path must be"):
+        example("one class").report(path)
