@@ -13,7 +13,9 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
-def write_csv(table: pd.DataFrame, path: str | os.PathLike[str], index: bool = False) -> None:
+def write_csv(
+    table: pd.DataFrame, path: str | os.PathLike[str], index: bool = False, missing: str = ""
+) -> None:
     """Write the table whole or not at all. Text that looks like a formula gains an apostrophe."""
     shown = _guarded(table, index)
     encoding = "utf-8-sig" if _needs_mark(shown) else "utf-8"
@@ -21,15 +23,15 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str], index: bool = F
         replacing(path) as temporary,
         temporary.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
     ):
-        _write(shown, file)
+        _write(shown, file, missing)
 
 
 def print_csv(table: pd.DataFrame, stream: TextIO, index: bool = False) -> None:
     _write(_guarded(table, index), stream)
 
 
-def _write(table: pd.DataFrame, stream: TextIO) -> None:
-    table.to_csv(stream, index=False, lineterminator="\n")
+def _write(table: pd.DataFrame, stream: TextIO, missing: str = "") -> None:
+    table.to_csv(stream, index=False, na_rep=missing, lineterminator="\n")
 
 
 def _as_text(value: Any) -> Any:
@@ -46,21 +48,20 @@ def _holds_text(column: pd.Series) -> bool:
     return column.dtype.kind in "OU"
 
 
+def _cells(column: pd.Series) -> pd.Series:
+    if _holds_text(column):
+        return pd.Series([_as_text(cell) for cell in column.tolist()], dtype=object)
+    # R would read True as text.
+    return column.map({True: "TRUE", False: "FALSE"}) if column.dtype.kind == "b" else column
+
+
 def _guarded(table: pd.DataFrame, index: bool) -> pd.DataFrame:
     """The table, after any levels of its index, with all its text made safe."""
     levels = range(table.index.nlevels if index else 0)
     names = ["" if table.index.names[k] is None else table.index.names[k] for k in levels]
     columns = [pd.Series(table.index.get_level_values(k)) for k in levels]
     columns += [column.reset_index(drop=True) for _, column in table.items()]
-    shown = pd.DataFrame(
-        {
-            place: pd.Series([_as_text(cell) for cell in column.tolist()], dtype=object)
-            if _holds_text(column)
-            else column
-            for place, column in enumerate(columns)
-        },
-        copy=False,
-    )
+    shown = pd.DataFrame(dict(enumerate(map(_cells, columns))), copy=False)
     shown.columns = pd.Index([_as_text(name) for name in [*names, *table.columns]], dtype=object)
     return shown
 

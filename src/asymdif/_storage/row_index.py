@@ -11,10 +11,12 @@ from asymdif._errors import InputError
 from asymdif._storage.fields import Field, packed
 from asymdif._storage.labels import read_value, read_values, write_value, write_values
 
-_NUMBER_TYPES = ("bool", "float32", "float64", "int8", "int16", "int32", "int64")
-_NUMBER_TYPES += ("uint8", "uint16", "uint32", "uint64")  # type: ignore[assignment]
-_NULLABLE_TYPES = ("string", "boolean", "Float32", "Float64", "Int8", "Int16", "Int32", "Int64")
-_NULLABLE_TYPES += ("UInt8", "UInt16", "UInt32", "UInt64")  # type: ignore[assignment]
+_SIZED_TYPES = (
+    *("Float32", "Float64", "Int8", "Int16", "Int32", "Int64"),
+    *("UInt8", "UInt16", "UInt32", "UInt64"),
+)
+_NUMBER_TYPES = ("bool", *map(str.lower, _SIZED_TYPES))
+_NULLABLE_TYPES = ("string", "boolean", *_SIZED_TYPES)
 _UNITS = ("s", "ms", "us", "ns")
 _ZONE_NAME = re.compile(r"[A-Z][\w+-]*(/[\w+-]+)*")
 _MOST_LEVELS = 1000
@@ -87,16 +89,14 @@ def read_index(field: Field, n_rows: int) -> pd.Index:
 
 
 def _index(field: Field, length: int) -> pd.Index:
-    index = _built(field, _one_of(field["kind"], None), length)
-    return index if index.nlevels > 1 else index.set_names([_name(field, index)])
+    index = _built(field, field["kind"].text(), length)
+    if not isinstance(index, pd.MultiIndex):
+        index.name = read_value(field["name"])
+    return index
 
 
-def _name(field: Field, index: pd.Index) -> Any:
-    return index.names[0] if isinstance(index, pd.MultiIndex) else read_value(field["name"])
-
-
-def _one_of(field: Field, names: tuple[str, ...] | None) -> str:
-    if names is not None and field.text() not in names:
+def _one_of(field: Field, names: tuple[str, ...]) -> str:
+    if field.text() not in names:
         raise field.refusal(f"be one of {', '.join(names)}")
     return field.text()
 

@@ -1,0 +1,88 @@
+"""The `asymdif` command. Each subcommand's module has `add_parser(subparsers)`."""
+
+import argparse
+import signal
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NoReturn
+
+from asymdif._cli import console, fit, predict, simulate, study
+from asymdif._cli.parsing import Parser, UsageError, in_flags
+from asymdif._errors import InputError
+from asymdif._version import __version__
+
+_EXAMPLES = """\
+examples:
+  asymdif simulate --out demo
+  asymdif fit demo/responses.csv --out results
+  asymdif predict results new.csv --out scores.csv
+
+'asymdif COMMAND --help' lists a command's options."""
+
+
+class _Terminated(BaseException):
+    """Unwinds as Ctrl-C does, so that a job scheduler's SIGTERM leaves nothing half written."""
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="asymdif",
+        description="Find biased test items when neither the affected group nor the anchor items "
+        "are known.",
+        epilog=_EXAMPLES,
+    )
+    parser.add_argument("--version", action="version", version=f"asymdif {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (fit, predict, simulate, study):
+        command.add_parser(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    arguments = argparse.Namespace()
+    try:
+        with console.forgiving_streams(), warnings.catch_warnings(), _stopping_on_sigterm():
+            warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
+            try:
+                build_parser().parse_args(argv, arguments)
+            except SystemExit:  # after --help or --version
+                return 0
+            arguments.run(arguments)
+    except UsageError as error:
+        return _stop(f"error: {error}", 2)
+    except InputError as error:
+        return _stop(f"error: {in_flags(str(error), arguments)}", 2)
+    except BrokenPipeError:  # the reader of the output has all that it wanted
+        return 0
+    except KeyboardInterrupt:
+        return _stop("interrupted", 130)
+    except _Terminated:
+        return _stop("terminated", 143)
+    except MemoryError:
+        return _stop("error: Out of memory. Use fewer rows or classes, or a larger machine.", 1)
+    except OSError as error:
+        return _stop(f"error: {error}", 1)
+    return 0
+
+
+def _stop(message: str, status: int) -> int:
+    console.note(f"asymdif: {message}")
+    return status
+
+
+@contextmanager
+def _stopping_on_sigterm() -> Iterator[None]:
+    def stop(*_: object) -> NoReturn:
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL if earlier is None else earlier)

@@ -1,0 +1,70 @@
+"""What each column of the file is for."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._cli.parsing import flag_of
+from asymdif._cli.reading import column_named
+from asymdif._errors import InputError, listing
+from asymdif._results.validation import validate
+
+_ONE_COLUMN = ("groups", "counts", "weights")
+_ITEM_LISTS = ("items", "anchors", "dif_items")
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    for_fit: dict[str, Any]  # the arguments of `fit` that name columns
+    labels: pd.Series | None  # the column to validate against
+
+
+def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
+    """Match the options to the file's columns, and refuse now what would fail after the fit."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    roles = {
+        option: column_named(table, given[option], option)
+        for option in (*_ONE_COLUMN, "validate")
+        if option in given
+    }
+    lists = {
+        option: [column_named(table, name, option) for name in given[option]]
+        for option in _ITEM_LISTS
+        if option in given
+    }
+    identifier = str(table.index.name).casefold()
+    ignored = {
+        column_named(table, name, "ignore")
+        for name in given.get("ignore", ())
+        if name in table or name.casefold() != identifier
+    }
+    for option, names in lists.items():
+        for role, taken in [("ignore", ignored), *((r, {name}) for r, name in roles.items())]:
+            if both := [name for name in names if name in taken]:
+                raise InputError(
+                    f"{listing(both)} is given to both {flag_of(option)} and {flag_of(role)}. "
+                    "Remove it from one."
+                )
+    taken = ignored | set(roles.values())
+    for_fit: dict[str, Any] = {"items": [name for name in table if name not in taken], **lists}
+    for_fit |= {option: roles[option] for option in _ONE_COLUMN if option in roles}
+    labels = table[roles["validate"]] if "validate" in roles else None
+    if labels is not None:
+        _check_labels(labels, table, for_fit)
+    return Columns(for_fit, labels)
+
+
+def _check_labels(labels: pd.Series, table: pd.DataFrame, for_fit: dict[str, Any]) -> None:
+    """Validate against classes that say nothing, which fails exactly when the real ones would."""
+    amounts = {name: table[for_fit[name]] for name in ("counts", "weights") if name in for_fit}
+    weight = np.ones(len(table))
+    for column in amounts.values():
+        # `fit` names a bad weight itself.
+        weight *= pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=1.0) != 0
+    try:
+        validate(np.ones((len(table), 1)), labels, weight if weight.any() else weight + 1)
+    except InputError as error:
+        raise InputError(f"--validate {labels.name}: {error}") from None

@@ -1,0 +1,113 @@
+"""The flags of `asymdif fit`."""
+
+import argparse
+
+from asymdif._api import fit
+from asymdif._cli import reading
+from asymdif._cli.parsing import SEVERAL, OptionsOf, number_or_word
+from asymdif._model.settings import DIRECTIONS, SELECTIONS
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=reading.FILE_HELP)
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
+    _add_columns(parser)
+    _add_model(parser)
+    _add_results(parser)
+    reading.add_options(parser)
+    _add_search(parser)
+
+
+def _add_columns(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("columns")
+    add = OptionsOf(fit, group).add
+    add(
+        "items",
+        "the columns that are items (default: all that no other option names)",
+        metavar="COL",
+        **SEVERAL,
+    )
+    group.add_argument("--ignore", help="columns that are not items", metavar="COL", **SEVERAL)
+    group.add_argument(
+        "--validate",
+        help="an observed label to compare the classes with, after the fit",
+        metavar="COL",
+    )
+    add("groups", "known class labels; rows without one stay latent", metavar="COL")
+    add("counts", "frequency weights: a count of 2 is the row twice", metavar="COL")
+    add("weights", "sampling weights", metavar="COL")
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    options = OptionsOf(fit, parser.add_argument_group("the model"))
+    add = options.add
+    add("n_classes", "class counts for BIC to choose from", type=int, metavar="N", **SEVERAL)
+    options.add_family()
+    add("slopes", "give each item a slope of its own", action=argparse.BooleanOptionalAction)
+    add(
+        "reference_scale",
+        "the scale of class 0: a number, 'free', or 'auto' for BIC to choose between 1 and free",
+        type=number_or_word,
+        metavar="SCALE",
+    )
+    add("anchors", "items held free of DIF", metavar="ITEM", **SEVERAL)
+    add(
+        "dif_items",
+        "exactly these items shift, and nothing is selected; with no item, none does",
+        nargs="*",
+        action="extend",
+        metavar="ITEM",
+    )
+    add("direction", "the sign that shifts may take", choices=list(DIRECTIONS))
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    add = OptionsOf(fit, parser.add_argument_group("the search")).add
+    add(
+        "selection",
+        "how DIF items are selected; 'lasso' is the paper's procedure",
+        choices=list(SELECTIONS),
+    )
+    add(
+        "penalties",
+        "the lasso's grid (default: from the data)",
+        type=float,
+        metavar="LAMBDA",
+        **SEVERAL,
+    )
+    add("n_starts", "starts for each class count", type=int, metavar="N")
+    add("seed", "the seed of the starts and of the bootstrap", type=int, metavar="N")
+    add("n_jobs", "threads to use (default: one per core)", type=int, metavar="N")
+    add(
+        "progress",
+        "show progress on standard error (default: in a terminal)",
+        action=argparse.BooleanOptionalAction,
+    )
+
+
+def _add_results(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the results")
+    reference = group.add_mutually_exclusive_group()
+    reference.add_argument(
+        "--reference-class",
+        help="state the results against this class, as numbered without the option",
+        type=int,
+        metavar="K",
+    )
+    reference.add_argument(
+        "--reference-group",
+        help="state the results against this label of --groups, or against the class that best "
+        "matches this label of --validate",
+        metavar="LABEL",
+    )
+    group.add_argument("--item-fit", help="also write fit statistics per item", action="store_true")
+    group.add_argument(
+        "--bootstrap",
+        help="also repeat the selection on N resamples, for intervals that account for it",
+        type=int,
+        metavar="N",
+    )
+    group.add_argument(
+        "--scheduler", help="run the bootstrap on this Dask scheduler", metavar="ADDRESS"
+    )
+    group.add_argument("--title", help="the title of the report", metavar="TEXT")

@@ -1,0 +1,74 @@
+"""What the subcommands' parsers share. Defaults come from the functions that they call."""
+
+import argparse
+import inspect
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from asymdif._model.family import PARTNER_TRAITS, TRAITS
+
+SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+class UsageError(Exception):
+    """The command line itself is wrong."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later release adds an option.
+        options.setdefault("allow_abbrev", False)
+        options.setdefault("formatter_class", argparse.RawDescriptionHelpFormatter)
+        super().__init__(**options)
+
+    def error(self, message: str) -> NoReturn:
+        required = message.partition("arguments are required: ")[2].split(", ")
+        if "FILE" in required:
+            message += ". Put files before options that take several values"
+        raise UsageError(f"{message}. See '{self.prog} --help'.")
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def in_flags(message: str, arguments: argparse.Namespace) -> str:
+    """A refusal that opens with an argument's Python name, opening with its flag instead."""
+    name, space, rest = message.partition(" ")
+    given = getattr(arguments, name, None) is not None and not rest.startswith("(--")
+    return flag_of(name) + space + rest if given else message
+
+
+class OptionsOf:
+    """Adds flags for a function's arguments. One that is not given is None, and is not passed."""
+
+    def __init__(self, function: Callable[..., Any], group: Any) -> None:
+        self._parameters, self._group = inspect.signature(function).parameters, group
+
+    def add(self, name: str, help: str, **options: Any) -> None:
+        default = self._parameters[name].default
+        if default not in (None, ()) and not isinstance(default, bool):
+            shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
+            help += f" (default: {shown})"
+        self._group.add_argument(flag_of(name), help=help, default=None, **options)
+
+    def add_family(self) -> None:
+        self.add("link", "the shape of the item curves", choices=list(PARTNER_TRAITS))
+        self.add(
+            "trait",
+            "the distribution of ability (default: the link's partner)",
+            choices=list(TRAITS),
+        )
+
+
+def given_to(function: Callable[..., Any], arguments: argparse.Namespace) -> dict[str, Any]:
+    """The function's arguments that were given on the command line."""
+    names = inspect.signature(function).parameters
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+
+
+def number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

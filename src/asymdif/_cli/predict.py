@@ -1,0 +1,85 @@
+"""`asymdif predict`: classes and abilities for new respondents, from a saved fit."""
+
+import argparse
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from asymdif._cli import console, reading
+from asymdif._cli.destination import single_file
+from asymdif._cli.folder import Folder
+from asymdif._csv import print_csv, write_csv
+from asymdif._responses.coding import missing_codes
+from asymdif._storage import load
+
+_DESCRIPTION = """\
+Give each respondent in a new file a class, the class probabilities and an ability, from a saved
+fit. Items are matched by name, and other columns are ignored."""
+_EXAMPLES = """\
+examples:
+  asymdif predict results new.csv --out scores.csv
+  asymdif predict results/fit.json new.xlsx --id student --key BADCABDA"""
+_FILE = "predictions.csv"
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "predict",
+        help="score new respondents with a saved fit",
+        usage="%(prog)s FIT FILE [--out PATH] [options]",
+        description=_DESCRIPTION,
+        epilog=_EXAMPLES,
+    )
+    parser.add_argument("fit", metavar="FIT", help="a fit.json, or the folder that holds it")
+    parser.add_argument("file", metavar="FILE", help=reading.FILE_HELP)
+    parser.add_argument(
+        "--out",
+        metavar="PATH",
+        help=f"a .csv file, or a folder for {_FILE} (default: standard output)",
+    )
+    parser.add_argument(
+        "--n-classes",
+        type=int,
+        metavar="N",
+        help="use the fit's model with this class count (default: the one that it shows)",
+    )
+    parser.add_argument(
+        "--groups",
+        metavar="COL",
+        help="known class labels (default: the fit's own column, if the file has it)",
+    )
+    reading.add_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    saved = Path(arguments.fit)
+    saved = saved / "fit.json" if os.path.isdir(saved) else saved  # noqa: PTH112 (never raises)
+    inputs = [saved, arguments.file, arguments.key]
+    file = folder = None
+    if arguments.out is not None and (file := single_file(arguments.out, inputs)) is None:
+        folder = Folder(arguments.out, "predict", [_FILE])
+        folder.check(inputs)
+    fit = load(saved)
+    if arguments.n_classes is not None:
+        fit = fit.model(arguments.n_classes)
+    if arguments.key is None:
+        missing_codes(arguments.missing or ())  # refuses 0 and 1
+    codes = reading.codes_to_read(fit._analysis.responses.missing, arguments)
+    table = reading.read_file(arguments, [*codes, *(arguments.missing or ())])
+    groups = arguments.groups and reading.column_named(table, arguments.groups, "groups")
+    persons = fit.predict(table, groups=groups).rename_axis(table.index.name or "id")
+    indexed = reading.identifies_rows(table)
+    if folder is not None:
+        with folder.writing() as staging:
+            write_csv(persons, staging / _FILE, indexed)
+    elif file is not None:
+        write_csv(persons, file, indexed)
+        console.note(f"Wrote {file}")
+    elif sys.stdout is not None:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            # Data, unlike a message, must keep its identifiers whatever the locale.
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        print_csv(persons, sys.stdout, indexed)

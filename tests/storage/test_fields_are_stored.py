@@ -1,0 +1,29 @@
+"""The file is written field by field, so a new field in these classes needs a place in it."""
+
+from dataclasses import fields
+
+import pytest
+
+from asymdif._inference.posterior import Posterior
+from asymdif._model.settings import Settings
+from asymdif._responses.responses import Responses
+from asymdif._selection.records import Choice, PathRecord, StartRecord
+from asymdif._solver.structure import Solution, Structure
+from asymdif._storage import models
+
+STORED = {
+    Responses: "answers item_names counts weights known group_labels group_column missing left_out",
+    Settings: "n_classes family reference_scale anchors dif_items direction selection penalties "
+    "n_starts seed",
+    Choice: "solution starts path dif_probability",
+    Solution: "structure parameters loglik penalty converged n_iterations n_nodes",
+    Structure: "support reference_scale slopes sign",
+    Posterior: "probabilities ability ability_se",
+    StartRecord: " ".join(models._START_COLUMNS),
+    PathRecord: " ".join(models._PATH_COLUMNS),
+}
+
+
+@pytest.mark.parametrize("kind", STORED)
+def test_every_field_is_stored(kind):
+    assert {field.name for field in fields(kind)} == set(STORED[kind].split())
