@@ -95,6 +95,18 @@ def test_tables_hold_the_fit_s_numbers(tmp_path):
     assert list(shown[:, 2]) == [f"{share:.0%}" for share in responses().mean()]
 
 
+@pytest.mark.usefixtures("without_plots")
+@pytest.mark.parametrize("kind", ["two classes", "nine groups"])
+def test_validation_table_counts_the_labels_and_fits_a_page(kind, tmp_path):
+    fit = example(kind)
+    shown = rows(section(written(fit, tmp_path, labels=labels()), "validation"))
+    assert {row[0]: int(row[1]) for row in shown} == labels().value_counts().to_dict()
+    for row in shown:
+        shares = fit.persons["latent_class"][labels() == row[0]].value_counts(normalize=True)
+        assert f"{shares.max():.0%}" in row
+        assert len(row) == 6
+
+
 def test_the_finding_says_which_way_each_item_leans():
     harder, easier = words.details(example("slopes"))[0].split("harder")[1].split("easier")
     assert {"item_1", "item_8"} <= set(re.findall(r"item_\d+", harder))
@@ -107,7 +119,7 @@ def test_a_tested_item_whose_interval_holds_zero_is_not_called_harder_or_easier(
     clear = ~((dif["shift_lower"] < 0) & (dif["shift_upper"] > 0))
     assert 0 < clear.sum() < len(dif)
     assert [name in text for name in ["<b>x</b>", "=1+1", "$x$"]] == list(clear[[0, 1, 3]])
-    assert f"For {(~clear).sum()} tested items" in text
+    assert f"For {(~clear).sum()} tested item" in text
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,7 @@ def write_report(fit: Fit, path: str | PathLike[str], labels: Any, title: str | 
             title=title or "Differential item functioning report",
             n_classes=fit.n_classes,
             confirmatory=fit._analysis.settings.dif_items is not None,
+            latent=not fit._analysis.responses.all_known,
             details=words.details(fit),
             search=words.search(fit),
             agreement=validation and words.agreement(fit, validation, labels),

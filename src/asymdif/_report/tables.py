@@ -12,6 +12,7 @@ from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names
 
 _WHOLE_NAME = 200
+_MOST_CLASS_COLUMNS = 6  # more would not fit across a page
 
 
 @dataclass(frozen=True)
@@ -145,10 +146,16 @@ def confusion(fit: Fit, validation: Validation) -> list[Column]:
     counts, pairs = validation.confusion, validation.by_label
     totals = counts.sum(axis=1)
     weighted = fit._analysis.responses.weights is not None
+    shares = [_numbers(f"In class {k}", counts[k] / totals, ".0%") for k in counts]
+    if len(shares) > _MOST_CLASS_COLUMNS:
+        shares = [
+            _texts("Most are in", (f"Class {k}" for k in counts.idxmax(axis=1))),
+            _numbers("Share", counts.max(axis=1) / totals, ".0%"),
+        ]
     return [
         _texts("Label", counts.index, "name"),
         _numbers("Total weight" if weighted else "Respondents", totals, ",.0f"),
-        *(_numbers(f"In class {k}", counts[k] / totals, ".0%") for k in counts),
+        *shares,
         _texts("Told best by", (f"Class {k}" for k in pairs["latent_class"])),
         _numbers("AUC", pairs["auc"]),
     ]

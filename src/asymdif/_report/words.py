@@ -62,7 +62,7 @@ def _class_sentences(fit: Fit, k: int, class_labels: list[str]) -> Iterator[str]
     ):
         if len(places):
             listed = joined([shortened(names[j], 60) for j in places], _MOST_NAMED_ITEMS)
-            yield f"Items that are {word} for this class, at equal ability: {listed}."
+            yield f"At equal ability, {word} for this class: {listed}."
 
 
 def agreement(fit: Fit, validation: Validation, labels: Any) -> str:

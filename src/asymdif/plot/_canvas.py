@@ -115,7 +115,7 @@ def legend(ax: "Axes", entries: Sequence[tuple["Artist", str]], **placement: Any
         placement = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     # The labels are set afterwards, as some versions drop those that start with an underscore.
     handles = [handle for handle, _ in entries]
-    box = ax.legend(handles, ["-"] * len(handles), fontsize=SMALL, edgecolor="none", **placement)
+    box = ax.legend(handles, ["-"] * len(handles), fontsize=SMALL, edgecolor="#d9d9d9", **placement)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
         text.set(text=label, **literal(label))
 
@@ -125,9 +125,9 @@ def banner(ax: "Axes", entries: Sequence[tuple["Artist", str]]) -> float:
     width, height = inches(ax)
     widths = [0.5 + 0.068 * len(label) for _, label in entries]
     columns = len(entries) if sum(widths) < width else max(1, int(width / max(widths)))
-    legend(ax, entries, loc="upper center", ncols=columns, borderaxespad=0, columnspacing=1.2)
+    legend(ax, entries, loc="upper center", ncols=columns, borderaxespad=0.1, columnspacing=1.2)
     rows = math.ceil(min(len(entries), _MOST_ENTRIES) / columns)
-    return min(0.5, (0.1 + 0.19 * rows) / height)
+    return min(0.5, (0.12 + 0.19 * rows) / height)
 
 
 def remark(ax: "Axes", text: str) -> "Axes":
