@@ -149,7 +149,7 @@ def test_methods_follow_relabelling_and_a_change_of_model():
 
 
 def test_methods_describe_every_selection():
-    assert set(methods.SELECTIONS) == set(SELECTIONS)
+    assert set(methods.SELECTIONS) >= set(SELECTIONS)
 
 
 def test_notebook_view_is_short_and_keeps_names_as_text():

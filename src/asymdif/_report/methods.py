@@ -18,6 +18,10 @@ SELECTIONS = {
         f"Candidate sets of shifts were found {_LASSO}, and by thresholding fits with all shifts "
         "free; shifts were then added or dropped while BIC fell."
     ),
+    "pooled": (
+        "Shifts were selected under a prior in which the non-zero shifts share a normal "
+        "distribution, so that items lend each other evidence."
+    ),
 }
 _MOST_NAMED = 20
 

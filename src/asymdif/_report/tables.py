@@ -51,6 +51,13 @@ def _class_column(fit: Fit, table: pd.DataFrame) -> Column:
     return _texts("Class", (names[k] for k in table["latent_class"]), "name")
 
 
+def _dif_probability(table: pd.DataFrame) -> list[Column]:
+    """Only pooled selection gives it."""
+    if "dif_probability" not in table or table["dif_probability"].isna().all():
+        return []
+    return [_numbers("Probability of DIF", table["dif_probability"])]
+
+
 def dif(fit: Fit, most: int | None = None) -> list[Column]:
     """The shifts from the largest effect down; no columns if there are none."""
     table = fit.dif.sort_values("probability_difference", key=lambda p: -p.abs(), kind="stable")
@@ -66,6 +73,7 @@ def dif(fit: Fit, most: int | None = None) -> list[Column]:
         _numbers("Shift", table["shift"], "+z.2f"),
         _numbers("SE", table["shift_se"]),
         _intervals(table, "shift"),
+        *_dif_probability(table),
     ]
 
 
@@ -113,7 +121,7 @@ def items(fit: Fit) -> list[Column]:
     if fit.n_classes > 1:
         shifted = "DIF" if fit._analysis.settings.dif_items is None else "tested"
         columns.append(_texts("Role", np.where(table["anchor"], "anchor", shifted)))
-    return columns
+    return columns + _dif_probability(table)
 
 
 def models(fit: Fit) -> list[Column]:
