@@ -1,76 +1,96 @@
 """What a study costs on Dask beyond its fits, and how many workers one scheduler could feed.
 
-Run: python benchmarks/scale_out.py [--replications 200] [--workers 2]
+Run: python benchmarks/scale_out.py [--tasks 1000] [--replications 10]
 
-The scheduler and the client share this process, so its CPU time is the part of a study that more
-workers cannot shorten. CPU times are used since they hold up on a busy machine.
+The overhead comes from real tasks that return a real, ready-made record at once, which is then
+saved. The scheduler and the client share this process, so its CPU time is the part of a study that
+more workers cannot shorten. CPU times are used because they hold up on a busy machine.
 """
 
 import argparse
 import tempfile
 import time
+from functools import partial
 from typing import Any
 
 from distributed import Client, LocalCluster
 
-import asymdif
+from asymdif._executors import run_tasks
+from asymdif._study.designs import grid
+from asymdif._study.folder import StudyFolder
+from asymdif._study.methods import checked_methods
+from asymdif._study.plan import Plan
+from asymdif._study.replication import Record, Task, run_replication
 
 LOOPBACK = "127.0.0.1"
-# The options of each workload, and its share of the replications.
 WORKLOADS = {
-    "two classes, scale 1": ({"n_classes": 2, "reference_scale": 1.0}, 1.0),
-    "the default call": ({}, 0.2),
+    "two classes, scale 1": {"n_classes": 2, "reference_scale": 1.0},
+    "the default call": {},
 }
 
 
-def cpu_seconds(client: Client | None) -> tuple[float, float]:
-    """Used so far by this process, and by all the workers."""
-    return time.process_time(), sum(client.run(time.process_time).values()) if client else 0.0
+def plan_of(options: dict[str, Any], n_replications: int) -> Plan:
+    conditions = grid("A", 1000, 0.3)
+    return Plan(0, conditions, checked_methods("default", options, conditions), n_replications)
 
 
-def measure(client: Client | None, n_replications: int, options: dict[str, Any]) -> list[float]:
-    """CPU seconds per replication here and on the workers, then the wall time of the whole."""
-    with tempfile.TemporaryDirectory() as folder:
-        before, began = cpu_seconds(client), time.perf_counter()
-        asymdif.study(
-            "A", n_replications=n_replications, folder=folder, executor=client, n_jobs=1, **options
+def fitting_cost(plan: Plan) -> tuple[float, list[Record]]:
+    """CPU seconds per replication, and the records of one."""
+    began = time.process_time()
+    records = [run_replication(task) for task in plan.tasks(())]
+    return (time.process_time() - began) / len(records), records[0]
+
+
+def replay(records: list[Record], task: Task) -> list[Record]:
+    return records
+
+
+def overhead(client: Client, plan: Plan, records: list[Record]) -> tuple[float, float]:
+    """CPU seconds per task in this process, and on the workers."""
+
+    def used() -> tuple[float, float]:
+        return time.process_time(), sum(client.run(time.process_time).values())
+
+    with tempfile.TemporaryDirectory() as path:
+        folder = StudyFolder(path, plan)
+        before = used()
+        for _, finished in run_tasks(partial(replay, records), plan.tasks(()), executor=client):
+            folder.add(finished)
+        central, remote = (
+            (b - a) / plan.n_replications for a, b in zip(before, used(), strict=True)
         )
-        wall, after = time.perf_counter() - began, cpu_seconds(client)
-    return [*((b - a) / n_replications for a, b in zip(before, after, strict=True)), wall]
+    return central, remote
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=200)
-    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--tasks", type=int, default=1000, help="to measure the overhead on")
+    parser.add_argument("--replications", type=int, default=10, help="to time the fits on")
     arguments = parser.parse_args()
+    _, records = fitting_cost(plan_of({"n_classes": 2}, 1))
+    costs = {
+        name: fitting_cost(plan_of(options, arguments.replications))[0]
+        for name, options in WORKLOADS.items()
+    }
     cluster = LocalCluster(
-        n_workers=arguments.workers,
+        n_workers=2,
         threads_per_worker=1,
         host=LOOPBACK,
         dashboard_address=f"{LOOPBACK}:0",
         worker_dashboard_address=f"{LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
     )
-    print(
-        "| Design A, N = 1000 | replications | local CPU ms | worker CPU ms | scheduler and client "
-        "CPU ms | workers that one scheduler could feed | wall time against one core |"
-    )
-    print("| --- " * 7 + "|")
     with cluster, Client(cluster) as client:
-        for executor in (None, client):  # so that imports are not counted
-            measure(executor, 2 * arguments.workers, {"n_classes": 2})
-        results = {}
-        for name, (options, share) in WORKLOADS.items():
-            count = max(1, round(share * arguments.replications))
-            results[name] = count, *measure(client, count, options)
-    # After the cluster has closed, or its heartbeats would count as local work.
-    for name, (count, central, remote, wall) in results.items():
-        local, _, local_wall = measure(None, count, WORKLOADS[name][0])
-        print(
-            f"| {name} | {count} | {1000 * local:.0f} | {1000 * remote:.0f} | {1000 * central:.1f} "
-            f"| {remote / central:.0f} | {wall / local_wall:.2f} |"
-        )
+        client.run(plan_of, {}, 1)  # so that the workers' imports are not counted
+        central, remote = overhead(client, plan_of({}, arguments.tasks), records)
+    print(
+        f"CPU per task: {1000 * central:.1f} ms in the scheduler and client, "
+        f"{1000 * remote:.1f} ms on a worker.\n\n"
+        "| a replication of Design A, N = 1000 | CPU | overhead on the worker | workers fed |\n"
+        "| --- | --- | --- | --- |"
+    )
+    for name, cost in costs.items():
+        print(f"| {name} | {cost:.2f} s | {remote / cost:.1%} | {(cost + remote) / central:.0f} |")
 
 
 if __name__ == "__main__":
