@@ -138,6 +138,25 @@ def test_bootstrap_and_item_fit(run, exam, brief_report):
     assert list(read("item_fit")) == list(fit.item_fit())
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_a_scheduler_gives_the_same_bootstrap(run, exam, brief_report):
+    distributed = pytest.importorskip("distributed")
+    line = f"fit exam.csv --bootstrap 2 {QUICK}"
+    local = run(line)
+    place = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **place) as cluster:
+        remote = run(f"{line} --scheduler", cluster.scheduler_address)
+        assert cluster.workers[0].state.executed_count >= 2
+    assert (remote.status, remote.out) == (0, local.out)
+
+
+def test_odd_labels_are_pointed_out_and_stay_text(run, exam, brief_report):
+    exam.assign(site=["Oslo", "OSLO", "\x1b[2J"] * 200).to_csv("odd.csv", index=False)
+    done = run(f"fit odd.csv --validate site {QUICK}")
+    assert "'OSLO', 'Oslo' in 'site' differ in letter case alone" in done.err
+    assert "\\x1b[2J" in done.out
+
+
 def test_progress_goes_to_standard_error(run, exam, brief_report):
     shown, quiet = (run(f"fit exam.csv {flag} {QUICK}") for flag in ("--progress", ""))
     assert shown.out == quiet.out
@@ -160,7 +179,7 @@ def test_the_readers_warning_is_one_plain_line(run, exam, brief_report):
         ("wide.csv", "--ignore student"),
         ("wide.csv --ignore studnet", "Did you mean 'student'?"),
         ("wide.csv --ignore site n --validate student", "--validate student: Validation needs"),
-        ("exam.csv --validate country", "'country', which is not a column"),
+        ("exam.csv --validate country", "error: --validate names 'country', which is not a column"),
         ("exam.csv --anchors item_1 --ignore item_1", "both --anchors and --ignore"),
         ("exam.csv --items item_1 --validate item_1", "both --items and --validate"),
         ("exam.csv --n-classes 2.5", "--n-classes"),

@@ -22,7 +22,7 @@ def read(source, **options):
 
 
 def test_each_destination_gets_the_persons_table(run, fit, table):
-    table[table.columns[::-1]].to_csv("new.csv", index=False)
+    table[table.columns[::-1]].rename(columns={"item_3": "ITEM_3"}).to_csv("new.csv", index=False)
     printed = run("predict results new.csv --id student").out
     run("predict results/fit.json new.csv --id student --out scores.csv")
     run("predict results new.csv --id student --out scores")

@@ -81,6 +81,7 @@ def test_one_changed_digit(text):
         (("models", 1, "slope"), [1.0], r"models\[1\]\.slope must be a list of length 9"),
         (("models", 0, "intercept", 0), None, r"intercept\[0\] must be a number"),
         (("results", "estimates", "difficulty", "value", 0), 50, "agree with the model"),
+        (("models", 1, "intercept", 0), 1000, r"models\[1\] must give the responses a chance"),
         (("order",), [0, 0], "each class of one model once"),
         (("settings", "link"), "cauchit", "link must be one of"),
         (("index", "length"), 299, r"index\.length"),

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._cli import console
 from asymdif._cli.parsing import flag_of
 from asymdif._cli.reading import column_named
 from asymdif._errors import InputError, listing
+from asymdif._responses.responses import code_labels
 from asymdif._results.validation import validate
 
 _ONE_COLUMN = ("groups", "counts", "weights")
@@ -54,7 +56,19 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     labels = table[roles["validate"]] if "validate" in roles else None
     if labels is not None:
         _check_labels(labels, table, for_fit)
+    for name in {roles[option] for option in ("groups", "validate") if option in roles}:
+        _warn_of_spellings(table[name])
     return Columns(for_fit, labels)
+
+
+def _warn_of_spellings(column: pd.Series) -> None:
+    labels = pd.Series([str(label) for label in code_labels(column)[1]], dtype=object)
+    alike = labels[labels.map(str.casefold).duplicated(keep=False)]
+    if len(alike):
+        console.warn(
+            f"The labels {listing(alike)} in {column.name!r} differ in letter case alone, and "
+            "count as different groups."
+        )
 
 
 def _check_labels(labels: pd.Series, table: pd.DataFrame, for_fit: dict[str, Any]) -> None:

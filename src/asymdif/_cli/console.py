@@ -7,11 +7,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
+# Names come from the user's file, and a terminal would act on control characters in them.
+_ESCAPES = {
+    code: f"\\x{code:02x}" for code in [*range(32), *range(127, 160)] if chr(code) not in "\t\n"
+}
+
+
+def show(text: str) -> None:
+    print(text.translate(_ESCAPES))
+
 
 def note(text: str) -> None:
     if sys.stderr is not None:
         try:
-            print(text, file=sys.stderr, flush=True)
+            print(text.translate(_ESCAPES), file=sys.stderr, flush=True)
         except OSError:
             _discard(sys.stderr)
 

@@ -84,7 +84,7 @@ def run(arguments: argparse.Namespace) -> None:
             write_csv(content, staging / f"{name}.csv", index=indexed)
         result.save(staging / "fit.json")
         result.report(staging / "report.html", labels=assigned.labels, title=arguments.title)
-    print("\n\n".join(sections))
+    console.show("\n\n".join(sections))
 
 
 def _folder(arguments: argparse.Namespace) -> Folder:

@@ -35,8 +35,9 @@ def flag_of(name: str) -> str:
 def in_flags(message: str, arguments: argparse.Namespace) -> str:
     """A refusal that opens with an argument's Python name, opening with its flag instead."""
     name, space, rest = message.partition(" ")
-    given = getattr(arguments, name, None) is not None and not rest.startswith("(--")
-    return flag_of(name) + space + rest if given else message
+    if getattr(arguments, name.replace("-", "_"), None) is None:
+        return message
+    return flag_of(name) + space + rest.removeprefix(f"({flag_of(name)}) ")
 
 
 class OptionsOf:

@@ -4,14 +4,18 @@ import argparse
 import io
 import os
 import sys
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from asymdif._cli import console, reading
 from asymdif._cli.destination import single_file
 from asymdif._cli.folder import Folder
 from asymdif._csv import print_csv, write_csv
 from asymdif._responses.coding import missing_codes
+from asymdif._results.fit import Fit
 from asymdif._storage import load
 
 _DESCRIPTION = """\
@@ -69,7 +73,10 @@ def run(arguments: argparse.Namespace) -> None:
         missing_codes(arguments.missing or ())  # refuses 0 and 1
     codes = reading.codes_to_read(fit._analysis.responses.missing, arguments)
     table = reading.read_file(arguments, [*codes, *(arguments.missing or ())])
-    groups = arguments.groups and reading.column_named(table, arguments.groups, "groups")
+    groups = None
+    if arguments.groups is not None:
+        groups = table[reading.column_named(table, arguments.groups, "groups")]
+    table = _named_as_in(fit, table)
     persons = fit.predict(table, groups=groups).rename_axis(table.index.name or "id")
     indexed = reading.identifies_rows(table)
     if folder is not None:
@@ -83,3 +90,20 @@ def run(arguments: argparse.Namespace) -> None:
             # Data, unlike a message, must keep its identifiers whatever the locale.
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         print_csv(persons, sys.stdout, indexed)
+
+
+def _named_as_in(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
+    """Give the fit's names to columns that differ from them in letter case alone."""
+    responses = fit._analysis.responses
+    names = [
+        str(name) for name in (*responses.item_names, responses.group_column) if name is not None
+    ]
+    exact = set(names) & set(table.columns)
+    absent: dict[str, list[str]] = defaultdict(list)
+    spare: dict[str, list[str]] = defaultdict(list)
+    for group, candidates in ((absent, names), (spare, table.columns)):
+        for name in candidates:
+            if name not in exact:
+                group[name.casefold()].append(name)
+    unique = [key for key in absent if len(absent[key]) == len(spare[key]) == 1]
+    return table.rename(columns={spare[key][0]: absent[key][0] for key in unique})

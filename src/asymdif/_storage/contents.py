@@ -2,16 +2,23 @@
 
 from typing import Any
 
+import numpy as np
+
 from asymdif._limits import MAX_CLASSES
 from asymdif._responses.responses import Responses
 from asymdif._results.analysis import Analysis
 from asymdif._results.fit import Fit
+from asymdif._solver.engine import Engine
+from asymdif._solver.patterns import distinct_rows
 from asymdif._storage.fields import Field
 from asymdif._storage.models import read_model, write_model
 from asymdif._storage.responses import read_responses, write_responses
 from asymdif._storage.results import restore_results, write_results
 from asymdif._storage.row_index import read_index, write_index
 from asymdif._storage.settings import read_settings, write_settings
+from asymdif._workers import Workers
+
+_CELLS_CHECKED = 500_000
 
 
 def write_fit(fit: Fit) -> dict[str, Any]:
@@ -48,6 +55,7 @@ def read_fit(field: Field) -> Fit:
         selected=field["selected"].whole(),
         notes=tuple(entry.text() for entry in field["notes"].entries()),
     )
+    _check_possible(analysis, field["models"])
     fit = Fit(analysis, order)
     restore_results(field["results"], fit)
     return fit
@@ -60,3 +68,16 @@ def _class_counts(models: Field, responses: Responses) -> list[int]:
     if not counts or counts != sorted(set(counts)):
         raise models.refusal("hold a model per class count, in rising order")
     return counts
+
+
+def _check_possible(analysis: Analysis, models: Field) -> None:
+    """Nothing can be computed from a model under which the answers could not have been given."""
+    responses = analysis.responses
+    rows = np.flatnonzero(responses.informative)
+    rows = rows[:: 1 + len(rows) * len(responses.item_names) // _CELLS_CHECKED]
+    known = None if responses.known is None else responses.known[rows]
+    patterns, _ = distinct_rows(responses.answers[rows], known)
+    engine = Engine(patterns, analysis.settings.family, Workers(1))
+    for choice, model in zip(analysis.choices.values(), models.entries(), strict=True):
+        if not np.isfinite(engine.loglik(choice.solution.parameters, choice.solution.n_nodes)):
+            raise model.refusal("give the responses a chance above zero")

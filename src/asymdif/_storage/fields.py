@@ -76,7 +76,8 @@ class Field:
 
     def whole(self, least: int = 0, most: int = 2**63 - 1) -> int:
         if type(self.value) is not int or not least <= self.value <= most:
-            raise self.refusal(f"be a whole number from {least:,} to {most:,}")
+            span = f"{least:,}" if least == most else f"from {least:,} to {most:,}"
+            raise self.refusal(f"be {'the' if least == most else 'a'} whole number {span}")
         return self.value
 
     def number(self, least: float = -_LARGEST, most: float = _LARGEST) -> float:
