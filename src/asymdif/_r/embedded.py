@@ -1,7 +1,9 @@
 """Start R inside this process, through rpy2."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 
@@ -9,6 +11,7 @@ from typing import Any
 def embedded_r() -> Iterator[Any]:
     """Yield rpy2's `robjects` under its plain converter, whichever one the user has turned on."""
     try:
+        _check_r_home()
         from rpy2 import robjects
         from rpy2.robjects.conversion import localconverter
     except Exception as error:  # an rpy2 that does not suit its R fails in many ways
@@ -20,3 +23,10 @@ def embedded_r() -> Iterator[Any]:
         ) from error
     with localconverter(robjects.default_converter):
         yield robjects
+
+
+def _check_r_home() -> None:
+    """R ends the whole process if it is started from a folder that does not hold it."""
+    home = os.environ.get("R_HOME")
+    if home and not Path(home, "library", "base").is_dir():
+        raise FileNotFoundError(f"R_HOME is {home}, which does not hold R")

@@ -30,7 +30,10 @@ def r_table(
     table = pd.DataFrame(dict(enumerate(columns)), copy=False)
     table.columns = pd.Index(names, dtype=object)  # may repeat, which the caller refuses
     if row_names is not None and columns:
-        table.index = pd.Index(row_names.tolist())
+        index = pd.Index(row_names.tolist())
+        # 1 to n are the row names that R makes up by itself.
+        if not index.equals(pd.RangeIndex(1, len(index) + 1)):
+            table.index = index
     return table
 
 
@@ -66,16 +69,20 @@ def _texts(vector: Any) -> list[str]:
     return [str(text) for text in _r("enc2utf8", _r("as.character", vector))]
 
 
+def _numbers(vector: Any) -> Any:
+    return np.array(vector.memoryview()) if len(vector) else np.zeros(0, np.int32)
+
+
 def _column(vector: Any) -> pd.Series:
     kind = _r("typeof", vector)[0]
     is_number = _r("is.numeric", vector)[0] and not _r("inherits", vector, "integer64")[0]
     if not (is_number or kind == "logical"):
         factor = _r("factor", _r("as.character", vector))
-        return r_column("text", np.array(factor.memoryview()), _texts(_r("levels", factor)))
+        return r_column("text", _numbers(factor), _texts(_r("levels", factor)))
     plain = _r("as.vector", _r("unclass", vector))
-    column = r_column(kind, np.array(plain.memoryview()))
+    column = r_column(kind, _numbers(plain))
     # A labelled vector may declare some of its codes missing.
-    return column.mask(np.array(_r("as.vector", _r("is.na", vector)).memoryview(), bool))
+    return column.mask(_numbers(_r("as.vector", _r("is.na", vector))) != 0)
 
 
 def _columns(table: Any, prefix: str = "") -> Iterator[tuple[str, pd.Series]]:

@@ -1,0 +1,85 @@
+\name{asymdif}
+\alias{asymdif}
+\alias{asymdif-package}
+\title{Find Latent Classes and Their DIF Items}
+\description{
+Fits mixtures of item response models to right-or-wrong answers, and selects the number of classes
+and the items that function differently in them. Neither the groups nor the anchor items need be
+known. The fitting is done in Python; see \code{\link{install_asymdif}}.
+}
+\usage{
+asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
+        weights = NULL, groups = NULL, link = "cll", trait = NULL, slopes = FALSE,
+        reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
+        selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
+        progress = NULL)
+}
+\arguments{
+\item{data}{A data frame, tibble or matrix with a row per respondent. Answers are 0, 1 or
+  \code{NA}, as numbers, logical values, text or the labels of a factor. Columns without names are
+  called \code{V1}, \code{V2} and so on.}
+\item{n_classes}{One class count, or several for BIC to choose from.}
+\item{items}{The columns that are items: names, positions, negative positions or a logical vector.
+  By default, all that no other argument names. A matrix column stands for all its columns.}
+\item{missing}{Further codes that mean no answer, such as 9.}
+\item{counts, weights, groups}{Frequency weights, sampling weights and known class labels: each a
+  column's name or position, or one value per row. Rows whose label is \code{NA} stay latent.}
+\item{link}{\code{"cll"}, \code{"nll"}, \code{"logit"} or \code{"probit"}.}
+\item{trait}{\code{"gumbel"}, \code{"reverse-gumbel"} or \code{"normal"}; by default, the link's
+  partner.}
+\item{slopes}{Whether each item has a slope of its own.}
+\item{reference_scale}{The scale of class 0: a number, \code{"free"}, or \code{"auto"} to let BIC
+  choose between 1 and free.}
+\item{anchors}{Items held free of DIF. Positions count from 1 among the items, not among all columns.}
+\item{dif_items}{Exactly these items shift, and nothing is selected. \code{character()} fits a model
+  without DIF.}
+\item{direction}{\code{"any"}, \code{"harder"} or \code{"easier"}: the sign that shifts may take.}
+\item{selection}{How the DIF items are selected, such as \code{"stepwise"} or \code{"lasso"}. By
+  default, as in the Python package.}
+\item{penalties}{The lasso's grid. By default it comes from the data.}
+\item{n_starts, seed}{How many starts each class count gets, and the seed that they are drawn from.
+  \code{set.seed} has no effect.}
+\item{n_jobs}{Threads to use; by default, one per core. The result does not depend on it.}
+\item{progress}{Whether to show a progress bar.}
+}
+\details{
+The model is \eqn{P(correct) = F(slope (\theta - difficulty - shift))}{P(correct) = F(slope * (theta - difficulty - shift))}.
+Classes are numbered from 0, the reference class, which has no shifts.
+
+Errors have the class \code{asymdif_error}, and also \code{asymdif_input_error} for refused input,
+\code{asymdif_setup_error} if the Python side is absent, or else \code{asymdif_python_error}.
+}
+\value{
+A list of class \code{asymdif} that holds only ordinary R values, so \code{saveRDS} keeps all of it.
+\item{items}{A row per item: its difficulty and slope, and whether it is an anchor.}
+\item{dif}{A row per non-zero shift. A positive shift makes the item harder for that class.}
+\item{classes}{A row per class: its proportion and its distribution of ability.}
+\item{persons}{A row per row of \code{data}: the likeliest class, the class probabilities and the ability.}
+\item{models, path, starts}{A row per class count, per penalty and per start.}
+\item{loglik, aic, bic, n_parameters, n_classes, n_respondents, converged}{Of the chosen model.}
+\item{link, trait, slopes}{The model's form.}
+\item{warnings}{Sentences on what limits this result.}
+An estimate \code{x} comes with \code{x_se}, \code{x_lower} and \code{x_upper}. The other elements
+serve the methods. The object includes the responses.
+}
+\seealso{
+\code{\link{summary.asymdif}}, \code{\link{coef.asymdif}}, \code{\link{plot.asymdif}},
+\code{\link{bootstrap}}, \code{\link{validate}}, \code{\link{report}}
+}
+\examples{
+if (requireNamespace("psychotools", quietly = TRUE) && asymdif_available()) withAutoprint({
+  # 729 students wrote an exam in two versions. The fit is not told who had which.
+  data("MathExam14W", package = "psychotools")
+  fit <- asymdif(MathExam14W$solved, n_classes = 1:2)
+  summary(fit)
+  plot(fit)
+
+  # The classes go with the exam version, and hardly with gender.
+  validate(fit, MathExam14W$group)$auc
+  validate(fit, MathExam14W$gender)$auc
+
+  # The same question with the versions known.
+  known <- asymdif(MathExam14W$solved, n_classes = 2, groups = MathExam14W$group)
+  known$dif[c("item", "group", "shift", "shift_se")]
+})
+}

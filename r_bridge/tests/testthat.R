@@ -1,0 +1,4 @@
+library(testthat)
+library(asymdif)
+
+test_check("asymdif")

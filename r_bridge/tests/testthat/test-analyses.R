@@ -1,0 +1,47 @@
+test_that("the exam's two versions are found without being told", {
+  needs_python()
+  skip_if_not_installed("psychotools")
+  data("MathExam14W", package = "psychotools", envir = environment())
+  fit <- asymdif(MathExam14W$solved, 1:2, n_jobs = 1)
+  expect_identical(fit$n_classes, 2L)
+  expect_true(all(c("quad", "payflow", "planning") %in% fit$dif$item))
+
+  found <- validate(fit, MathExam14W$group)
+  second <- MathExam14W$group == "2"
+  pairs <- sum(second) * sum(!second)
+  auc <- wilcox.test(fit$persons$p_1[second], fit$persons$p_1[!second])$statistic[[1]] / pairs
+  expect_equal(found$auc, max(auc, 1 - auc))
+  expect_gt(found$auc, 0.65)
+  counted <- table(label = MathExam14W$group, latent_class = fit$persons$latent_class)
+  expect_identical(found$confusion, unclass(counted))
+
+  expect_equal(class_model(fit, 1)$bic, fit$models$bic[1])
+  expect_equal(relabel(fit, c(1, 0))$dif$shift, -fit$dif$shift)
+})
+
+test_that("the later analyses come back as plain tables", {
+  fit <- by_group()
+  expect_identical(item_fit(fit)$item, names(frame))
+  draws <- bootstrap(fit, 4, seed = 1, n_jobs = 1)
+  expect_identical(draws$items$item, names(frame))
+  expect_identical(bootstrap(fit, 4, seed = 1, n_jobs = 2), draws)
+  expect_output(print(draws), "$classes", fixed = TRUE)
+  expect_identical(nrow(class_count_test(quick(frame), 2, n_jobs = 1)$draws), 2L)
+  expect_identical(compare_fits(fit, other = by_group(dif_items = 3))$models$fit, c("fit", "other"))
+})
+
+test_that("files go where R's working directory says", {
+  fit <- by_group()
+  previous <- setwd(tempdir())
+  on.exit(setwd(previous))
+  report(fit, "r\u00e9sum\u00e9 1.html", labels = group, title = "Spring exam")
+  expect_true(any(grepl("Spring exam", readLines("r\u00e9sum\u00e9 1.html", warn = FALSE))))
+  refused(report(fit, file.path("absent", "report.html")), "Cannot write")
+})
+
+test_that("a matrix of shifts has a row per focal class", {
+  needs_python()
+  truth <- simulate_test("B", 10, shifts = matrix(c(0, 0, 1.25, 0), 1))
+  expect_identical(dim(truth$responses), c(10L, 4L))
+  expect_identical(truth$dif$shift, 1.25)
+})

@@ -1,0 +1,55 @@
+"""The R package against Python. Its own tests are in r_bridge/tests."""
+
+import inspect
+import json
+
+import pandas as pd
+from numpy.testing import assert_allclose
+
+import asymdif
+
+
+def test_r_offers_every_option_with_the_same_default(with_package):
+    printed = with_package(
+        """
+        defaults <- lapply(formals(asymdif)[-1], eval)
+        defaults$version <- as.character(getNamespaceVersion("asymdif"))
+        cat(jsonlite::toJSON(defaults, auto_unbox = TRUE, null = "null"))
+        """
+    )
+    in_r = json.loads(printed)
+    assert in_r.pop("version") == asymdif.__version__
+    _, *parameters = inspect.signature(asymdif.fit).parameters.values()
+    assert list(in_r) == [parameter.name for parameter in parameters]
+    for parameter in parameters:
+        assert in_r[parameter.name] in (None, json.loads(json.dumps(parameter.default)))
+
+
+def test_both_routes_give_one_object_in_any_locale(with_package, table, fit, tmp_path):
+    table.to_csv(tmp_path / "table.csv", index=False)
+    fit.to_rds(tmp_path / "fit.rds")
+    code = """
+        data <- read.csv(args[1], check.names = FALSE, na.strings = "")
+        fit <- asymdif(data, 2, groups = "city", dif_items = 1:2, n_jobs = 1)
+        cat(all.equal(unclass(fit), unclass(readRDS(args[2]))))
+        """
+    files = (tmp_path / "table.csv", tmp_path / "fit.rds")
+    assert with_package(code, *files) == "TRUE"
+    assert with_package(code, *files, LC_ALL="C") == "TRUE"
+
+
+def test_fims_from_rscript(with_package, r, real_data, tmp_path):
+    fims = pd.read_csv(real_data / "fims.csv")
+    fit = asymdif.fit(fims, (1, 2), items=fims.columns[2:], n_jobs=1)
+    r["saveRDS"](fit.to_r(), str(tmp_path / "fit.rds"))
+    printed = with_package(
+        """
+        fit <- asymdif(read.csv(args[1]), 1:2, items = -(1:2), n_jobs = 1)
+        stopifnot(all.equal(fit, readRDS(args[2]), tolerance = 1e-8))
+        cat(sprintf("%.17g", c(BIC(fit), fit$items$difficulty, fit$dif$shift, fit$persons$p_1)))
+        """,
+        real_data / "fims.csv",
+        tmp_path / "fit.rds",
+    )
+    expected = [fit.bic, *fit.items["difficulty"], *fit.dif["shift"], *fit.persons["p_1"]]
+    assert_allclose(list(map(float, printed.split())), expected, rtol=0, atol=1e-8)
