@@ -52,6 +52,7 @@ cdef class Blocks:
     cdef int64_t[::1] start
     cdef int32_t[::1] entry, parent, answer
     cdef readonly Py_ssize_t n_patterns, n_items, n_table_rows, n_entries, most_entries
+    cdef Joins joins
     cdef int highest_known
     cdef double total_weight
 
@@ -93,6 +94,7 @@ cdef class Blocks:
                         self.n_entries += 1
                 self.start[i + 1] = self.n_entries
                 self.most_entries = max(self.most_entries, self.n_entries - self.start[i])
+        self.joins = Joins(&self.parent[0], &self.answer[0], 2 * self.n_items, self.n_table_rows)
 
     cdef int32_t table_row(
         self, const int8_t *pattern, Py_ssize_t first, Py_ssize_t end, int32_t *row_of_code

@@ -55,7 +55,7 @@ cdef class Walker:
     """One thread's scratch space for a walk over patterns."""
 
     cdef Walk walk
-    cdef double[::1] joint, counts, mass, integers
+    cdef double[::1] joint, table_counts, counts, mass, windows
     cdef double work
     cdef bint underflowed
 
@@ -63,10 +63,9 @@ cdef class Walker:
         cdef Blocks data = model.data
         cdef int n_classes = model.at.n_classes
         self.joint = aligned_zeros(model.width)
-        self.integers = aligned_zeros(n_classes + data.most_entries)
-        self.walk.low = <int *> &self.integers[0]
+        self.windows = aligned_zeros(n_classes)
+        self.walk.low = <int *> &self.windows[0]
         self.walk.high = self.walk.low + n_classes
-        self.walk.offset = <size_t *> (self.walk.high + n_classes)
         self.walk.joint = &self.joint[0]
         self.walk.start = &data.start[0]
         self.walk.entry = &data.entry[0]
@@ -74,11 +73,13 @@ cdef class Walker:
         self.walk.known = &data.known[0]
         self.walk.table = &model.table[0]
         self.walk.prior = &model.prior[0]
+        self.walk.n_table_rows = data.n_table_rows
         self.walk.n_classes = n_classes
         self.walk.n_nodes = model.n_nodes
         self.restart(model.logs)
         if counting:
-            self.counts = aligned_zeros(data.n_table_rows * model.width)
+            self.table_counts = aligned_zeros(data.n_table_rows * model.width)
+            self.counts = aligned_zeros(2 * data.n_items * model.width)
             self.mass = aligned_zeros(model.width)
 
     cdef void restart(self, bint logs) noexcept nogil:
@@ -107,8 +108,8 @@ cdef class Likelihood:
     cdef Py_ssize_t width
     cdef bint logs, counting
     cdef const double[::1] node, log_weight
-    cdef double[::1] table, score, prior, scale, proportion, class_size, gradient, cell_store
-    cdef double[::1] x
+    cdef double[::1] table, chance, score, prior, scale, proportion, class_size
+    cdef double[::1] x, gradient, cell_store
     cdef Cell *cells
     cdef double loglik
     cdef readonly long long n_e_steps
@@ -131,6 +132,7 @@ cdef class Likelihood:
         )
         self.width = n_classes * self.n_nodes
         self.table = aligned_zeros(data.n_table_rows * self.width)
+        self.chance = aligned_zeros(2 * n_items * self.width)
         self.score = aligned_zeros(2 * n_items * self.width)
         self.prior = aligned_zeros(self.width)
         self.scale = aligned_zeros(n_classes)
@@ -208,14 +210,11 @@ cdef class Likelihood:
                 right = wrong + self.width
                 for q in range(self.n_nodes):
                     curve = curve_at(self.link, level + tilt * self.node[q], self.logs)
-                    self.table[wrong + q] = curve.log_wrong if self.logs else curve.wrong
-                    self.table[right + q] = curve.log_right if self.logs else curve.right
+                    self.chance[wrong + q] = curve.log_wrong if self.logs else curve.wrong
+                    self.chance[right + q] = curve.log_right if self.logs else curve.right
                     self.score[wrong + q] = -curve.fall
                     self.score[right + q] = curve.rise
-        loops.extend(
-            &self.table[0], &self.data.parent[0], &self.data.answer[0],
-            2 * self.at.n_items, self.data.n_table_rows, self.width, self.logs
-        )
+        loops.extend(&self.data.joins, &self.chance[0], self.width, self.logs, &self.table[0])
         restore_denormals(mode)
 
     cdef int walk_shard(self, Walker walker, Py_ssize_t shard) except -1 nogil:
@@ -224,12 +223,9 @@ cdef class Likelihood:
         cdef unsigned int mode
         walker.restart(self.logs)
         walker.underflowed = False
-        walker.walk.counts = &walker.counts[0] if self.counting else NULL
+        walker.walk.counts = &walker.table_counts[0] if self.counting else NULL
         walker.walk.mass = &walker.mass[0]
-        if self.counting:
-            # The rows past the single answers were left at zero by the last fold.
-            memset(walker.walk.counts, 0, 2 * self.at.n_items * self.width * sizeof(double))
-            memset(walker.walk.mass, 0, self.width * sizeof(double))
+        memset(walker.walk.mass, 0, self.width * sizeof(double))
         self.note_work(walker, 10.0 * self.table.shape[0])
         while first < end and not walker.underflowed:
             stop = min(first + PATTERNS_PER_CHUNK, end)
@@ -243,8 +239,8 @@ cdef class Likelihood:
         if self.counting:
             mode = flush_denormals()
             loops.fold(
-                walker.walk.counts, &self.data.parent[0], &self.data.answer[0],
-                2 * self.at.n_items, self.data.n_table_rows, self.width
+                &self.data.joins, walker.walk.counts, walker.walk.mass, self.width,
+                &walker.counts[0]
             )
             restore_denormals(mode)
         return 0
@@ -263,7 +259,7 @@ cdef class Likelihood:
             first.underflowed |= other.underflowed
             if self.counting:
                 for c in range(2 * self.at.n_items * self.width):
-                    first.walk.counts[c] += other.walk.counts[c]
+                    first.counts[c] += other.counts[c]
                 for c in range(self.width):
                     first.walk.mass[c] += other.walk.mass[c]
         return 0

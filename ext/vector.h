@@ -13,7 +13,15 @@
 /* Below this likelihood a product is no longer trusted, and the caller switches to logarithms. */
 #define SMALLEST_PRODUCT 1e-200
 
-/* One walk over response patterns. Tables have a column per class and node. */
+/* How table rows are made. Row 2j + y stands for answer y to item j. Each later row joins an
+   earlier one with one more answer. */
+typedef struct {
+    const int32_t *parent, *answer;
+    size_t n_answers, n_rows;
+} Joins;
+
+/* One walk over response patterns. Tables have a column per class and node. They are stored line
+   by line, all rows of one line together, so that a narrow window of nodes stays in the cache. */
 typedef struct {
     const int64_t *start;  /* where each pattern's entries begin */
     const int32_t *entry;  /* the table rows whose product is the pattern's likelihood */
@@ -21,20 +29,20 @@ typedef struct {
     const int32_t *known;  /* the pattern's class, or -1 */
     const double *table;
     const double *prior;
+    size_t n_table_rows;
     int n_classes, n_nodes;
     int logs;              /* table and prior hold logarithms */
     double *counts;        /* posterior weight per table row, or NULL */
     double *mass;          /* posterior weight of all patterns */
     double *joint;         /* the last pattern's posterior, times `total`, inside the windows */
-    size_t *offset;
     int *low, *high;       /* per class, the window of nodes that carry posterior mass */
     double total, loglik;
 } Walk;
 
 typedef struct {
     int (*walk)(Walk *, int64_t, int64_t);
-    void (*extend)(double *, const int32_t *, const int32_t *, int64_t, int64_t, size_t, int);
-    void (*fold)(double *, const int32_t *, const int32_t *, int64_t, int64_t, size_t);
+    void (*extend)(const Joins *, const double *, size_t, int, double *);
+    void (*fold)(const Joins *, double *, const double *, size_t, double *);
     void (*item_scores)(const double *, const size_t *, int, const double *, const double *, int,
                         double *, double *);
     void (*gram)(const double *, int, size_t, unsigned char *, double *);
@@ -61,7 +69,9 @@ typedef struct {
 #define vsum(a) (a)
 #include "vector_loops.h"
 
-#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+/* Before version 19, clang-cl hides the vector types from functions with a target attribute. */
+#if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC) && \
+    !(defined(_MSC_VER) && defined(__clang__) && __clang_major__ < 19)
 #include <immintrin.h>
 
 TARGET("avx2,fma") INLINE double sum_of_four(__m256d a) {

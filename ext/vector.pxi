@@ -9,6 +9,12 @@ cdef extern from "vector.h" nogil:
     enum:
         LINE
 
+    ctypedef struct Joins:
+        const int32_t *parent
+        const int32_t *answer
+        size_t n_answers
+        size_t n_rows
+
     ctypedef struct Walk:
         const int64_t *start
         const int32_t *entry
@@ -16,13 +22,13 @@ cdef extern from "vector.h" nogil:
         const int32_t *known
         const double *table
         const double *prior
+        size_t n_table_rows
         int n_classes
         int n_nodes
         int logs
         double *counts
         double *mass
         double *joint
-        size_t *offset
         int *low
         int *high
         double total
@@ -30,12 +36,8 @@ cdef extern from "vector.h" nogil:
 
     ctypedef struct Loops:
         int (*walk)(Walk *, int64_t, int64_t) noexcept nogil
-        void (*extend)(
-            double *, const int32_t *, const int32_t *, int64_t, int64_t, size_t, int
-        ) noexcept nogil
-        void (*fold)(
-            double *, const int32_t *, const int32_t *, int64_t, int64_t, size_t
-        ) noexcept nogil
+        void (*extend)(const Joins *, const double *, size_t, int, double *) noexcept nogil
+        void (*fold)(const Joins *, double *, const double *, size_t, double *) noexcept nogil
         void (*item_scores)(
             const double *, const size_t *, int, const double *, const double *, int,
             double *, double *

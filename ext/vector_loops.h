@@ -3,18 +3,27 @@
 #define PARTS (LINE / LANES)
 #define EACH_PART for (int part = 0; part < PARTS; part++)
 #define AT (part * LANES)
+#define JOIN(a, b) (logs ? vadd(a, b) : vmul(a, b))
 
 /* Fill one line of `joint` with prior times likelihood, and add it to `sum`. */
-ISA INLINE void NAME(fill_line)(const Walk *w, int n_entries, size_t column, int logs, V *sum) {
-    const double *table = w->table + column;
-    V line[PARTS];
-    EACH_PART line[part] = vload(w->prior + column + AT);
-    for (int e = 0; e < n_entries; e++) {
-        const double *row = table + w->offset[e];
-        EACH_PART line[part] = logs ? vadd(line[part], vload(row + AT))
-                                    : vmul(line[part], vload(row + AT));
+ISA INLINE void NAME(fill_line)(const Walk *w, const int32_t *entry, int n_entries, size_t column,
+                                int logs, V *sum) {
+    const double *table = w->table + column * w->n_table_rows;
+    V line[PARTS], other[PARTS]; /* two chains of products hide each other's latency */
+    int e = n_entries % 2;
+    EACH_PART {
+        line[part] = vload(w->prior + column + AT);
+        other[part] = e ? vload(table + (size_t)entry[0] * LINE + AT) : vset(logs ? 0.0 : 1.0);
+    }
+    for (; e < n_entries; e += 2) {
+        const double *a = table + (size_t)entry[e] * LINE, *b = table + (size_t)entry[e + 1] * LINE;
+        EACH_PART {
+            line[part] = JOIN(line[part], vload(a + AT));
+            other[part] = JOIN(other[part], vload(b + AT));
+        }
     }
     EACH_PART {
+        line[part] = JOIN(line[part], other[part]);
         vstore(w->joint + column + AT, line[part]);
         sum[part] = vadd(sum[part], line[part]);
     }
@@ -36,12 +45,18 @@ ISA INLINE double NAME(peak)(const Walk *w, int first_class, int end_class) {
     return peak;
 }
 
+/* Whether a line lies wholly below its inner neighbour's nearest node, which is negligible too. */
+ISA INLINE int NAME(is_tail)(const double *line, double neighbour, double cutoff) {
+    int below = neighbour <= cutoff;
+    for (int lane = 0; lane < LINE && below; lane++) below = line[lane] <= neighbour;
+    return below;
+}
+
 /* Within a class the posterior has one mode, so nothing lies beyond an edge that is both
    negligible and falling. Neighbouring patterns have like scores, so windows seldom move. */
 ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int logs) {
     Walk local = *shared, *w = &local;
     const int n_nodes = w->n_nodes;
-    const size_t width = (size_t)w->n_classes * n_nodes;
     double loglik = 0.0, product = 1.0, total = w->total;
 
     for (int64_t i = first; i < end; i++) {
@@ -52,11 +67,10 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
         double cutoff;
         V sum[PARTS];
 
-        for (int e = 0; e < n_entries; e++) w->offset[e] = entry[e] * width;
         EACH_PART sum[part] = vset(0.0);
         for (int k = first_class; k < end_class; k++)
             for (int q = w->low[k]; q < w->high[k]; q += LINE)
-                NAME(fill_line)(w, n_entries, (size_t)k * n_nodes + q, logs, sum);
+                NAME(fill_line)(w, entry, n_entries, (size_t)k * n_nodes + q, logs, sum);
         cutoff = logs ? NAME(peak)(w, first_class, end_class) + log(NEGLIGIBLE)
                       : NAME(line_sum)(sum) * NEGLIGIBLE;
 
@@ -68,19 +82,18 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
             const int blind = !logs && joint[low] == 0.0 && NAME(peak)(w, k, k + 1) == 0.0;
             while (low > 0 && (blind || joint[low] > cutoff || joint[low] > joint[low + 1])) {
                 low -= LINE;
-                NAME(fill_line)(w, n_entries, base + low, logs, sum);
+                NAME(fill_line)(w, entry, n_entries, base + low, logs, sum);
             }
             while (high < n_nodes &&
                    (blind || joint[high - 1] > cutoff || joint[high - 1] > joint[high - 2])) {
-                NAME(fill_line)(w, n_entries, base + high, logs, sum);
+                NAME(fill_line)(w, entry, n_entries, base + high, logs, sum);
                 high += LINE;
             }
             if (i % 8 == 0) {
-                while (high - low > LINE && joint[low + LINE] <= cutoff &&
-                       joint[low + LINE] < joint[low + LINE + 1])
+                while (high - low > LINE && NAME(is_tail)(joint + low, joint[low + LINE], cutoff))
                     low += LINE;
-                while (high - low > LINE && joint[high - LINE - 1] <= cutoff &&
-                       joint[high - LINE - 1] < joint[high - LINE - 2])
+                while (high - low > LINE &&
+                       NAME(is_tail)(joint + high - LINE, joint[high - LINE - 1], cutoff))
                     high -= LINE;
             }
             w->low[k] = low;
@@ -112,12 +125,12 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
             for (int k = first_class; k < end_class; k++)
                 for (int q = w->low[k], high = w->high[k]; q < high; q += LINE) {
                     const size_t column = (size_t)k * n_nodes + q;
-                    double *counts = w->counts + column, *mass = w->mass + column;
+                    double *counts = w->counts + column * w->n_table_rows, *mass = w->mass + column;
                     V posterior[PARTS];
                     EACH_PART posterior[part] = vmul(share, vload(w->joint + column + AT));
                     EACH_PART vstore(mass + AT, vadd(posterior[part], vload(mass + AT)));
                     for (int e = 0; e < n_entries; e++) {
-                        double *row = counts + w->offset[e];
+                        double *row = counts + (size_t)entry[e] * LINE;
                         EACH_PART vstore(row + AT, vadd(posterior[part], vload(row + AT)));
                     }
                 }
@@ -133,33 +146,44 @@ ISA static int NAME(walk)(Walk *w, int64_t first, int64_t end) {
     return w->logs ? NAME(walk_in)(w, first, end, 1) : NAME(walk_in)(w, first, end, 0);
 }
 
-/* Each table row from `first` on is a shorter row joined with one more answer. */
-ISA static void NAME(extend)(double *table, const int32_t *parent, const int32_t *answer,
-                             int64_t first, int64_t end, size_t width, int logs) {
-    for (int64_t t = first; t < end; t++) {
-        const double *a = table + parent[t] * width, *b = table + answer[t] * width;
-        double *row = table + t * width;
-        if (logs)
-            for (size_t c = 0; c < width; c += LANES)
-                vstore(row + c, vadd(vload(a + c), vload(b + c)));
-        else
-            for (size_t c = 0; c < width; c += LANES)
-                vstore(row + c, vmul(vload(a + c), vload(b + c)));
+/* Make the whole table from its rows for single answers, which come as a plain matrix. */
+ISA static void NAME(extend)(const Joins *joins, const double *single, size_t width, int logs,
+                             double *table) {
+    const Joins j = *joins;
+    for (size_t column = 0; column < width; column += LINE) {
+        double *rows = table + column * j.n_rows;
+        for (size_t t = 0; t < j.n_answers; t++)
+            EACH_PART vstore(rows + t * LINE + AT, vload(single + t * width + column + AT));
+        for (size_t t = j.n_answers; t < j.n_rows; t++) {
+            const double *a = rows + (size_t)j.parent[t] * LINE;
+            const double *b = rows + (size_t)j.answer[t] * LINE;
+            EACH_PART vstore(rows + t * LINE + AT, JOIN(vload(a + AT), vload(b + AT)));
+        }
     }
 }
 
-/* The reverse of `extend`: pass each row's counts down to single answers, and leave it zero. */
-ISA static void NAME(fold)(double *counts, const int32_t *parent, const int32_t *answer,
-                           int64_t first, int64_t end, size_t width) {
-    for (int64_t t = end - 1; t >= first; t--) {
-        double *a = counts + parent[t] * width, *b = counts + answer[t] * width;
-        double *row = counts + t * width;
-        for (size_t c = 0; c < width; c += LANES) {
-            const V count = vload(row + c);
-            vstore(a + c, vadd(vload(a + c), count));
-            vstore(b + c, vadd(vload(b + c), count));
-            vstore(row + c, vset(0.0));
+/* The reverse of `extend`: pass counts down to a matrix of single answers, leaving zeros. */
+ISA static void NAME(fold)(const Joins *joins, double *counts, const double *mass, size_t width,
+                           double *single) {
+    const Joins j = *joins;
+    for (size_t column = 0; column < width; column += LINE) {
+        double *rows = counts + column * j.n_rows;
+        int visited = 0;
+        for (int lane = 0; lane < LINE; lane++) visited |= mass[column + lane] != 0.0;
+        for (size_t t = j.n_rows; visited && t-- > j.n_answers;) {
+            double *a = rows + (size_t)j.parent[t] * LINE, *b = rows + (size_t)j.answer[t] * LINE;
+            EACH_PART {
+                const V count = vload(rows + t * LINE + AT);
+                vstore(a + AT, vadd(vload(a + AT), count));
+                vstore(b + AT, vadd(vload(b + AT), count));
+                vstore(rows + t * LINE + AT, vset(0.0));
+            }
         }
+        for (size_t t = 0; t < j.n_answers; t++)
+            EACH_PART {
+                vstore(single + t * width + column + AT, vload(rows + t * LINE + AT));
+                vstore(rows + t * LINE + AT, vset(0.0));
+            }
     }
 }
 
@@ -215,6 +239,7 @@ static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(ite
 #undef PARTS
 #undef EACH_PART
 #undef AT
+#undef JOIN
 #undef NAME
 #undef ISA
 #undef V

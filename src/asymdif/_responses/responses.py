@@ -26,6 +26,8 @@ class Responses:
     group_column: Label | None = None
     missing: tuple[Label, ...] = ()
     left_out: tuple[tuple[Label, str], ...] = ()  # items that carry no information, and why
+    count_column: Label | None = None
+    weight_column: Label | None = None
 
     @cached_property
     def informative(self) -> Flags:
@@ -96,6 +98,8 @@ def prepare(
         group_column,
         codes,
         left_out,
+        count_column,
+        weight_column,
     )
     return coded, table.index
 

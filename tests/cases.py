@@ -1,0 +1,72 @@
+"""Random models and responses for the tests."""
+
+import numpy as np
+import reference
+
+from asymdif import _kernels
+from asymdif._model.parameters import Parameters
+from asymdif._model.quadrature import grid
+from asymdif._solver.structure import Structure
+from asymdif._workers import Workers
+
+
+def as_model(parameters):
+    names = ("difficulty", "slope", "shift", "location", "scale", "proportion")
+    return {name: getattr(parameters, name) for name in names}
+
+
+class Case:
+    """Responses drawn from a random model, with the compiled and the plain likelihood of them."""
+
+    def __init__(
+        self,
+        link="cll",
+        trait="gumbel",
+        n_classes=2,
+        n_rows=150,
+        n_items=11,
+        missing=0.0,
+        known=0.0,
+        n_nodes=48,
+        seed=0,
+        most_rows=30,
+    ):
+        random = np.random.default_rng(seed)
+        shift = random.normal(0, 0.8, (n_classes, n_items)) * (np.arange(n_items) % 3 == 0)
+        shift[0] = 0
+        self.parameters = Parameters.of(
+            difficulty=random.uniform(-1.5, 1.5, n_items),
+            slope=random.uniform(0.6, 1.4, n_items),
+            shift=shift,
+            location=np.append(0, random.normal(0, 0.7, n_classes - 1)),
+            scale=random.uniform(0.6, 1.2, n_classes),
+            proportion=random.dirichlet(np.full(n_classes, 8)),
+        )
+        model = as_model(self.parameters)
+        classes = random.choice(n_classes, n_rows, p=model["proportion"])
+        rho = reference.TRAITS[trait][0].rvs(size=n_rows, random_state=random)
+        theta = model["location"][classes] + model["scale"][classes] * rho
+        z = model["slope"] * (theta[:, None] - model["difficulty"] - shift[classes])
+        self.y = (np.log(random.random(z.shape)) < reference.LINKS[link](z)[0]).astype(np.int8)
+        self.y[random.random(z.shape) < missing] = -1
+        self.known = np.where(random.random(n_rows) < known, classes, -1).astype(np.int32)
+        self.weight = random.choice([1.0, 1.0, 2.0, 0.4], n_rows)
+        self.link, self.grid, self.most_rows = link, grid(trait, n_nodes), most_rows
+        self.x = self.parameters.vector
+
+    def compiled(self, workers=None):
+        blocks = _kernels.Blocks(self.y, self.weight, self.known, self.most_rows)
+        n_classes = self.parameters.n_classes
+        return _kernels.Likelihood(blocks, self.link, *self.grid, n_classes, workers or Workers(1))
+
+    def row_logliks(self, x):
+        model = as_model(self.parameters.holding(x))
+        return reference.row_logliks(self.y, model, self.link, self.grid, self.known)
+
+    def loglik(self, x):
+        return self.weight @ self.row_logliks(x)
+
+    def dense(self, slopes=False, sign=0):
+        support = np.ones(self.parameters.shift.shape, bool)
+        support[0] = False
+        return Structure(support, 1.0, slopes, sign)

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+import reference
+from cases import Case, as_model
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from asymdif import _kernels
+from asymdif._model.family import PARTNER_TRAITS, TRAITS
+from asymdif._workers import Workers
+
+
+def test_every_compiled_link_is_offered_and_has_a_reference():
+    assert set(_kernels.LINKS) == set(PARTNER_TRAITS) == set(reference.LINKS)
+
+
+@pytest.mark.parametrize("link", _kernels.LINKS)
+def test_links_are_accurate_far_into_the_tails(link):
+    z = np.linspace(-30, 30, 601)
+    expected = np.exp(reference.LINKS[link](z)[0])
+    assert_allclose(_kernels.link_probability(link, z), expected, rtol=1e-11, atol=1e-250)
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("missing", [0.0, 0.3])
+@pytest.mark.parametrize("trait", TRAITS)
+@pytest.mark.parametrize("link", _kernels.LINKS)
+def test_loglik_agrees_with_numpy(link, trait, missing):
+    case = Case(link, trait, n_classes=3, missing=missing, known=0.2)
+    assert case.compiled().evaluate(case.x)[0] == pytest.approx(case.loglik(case.x), rel=1e-10)
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("missing", [0.0, 0.3])
+@pytest.mark.parametrize("link", _kernels.LINKS)
+def test_every_gradient_agrees_with_finite_differences(link, missing):
+    case = Case(link, PARTNER_TRAITS[link], n_rows=60, n_items=7, missing=missing, known=0.2)
+    expected = reference.central_differences(case.loglik, case.x)
+    assert_allclose(case.compiled().evaluate(case.x)[1], expected, atol=1e-6)
+
+
+@settings(max_examples=60)
+@given(
+    link=st.sampled_from(_kernels.LINKS),
+    trait=st.sampled_from(sorted(TRAITS)),
+    n_classes=st.integers(1, 5),
+    n_rows=st.integers(1, 60),
+    n_items=st.integers(1, 90),
+    missing=st.sampled_from([0, 0.2, 0.9, 1]),
+    known=st.sampled_from([0, 0.5, 1]),
+    n_nodes=st.sampled_from([16, 24, 96]),
+    most_rows=st.integers(1, 300),
+    seed=st.integers(0, 10**6),
+)
+def test_any_shape_agrees_with_numpy_away_from_the_truth(**options):
+    case = Case(**options)
+    x = case.x + np.random.default_rng(0).normal(0, 0.3, len(case.x))
+    model = case.compiled()
+    model.evaluate(case.x)
+    assert model.evaluate(x)[0] == pytest.approx(case.loglik(x), rel=1e-8, abs=1e-8)
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize(("n_items", "most_rows"), [(2000, 10), (1200, 300)])
+def test_long_tests_do_not_underflow(n_items, most_rows):
+    case = Case(n_rows=30, n_items=n_items, n_nodes=256, most_rows=most_rows)
+    case.y[0], case.y[1], case.y[2] = 0, 1, case.parameters.difficulty > 0
+    model = case.compiled()
+    loglik, gradient = model.evaluate(case.x)
+    assert loglik == pytest.approx(case.loglik(case.x), rel=1e-10)
+    direction = np.random.default_rng(0).normal(size=len(case.x))
+    along = reference.central_differences(lambda t: case.loglik(case.x + t * direction), [0.0], 1e-6)
+    assert gradient @ direction == pytest.approx(along[0], rel=1e-5)
+    assert_allclose(_kernels.posterior_summaries(model, 0, 30)[:, :2].sum(axis=1), 1)
+
+
+@pytest.mark.usefixtures("instruction_set")
+def test_posteriors_agree_with_numpy():
+    case = Case(n_classes=3, missing=0.2, known=0.2)
+    model = case.compiled()
+    model.evaluate(case.x)
+    expected = reference.posteriors(case.y, as_model(case.parameters), "cll", case.grid, case.known)
+    found = _kernels.posterior_summaries(model, 0, len(case.y))
+    assert_allclose(found, np.column_stack(expected), atol=1e-8)
+
+
+def test_shards_give_the_same_bits_on_any_number_of_threads():
+    case = Case(n_rows=40_000, n_nodes=16)
+    loglik, gradient = case.compiled().evaluate(case.x)
+    assert loglik == pytest.approx(case.loglik(case.x), rel=1e-10)
+    with Workers(3) as workers:
+        threaded = case.compiled(workers).evaluate(case.x)
+    assert threaded[0] == loglik
+    assert_array_equal(threaded[1], gradient)
+
+
+def test_the_floating_point_mode_is_left_as_it_was():
+    case = Case()
+    case.compiled().evaluate(case.x)
+    assert np.float64(1e-300) * 1e-20 > 0
+
+
+def test_wrong_shapes_are_refused():
+    case = Case()
+    with pytest.raises(ValueError, match="wrong length"):
+        case.compiled().evaluate(case.x[1:])
+    case.y[0, 0] = 2
+    with pytest.raises(ValueError, match="0, 1 or -1"):
+        case.compiled()
