@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from asymdif._arguments import thread_count
 from asymdif._errors import InputError
@@ -13,7 +12,14 @@ from asymdif._limits import MAX_CLASSES, check_size
 from asymdif._model.draws import draw_answers
 from asymdif._model.parameters import Parameters
 from asymdif._model.settings import Settings
-from asymdif._resampling.draws import checked_draws, draw_warnings, draws_table, refit, run_draws
+from asymdif._resampling.draws import (
+    Drawn,
+    checked_draws,
+    draw_warnings,
+    draws_table,
+    refit,
+    run_draws,
+)
 from asymdif._responses.responses import Responses
 from asymdif._results.fit import Fit
 from asymdif._results.summary import counted
@@ -23,22 +29,12 @@ _FEWEST_DRAWS = 19
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClassCountTest:
+class ClassCountTest(Drawn):
     """A small `p_value` speaks for more than `n_classes` classes. `draws` has a row per draw."""
 
     n_classes: int
     statistic: float
     p_value: float
-    draws: pd.DataFrame
-    warnings: list[str]
-
-    @property
-    def n_draws(self) -> int:
-        return len(self.draws)
-
-    @property
-    def n_failed(self) -> int:
-        return int(self.draws["failed"].sum())
 
     def __repr__(self) -> str:
         result = (
@@ -121,7 +117,9 @@ def class_count_test(
     if n_draws < _FEWEST_DRAWS:
         warnings.append(f"With fewer than {_FEWEST_DRAWS} draws, p cannot reach 0.05.")
     p_value = (1 + n_draws - n_smaller) / (1 + n_draws)
-    return ClassCountTest(fit.n_classes, observed.statistic, p_value, draws, warnings)
+    return ClassCountTest(
+        fit.n_classes, observed.statistic, p_value, draws=draws, warnings=warnings
+    )
 
 
 def _check_testable(fit: Fit) -> None:

@@ -27,6 +27,22 @@ class Failure:
     error: str
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Drawn:
+    """A result that rests on draws. `draws` has a row for each, failed ones included."""
+
+    draws: pd.DataFrame
+    warnings: list[str]
+
+    @property
+    def n_draws(self) -> int:
+        return len(self.draws)
+
+    @property
+    def n_failed(self) -> int:
+        return int(self.draws["failed"].sum())
+
+
 def checked_draws(n_draws: Any, seed: Any) -> tuple[int, int]:
     return whole_number(n_draws, "n_draws", most=_MOST_DRAWS), whole_number(seed, "seed", least=0)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from asymdif._errors import listing
-from asymdif._resampling.draws import Failure, draw_warnings, draws_table
+from asymdif._resampling.draws import Drawn, Failure, draw_warnings, draws_table
 from asymdif._results.fit import Fit
 from asymdif._results.tables import _class_columns, _labels
 from asymdif._types import Floats
@@ -32,7 +32,7 @@ class Replicate:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap:
+class Bootstrap(Drawn):
     """The fit's estimates, with standard errors and 95% percentile intervals from the draws.
 
     `flag_rate` in `items` and `dif` is the share of draws that flag the item. `draws` has a row
@@ -42,16 +42,6 @@ class Bootstrap:
     items: pd.DataFrame
     dif: pd.DataFrame
     classes: pd.DataFrame
-    draws: pd.DataFrame
-    warnings: list[str]
-
-    @property
-    def n_draws(self) -> int:
-        return len(self.draws)
-
-    @property
-    def n_failed(self) -> int:
-        return int(self.draws["failed"].sum())
 
     def __repr__(self) -> str:
         lines = [f"<asymdif bootstrap: {self.n_draws} draws, {self.n_failed} failed>"]
@@ -96,7 +86,7 @@ def summarise_replicates(fit: Fit, outcomes: Sequence[Replicate | Failure]) -> B
     }
     draws = draws_table(outcomes, {"converged": False, "n_shifts": np.nan, "n_constant": np.nan})
     tables = [pd.DataFrame(table) for table in (items, dif, classes)]
-    return Bootstrap(tables[0], tables[1], tables[2], draws, list(_warnings(draws, tables[0])))
+    return Bootstrap(*tables, draws=draws, warnings=list(_warnings(draws, tables[0])))
 
 
 def _columns(name: str, estimate: Floats, drawn: Floats) -> dict[str, Floats]:
