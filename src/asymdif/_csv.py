@@ -1,9 +1,13 @@
-"""Write tables as CSV that spreadsheets, pandas and R all read the same way."""
+"""Write tables as CSV that spreadsheets, pandas and R all read the same way.
+
+`DataFrame.to_csv` would need the text guarded first, spells flags as R does not, and is slower.
+"""
 
 import os
 import re
 from typing import Any, TextIO
 
+import numpy as np
 import pandas as pd
 
 from asymdif._files import replacing
@@ -11,63 +15,71 @@ from asymdif._files import replacing
 # What a spreadsheet would run as a formula. The last four signs are the full-width forms.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_CELLS_PER_PASS = 500_000
+_FEWEST_ROWS_PER_PASS = 2000
 
 
 def write_csv(
     table: pd.DataFrame, path: str | os.PathLike[str], index: bool = False, missing: str = ""
 ) -> None:
     """Write the table whole or not at all. Text that looks like a formula gains an apostrophe."""
-    shown = _guarded(table, index)
-    encoding = "utf-8-sig" if _needs_mark(shown) else "utf-8"
+    names, columns = _columns(table, index)
+    encoding = "utf-8-sig" if _needs_mark(names, columns) else "utf-8"
     with (
         replacing(path) as temporary,
         temporary.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
     ):
-        _write(shown, file, missing)
+        _write(names, columns, file, missing)
 
 
 def print_csv(table: pd.DataFrame, stream: TextIO, index: bool = False) -> None:
-    _write(_guarded(table, index), stream)
+    _write(*_columns(table, index), stream, "")
 
 
-def _write(table: pd.DataFrame, stream: TextIO, missing: str = "") -> None:
-    table.to_csv(stream, index=False, na_rep=missing, lineterminator="\n")
+def _columns(table: pd.DataFrame, index: bool) -> tuple[list[Any], list[Any]]:
+    """The names and values of the columns, after any levels of the index."""
+    levels = [table.index.get_level_values(k) for k in range(table.index.nlevels * index)]
+    names = [*("" if level.name is None else level.name for level in levels), *table.columns]
+    return names, [*(level.array for level in levels), *(c.array for _, c in table.items())]
 
 
-def _as_text(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    # Some Python versions leave a lone carriage return unquoted, where it would start a new row.
-    if "\r" in value:
-        value = value.replace("\r\n", "\n").replace("\r", "\n")
-    formula = _FORMULA.match(value) and not _NEGATIVE_NUMBER.fullmatch(value)
-    return f"'{value}" if formula else value
-
-
-def _holds_text(column: pd.Series) -> bool:
-    return column.dtype.kind in "OU"
-
-
-def _cells(column: pd.Series) -> pd.Series:
-    if _holds_text(column):
-        return pd.Series([_as_text(cell) for cell in column.tolist()], dtype=object)
-    # R would read True as text.
-    return column.map({True: "TRUE", False: "FALSE"}) if column.dtype.kind == "b" else column
-
-
-def _guarded(table: pd.DataFrame, index: bool) -> pd.DataFrame:
-    """The table, after any levels of its index, with all its text made safe."""
-    levels = range(table.index.nlevels if index else 0)
-    names = ["" if table.index.names[k] is None else table.index.names[k] for k in levels]
-    columns = [pd.Series(table.index.get_level_values(k)) for k in levels]
-    columns += [column.reset_index(drop=True) for _, column in table.items()]
-    shown = pd.DataFrame(dict(enumerate(map(_cells, columns))), copy=False)
-    shown.columns = pd.Index([_as_text(name) for name in [*names, *table.columns]], dtype=object)
-    return shown
-
-
-def _needs_mark(table: pd.DataFrame) -> bool:
+def _needs_mark(names: list[Any], columns: list[Any]) -> bool:
     """Without a byte-order mark, Excel misreads accents, and takes "ID..." for a SYLK file."""
-    header = "".join(map(str, table.columns))
-    texts = ("".join(map(str, column)) for _, column in table.items() if _holds_text(column))
+    header = "".join(map(str, names))
+    texts = ("".join(map(str, _objects(column))) for column in columns if column.dtype.kind in "OU")
     return header.startswith("ID") or not (header.isascii() and all(map(str.isascii, texts)))
+
+
+def _write(names: list[Any], columns: list[Any], stream: TextIO, missing: str) -> None:
+    stream.write(",".join(map(_cell, names)) + "\n")
+    if len(columns) == 1:
+        missing = missing or '""'  # readers pass over a blank line
+    step = max(_FEWEST_ROWS_PER_PASS, _CELLS_PER_PASS // max(1, len(columns)))
+    for first in range(0, len(columns[0]) if columns else 0, step):
+        cells = [_cells(column[first : first + step], missing) for column in columns]
+        stream.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+
+
+def _objects(values: Any) -> list[Any]:
+    return np.asarray(values.astype(object)).tolist()
+
+
+def _cells(values: Any, missing: str) -> list[str]:
+    if values.dtype.kind in "iuf":
+        # Spelling a number is the slow part, and respondents who answer alike share theirs.
+        places, distinct = values.factorize()
+        return np.array([*map(str, _objects(distinct)), missing], object)[places].tolist()
+    pairs = zip(_objects(values), np.asarray(values.isna()).tolist(), strict=True)
+    return [missing if absent else _cell(value) or '""' for value, absent in pairs]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    text = str(value)
+    if isinstance(value, int | float | np.number):
+        return text
+    if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -21,6 +22,14 @@ class Run:
         assert self.err.startswith("asymdif: error: ")
         for phrase in phrases:
             assert phrase in self.err
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c_is_heard():
+    """A job in the background, as in CI, starts with SIGINT ignored."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import codecs
 import csv
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,14 @@ def test_other_text_and_numbers_are_left_alone(path):
     assert rows(path)[0][1] == "-1"
 
 
+@pytest.mark.parametrize("dtype", ["float32", "Int8", "Float64", "boolean", object, "category"])
+def test_a_lone_column_keeps_its_gaps_through_several_passes(path, dtype, monkeypatch):
+    monkeypatch.setattr("asymdif._csv._CELLS_PER_PASS", 1)
+    values = [1, None, 0] * 1500
+    write_csv(pd.DataFrame({"x": pd.array(values, dtype=dtype)}), path)
+    np.testing.assert_array_equal(pd.read_csv(path)["x"].astype(float), np.array(values, float))
+
+
 @given(st.lists(st.floats(), min_size=1))
 def test_numbers_keep_every_digit(path, numbers):
     write_csv(pd.DataFrame({"x": numbers, "row": 1}), path)
@@ -55,7 +64,7 @@ def test_numbers_keep_every_digit(path, numbers):
 def test_any_text_is_one_cell_and_no_formula(path, texts):
     write_csv(pd.DataFrame({"x": texts, "row": 1}), path)
     for text, (cell, _) in zip(texts, rows(path)[1:], strict=True):
-        assert cell.replace("'", "").split() == text.replace("'", "").split()
+        assert cell in (text, f"'{text}")
         assert not cell.strip().startswith(("=", "+", "@", "-")) or float(cell) < 0
 
 
@@ -69,7 +78,9 @@ def test_a_byte_order_mark_only_where_excel_needs_one(path, header, cell, marked
     assert pd.read_csv(path).to_dict("list") == {header: [cell]}
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("Rscript"), reason="needs R and the C.UTF-8 locale"
+)
 def test_r_reads_it(path, monkeypatch):
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     write_csv(pd.DataFrame({"item": ["Größe"], "anchor": True, "se": np.nan}), path)

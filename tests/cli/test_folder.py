@@ -93,7 +93,7 @@ def test_an_unusable_out_is_refused_before_fitting(run, no_fitting):
     Path("taken/report.html").mkdir(parents=True)
     for out, phrase in [
         ("exam.csv", "exam.csv is a file"),
-        ("exam.csv/inner", "Cannot write to"),
+        ("exam.csv/inner", "--out"),
         ("taken", "report.html is a folder"),
         ("x" * 5000, "Cannot write to"),
         ("", "--out is empty"),

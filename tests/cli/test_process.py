@@ -37,6 +37,14 @@ def test_a_closed_pipe(start, exam, tmp_path):
     assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+def test_a_pipe_that_breaks_before_the_results_is_a_failure(run, exam, monkeypatch):
+    def fail(*_):
+        raise BrokenPipeError(32, "Broken pipe")
+
+    monkeypatch.setattr("asymdif._api.analyse", fail)
+    assert run("fit exam.csv --out out").status == 1
+
+
 def test_a_console_that_cannot_encode_a_name(start, table, tmp_path):
     table.replace({"north": "Köln"}).to_csv(tmp_path / "wide.csv", index=False)
     line = "fit wide.csv --ignore student n --validate site --n-classes 1 --out out"

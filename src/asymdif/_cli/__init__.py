@@ -55,8 +55,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stop(f"error: {error}", 2)
     except InputError as error:
         return _stop(f"error: {in_flags(str(error), arguments)}", 2)
-    except BrokenPipeError:  # the reader of the output has all that it wanted
-        return 0
     except KeyboardInterrupt:
         return _stop("interrupted", 130)
     except _Terminated:

@@ -1,5 +1,6 @@
 """Results go to standard output, and all else to standard error. Either may be closed."""
 
+import errno
 import io
 import os
 import sys
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
+_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
 # Names come from the user's file, and a terminal would act on control characters in them.
 _ESCAPES = {
     code: f"\\x{code:02x}" for code in [*range(32), *range(127, 160)] if chr(code) not in "\t\n"
@@ -14,7 +16,21 @@ _ESCAPES = {
 
 
 def show(text: str) -> None:
-    print(text.translate(_ESCAPES))
+    with printing():
+        print(text.translate(_ESCAPES))
+
+
+@contextmanager
+def printing() -> Iterator[None]:
+    """Write to standard output. A reader that closes the pipe has all that it wanted."""
+    try:
+        yield
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError as error:
+        _discard(sys.stdout)
+        if error.errno not in _CLOSED_PIPE:
+            raise
 
 
 def note(text: str) -> None:
@@ -43,12 +59,8 @@ def forgiving_streams() -> Iterator[None]:
     try:
         yield
     finally:
-        try:
-            if sys.stdout is not None:
-                sys.stdout.flush()
-        except OSError:
-            _discard(sys.stdout)
-            raise
+        with printing():
+            pass  # flushes what was printed by other means
 
 
 def _discard(stream: TextIO) -> None:

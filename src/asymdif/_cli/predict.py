@@ -89,7 +89,8 @@ def run(arguments: argparse.Namespace) -> None:
         if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
             # Data, unlike a message, must keep its identifiers whatever the locale.
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-        print_csv(persons, sys.stdout, indexed)
+        with console.printing():
+            print_csv(persons, sys.stdout, indexed)
 
 
 def _named_as_in(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
