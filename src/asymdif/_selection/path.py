@@ -26,6 +26,14 @@ class PathPoint:
     refit: Candidate
 
 
+def lasso_path(
+    problem: Problem, origin: Candidate, penalties: tuple[float, ...] | None
+) -> list[PathPoint]:
+    """The path from one end: a fit with every shift free, or one with none."""
+    dense = origin.solution.structure.support.any()
+    return (_ascending_path if dense else _descending_path)(problem, origin, penalties)
+
+
 def default_penalties(problem: Problem) -> list[float]:
     answered = problem.engine.patterns.item_totals[0].mean()
     smallest = _SMALLEST_PER_ROOT_ANSWER * np.sqrt(answered)
@@ -56,7 +64,7 @@ def _follow(
         yield PathPoint(penalty, lasso, Candidate(refit, origin.starts))
 
 
-def ascending_path(
+def _ascending_path(
     problem: Problem, mode: Candidate, penalties: tuple[float, ...] | None
 ) -> list[PathPoint]:
     """From a fit with every shift free, raise the penalty until none is left."""
@@ -72,7 +80,7 @@ def ascending_path(
     return points
 
 
-def descending_path(
+def _descending_path(
     problem: Problem, null: Candidate, penalties: tuple[float, ...] | None
 ) -> list[PathPoint]:
     """From a fit without shifts, lower the penalty."""

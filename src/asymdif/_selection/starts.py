@@ -1,6 +1,7 @@
 """Starting values, all from the data and the seed, and the first fit from each."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -111,9 +112,9 @@ def run_starts(
         random = np.random.default_rng([seed, n_classes, number])
         kind, values = _start_values(problem, pilot, contrasts, n_classes, number, random)
         structure = problem.structure(n_classes, problem.confirmatory or kind != "impact")
-        if not problem.confirmatory:
+        if not problem.confirmatory and kind != "impact":
             # Dense shifts have no anchor yet, so their signs mean nothing.
-            structure = replace(structure, sign=0) if kind != "impact" else structure
+            structure = replace(structure, sign=0)
         shrinkage = dense_shrinkage(problem, structure)
         solution = problem.engine.solve(
             structure, values, pilot.n_nodes, shrinkage=shrinkage, em_steps=_EM_STEPS
@@ -123,35 +124,46 @@ def run_starts(
     return problem.engine.workers.map(run, range(n_starts))
 
 
-def best_modes(problem: Problem, starts: list[Start], most: int) -> list[Candidate]:
-    """The best distinct solutions of these starts, each class having been tried as reference."""
+def _same_mode(problem: Problem, a: Solution, b: Solution) -> bool:
+    shares = [solution.parameters.proportion for solution in (a, b)]
+    if problem.reference_matters(a.structure) and abs(shares[0][0] - shares[1][0]) > 0.05:
+        return False
+    apart = np.abs(np.sort(shares[0]) - np.sort(shares[1])).max()
+    return bool(abs(a.objective - b.objective) < 0.2 and apart < 0.05)
 
-    def same(a: Solution, b: Solution) -> bool:
-        if abs(a.objective - b.objective) > 0.2:
-            return False
-        shares = [s.parameters.proportion for s in (a, b)]
-        if not problem.reference_matters(a.structure):
-            shares = [np.sort(share) for share in shares]
-        return bool(
-            abs(shares[0][0] - shares[1][0]) < 0.05
-            and np.abs(np.sort(shares[0]) - np.sort(shares[1])).max() < 0.05
-        )
 
-    def best(candidates: list[Candidate]) -> list[Candidate]:
-        return distinct(candidates, lambda candidate: candidate.solution.objective, same)[:most]
+def _ranked(problem: Problem, modes: list[Candidate]) -> list[Candidate]:
+    return distinct(modes, lambda mode: mode.solution.objective, partial(_same_mode, problem))
 
-    def swap(task: tuple[Candidate, int]) -> Candidate:
-        solution = task[0].solution
-        structure, values = problem.restated(solution, problem.order(solution.parameters, task[1]))
-        shrinkage = dense_shrinkage(problem, structure)
-        swapped = problem.engine.solve(structure, values, solution.n_nodes, shrinkage=shrinkage)
-        return Candidate(swapped, task[0].starts)
 
-    modes = best([start.candidate for start in starts])
+def _refitted(problem: Problem, task: tuple[Candidate, int, float | None]) -> Candidate:
+    mode, reference, scale = task
+    solution = mode.solution
+    structure, values = problem.restated(solution, problem.order(solution.parameters, reference))
+    structure = structure.with_scale(scale)
+    shrinkage = dense_shrinkage(problem, structure)
+    refit = problem.engine.solve(structure, values, solution.n_nodes, shrinkage=shrinkage)
+    return Candidate(refit, mode.starts)
+
+
+def best_modes(problem: Problem, fits: list[Candidate], most: int) -> list[Candidate]:
+    """The best distinct solutions among first fits, each class having been tried as reference."""
+    modes = _ranked(problem, fits)[:most]
     swaps = [
-        (mode, reference)
+        (mode, reference, problem.scales[0])
         for mode in modes[: max(1, most - 1)]
         if problem.reference_matters(mode.solution.structure)
         for reference in problem.other_references(mode.solution.structure.n_classes)
     ]
-    return best(modes + problem.engine.workers.map(swap, swaps))
+    swapped = problem.engine.workers.map(partial(_refitted, problem), swaps)
+    return _ranked(problem, modes + swapped)[:most]
+
+
+def rescaled(problem: Problem, modes: list[Candidate], scale: float | None) -> list[Candidate]:
+    """The modes at another reference scale, with each class as reference, best first."""
+    tasks = [
+        (mode, reference, scale)
+        for mode in modes
+        for reference in [0, *problem.other_references(mode.solution.structure.n_classes)]
+    ]
+    return _ranked(problem, problem.engine.workers.map(partial(_refitted, problem), tasks))

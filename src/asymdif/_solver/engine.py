@@ -134,16 +134,15 @@ class Engine:
                 )
             n_nodes = finer(n_nodes)
 
-    def polish(self, solution: Solution, shrinkage: Shrinkage = NO_SHRINKAGE) -> Solution:
+    def solve_fully(self, solution: Solution) -> Solution:
+        """Go on from a solution until it has converged to the precision that is reported."""
+        final = self.solve(solution.structure, solution.parameters, solution.n_nodes, FINAL)
+        return replace(final, n_iterations=final.n_iterations + solution.n_iterations)
+
+    def polish(self, solution: Solution) -> Solution:
         """Converge fully, on a finer grid than the search used."""
-        polished = self.solve(
-            solution.structure,
-            solution.parameters,
-            min(finer(solution.n_nodes), FINAL.most_nodes),
-            FINAL,
-            shrinkage=shrinkage,
-        )
-        return replace(polished, n_iterations=polished.n_iterations + solution.n_iterations)
+        n_nodes = min(finer(solution.n_nodes), FINAL.most_nodes)
+        return self.solve_fully(replace(solution, n_nodes=n_nodes))
 
     def shards(self, most: int = _MOST_SHARDS) -> list[tuple[int, int]]:
         """Ranges of patterns to share among threads, the same however many there are."""

@@ -1,0 +1,33 @@
+# Every target sets up what it needs in .venv. EXTRAS chooses what is installed beside the package.
+PYTHON ?= python3
+VENV ?= .venv
+EXTRAS ?= test,files,dask
+COMMA = ,
+BIN = $(VENV)/bin
+STAMP = $(VENV)/installed-$(subst $(COMMA),-,$(EXTRAS))
+
+.PHONY: install demo test lint clean
+
+install: $(STAMP)
+
+$(STAMP): pyproject.toml setup.py $(wildcard ext/*)
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[$(EXTRAS)]"
+	touch $@
+
+demo: install
+	$(BIN)/asymdif simulate --design A --n-respondents 3000 --out demo/data
+	$(BIN)/asymdif fit demo/data/responses.csv --out demo/results
+
+test: install
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint:
+	$(MAKE) install EXTRAS=$(EXTRAS),dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/cython-lint ext/*.pyx ext/*.pxi
+
+clean:
+	rm -rf $(VENV) build demo src/*.egg-info src/asymdif/*.so

@@ -1,0 +1,115 @@
+"""The search for one count of two or more classes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asymdif._model.settings import Settings
+from asymdif._selection.path import PathPoint, lasso_path
+from asymdif._selection.problem import Candidate, Problem, distinct
+from asymdif._selection.records import Choice, PathRecord, StartRecord
+from asymdif._selection.starts import Start, best_modes, rescaled
+from asymdif._selection.stepwise import Effort, descend, thresholded
+from asymdif._solver.structure import Solution
+
+_SAME_BIC = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    problems: list[Problem]  # on growing samples, the last being all the data
+    settings: Settings
+    effort: Effort
+    starts: list[Start]  # fitted to the first sample
+
+    def choose(self, stage_done: Callable[[], None]) -> Choice:
+        first, whole, effort = self.problems[0], self.problems[-1], self.effort
+        # A given penalty is set against the total log-likelihood, so it needs all the data.
+        exact = self.settings.selection == "lasso" or self.settings.penalties is not None
+        ladder = self.problems[-1:] if exact and not first.confirmatory else self.problems
+        problem, path = ladder[0], list[PathPoint]()
+        if first.confirmatory:
+            ends = descend(first, [start.candidate for start in self.starts], effort)
+        else:
+            modes, nulls = self._modes(first, dense=True), self._modes(first, dense=False)
+            nulls = nulls if problem is first else _carried(problem, nulls)
+            path = self._paths(problem, modes, nulls)
+            ends = distinct([point.refit for point in path], problem.bic)
+            if self.settings.selection != "lasso":
+                seeds = ends[: effort.seeds] + nulls + thresholded(problem, modes, effort)
+                ends = descend(problem, seeds, effort)
+        stage_done()
+        for larger in ladder[1:]:
+            limit = problem.bic(ends[0]) + effort.reach * problem.engine.price
+            close = [end for end in ends[: effort.chains] if problem.bic(end) < limit]
+            problem, ends = larger, descend(larger, _carried(larger, close), effort)
+        best = finished(whole, ends[0].solution)
+        polished = {id(ends[0].solution): best} if len(ladder) == 1 else {}
+        path_records = tuple(
+            PathRecord.of(
+                point,
+                polished.get(id(point.refit.solution), point.refit.solution),
+                ladder[0].engine,
+            )
+            for point in path
+        )
+        stage_done()
+        return Choice(best, self._start_records(ends), path_records)
+
+    def _modes(self, problem: Problem, dense: bool) -> list[Candidate]:
+        chosen = [start.candidate for start in self.starts if (start.kind != "impact") == dense]
+        return best_modes(problem, chosen, self.effort.modes if dense else 2)
+
+    def _paths(
+        self, problem: Problem, modes: list[Candidate], nulls: list[Candidate]
+    ) -> list[PathPoint]:
+        """Paths up from the best dense fits and down from the best without shifts, at each scale."""
+        origins = modes[: self.effort.paths] + nulls[:1]
+        for scale in problem.scales[1:]:
+            origins += rescaled(self.problems[0], modes[:1], scale)[: self.effort.paths]
+            origins += rescaled(problem, nulls[:1], scale)[:1]
+        paths = problem.engine.workers.map(
+            lambda origin: lasso_path(problem, origin, self.settings.penalties), origins
+        )
+        return [point for path in paths for point in path]
+
+    def _start_records(self, ends: list[Candidate]) -> tuple[StartRecord, ...]:
+        bic, engine = self.problems[-1].bic, self.problems[0].engine
+        records = []
+        for start in self.starts:
+            reached = min((bic(end) for end in ends if start.number in end.starts), default=np.nan)
+            records.append(
+                StartRecord.of(start, reached, reached < bic(ends[0]) + _SAME_BIC, engine)
+            )
+        return tuple(records)
+
+
+def _carried(problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
+    """The same structures, fitted to a larger sample."""
+    carried = []
+    for candidate in candidates:
+        old = candidate.solution
+        new = problem.engine.solve(old.structure, old.parameters, old.n_nodes)
+        carried.append(Candidate(new, candidate.starts))
+    return carried
+
+
+def finished(problem: Problem, solution: Solution) -> Solution:
+    """Polish, and put the classes in their stated order."""
+
+    def reordered(solution: Solution, reference: int) -> Solution:
+        structure, values = problem.restated(
+            solution, problem.order(solution.parameters, reference)
+        )
+        return replace(solution, structure=structure, parameters=values)
+
+    solution = problem.engine.polish(solution)
+    largest = int(solution.parameters.logit.argmax())
+    if largest and not problem.n_groups and not problem.reference_matters(solution.structure):
+        swapped = reordered(solution, largest)
+        if swapped.structure.n_parameters == solution.structure.n_parameters:
+            # The swap is free of cost unless it takes a parameter past its bound.
+            swapped = problem.engine.solve_fully(swapped)
+            solution = swapped if swapped.loglik > solution.loglik - 0.01 else solution
+    return reordered(solution, 0)
