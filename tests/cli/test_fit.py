@@ -193,7 +193,7 @@ def test_the_readers_warning_is_one_plain_line(run, exam, brief_report):
         ("exam.csv --reference-class 3", "--reference-class must be a whole number from 0 to 2"),
         ("exam.csv --reference-group north", "--groups or --validate"),
         ("wide.csv --groups site --reference-group west", "'north', 'south'"),
-        ("exam.csv --n-cl 2", "unrecognized arguments"),
+        ("exam.csv --n-cl 2", "unrecognized arguments: --n-cl 2. See 'asymdif fit --help'"),
         ("--ignore n exam.csv", "Put files before"),
     ],
 )

@@ -26,6 +26,8 @@ def assert_same_fit(a, b, table):
     assert [getattr(a, name) for name in NUMBERS] == [getattr(b, name) for name in NUMBERS]
     assert (a.warnings, a.summary()) == (b.warnings, b.summary())
     assert a._analysis.settings == b._analysis.settings
+    for field in dataclasses.fields(a._analysis.responses):
+        np.testing.assert_equal(*(getattr(fit._analysis.responses, field.name) for fit in (a, b)))
     assert_same_table(a.predict(table), b.predict(table))
 
 

@@ -10,7 +10,7 @@ from asymdif._responses.coding import missing_codes
 from asymdif._responses.responses import Responses, without_constant_items
 from asymdif._storage.fields import Field, packed
 from asymdif._storage.labels import read_label, read_labels, write_value, write_values
-from asymdif._types import Floats, Integers
+from asymdif._types import Floats, Integers, Label
 
 _MOST_COUNT = 1e12
 _MOST_WEIGHT = float(np.finfo(float).max)
@@ -34,6 +34,8 @@ def write_responses(responses: Responses) -> dict[str, Any]:
         "counts": None if responses.counts is None else packed(responses.counts, "<f8"),
         "weights": None if responses.weights is None else packed(responses.weights, "<f8"),
         "groups": groups,
+        "count_column": write_value(responses.count_column),
+        "weight_column": write_value(responses.weight_column),
         "group_column": write_value(responses.group_column),
     }
 
@@ -56,7 +58,9 @@ def read_responses(field: Field) -> Responses:
         weights=_amounts(field["weights"], n_rows, _MOST_WEIGHT),
         known=known,
         group_labels=labels,
-        group_column=read_label(field["group_column"]) if field["group_column"].given else None,
+        count_column=_column(field["count_column"]),
+        weight_column=_column(field["weight_column"]),
+        group_column=_column(field["group_column"]),
         missing=missing_codes(read_labels(field["missing"])),
         left_out=tuple(
             (read_label(entry["item"]), entry["reason"].text())
@@ -78,6 +82,10 @@ def _answers(field: Field, n_rows: int, n_items: int) -> Integers:
         answers |= np.negative(omitted, out=omitted)
     answers.flags.writeable = False
     return answers
+
+
+def _column(field: Field) -> Label | None:
+    return read_label(field) if field.given else None
 
 
 def _amounts(field: Field, n_rows: int, most: float) -> Floats | None:
