@@ -31,7 +31,11 @@ rows_named <- function(parm, names) {
   wanted <- picked(parm, names, "parm", "parameters")
   unknown <- setdiff(wanted, c(names, kinds))
   if (length(unknown)) {
-    refuse("parm names ", toString(unknown), ", which has no interval. Use row names of confint(fit), or: ", toString(kinds), ".")
+    refuse(
+      "parm names ", toString(unknown), ", which has no interval. ",
+      "Use row names of confint(fit), or: ", toString(kinds), "."
+    )
   }
-  as.integer(unlist(lapply(wanted, function(name) which(names == name | startsWith(names, paste0(name, "["))))))
+  kind_of <- sub("\\[.*", "", names)
+  as.integer(unlist(lapply(wanted, function(name) which(names == name | kind_of == name))))
 }

@@ -22,7 +22,7 @@ encode <- function(x) {
 encode_table <- function(table) {
   list(
     kind = "table",
-    names = as.list(as_utf8(names(table))),
+    names = as.list(as_utf8(as.character(names(table)))),
     columns = lapply(unname(as.list(table)), encode_column),
     row_names = if (.row_names_info(table) > 0) encode_column(attr(table, "row.names"))
   )

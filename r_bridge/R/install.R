@@ -13,7 +13,7 @@ install_asymdif <- function(source, envname = "r-asymdif", python = NULL) {
     )
   }
   # pip would keep an installed asymdif that has the same version number.
-  again <- if (runs(target, "import asymdif") && endsWith(requirement, ".whl")) "--force-reinstall"
+  again <- if (runs(target, "import asymdif")) "--force-reinstall"
   step(target, paste("install", source), "-m", "pip", "install", again, requirement)
   step(target, "import asymdif after installing", "-c", "import asymdif._r.bridge")
   session$send <- NULL
@@ -39,14 +39,18 @@ pip_requirement <- function(source) {
   } else if (grepl("^git@[^:/]+:", source)) {
     paste0("git+ssh://", sub(":", "/", source, fixed = TRUE))
   } else {
-    refuse("'", source, "' is neither an existing path nor a URL. Give asymdif's folder, wheel or git URL.")
+    refuse(
+      "'", source, "' is neither an existing path nor a URL. ",
+      "Give asymdif's folder, wheel or git URL."
+    )
   }
 }
 
 base_python <- function(python) {
   usual <- c(Sys.getenv("RETICULATE_PYTHON"), "python3", "python", "py", paste0("python3.", 20:11))
   candidates <- Sys.which(path.expand(if (is.null(python)) usual[nzchar(usual)] else python))
-  found <- Find(function(path) runs(path, "import sys; assert sys.version_info >= (3, 11)"), candidates)
+  is_recent <- function(path) runs(path, "import sys; assert sys.version_info >= (3, 11)")
+  found <- Find(is_recent, candidates)
   if (is.null(found)) {
     fail(
       "Python 3.11 or later was not found. Install it, and give its path as `python`.",

@@ -1,6 +1,6 @@
 print.asymdif <- function(x, ...) {
   lines <- c(
-    sprintf("asymdif: %.0f respondents, %d items; %s", x$n_respondents, nrow(x$items), x$description),
+    sprintf("asymdif: %.0f respondents, %d items; %s", nobs(x), nrow(x$items), x$description),
     x$finding,
     if (nrow(x$dif)) paste("Shifted items:", toString(unique(x$dif$item), width = 400)),
     sprintf("Log-likelihood %.2f with %d parameters, BIC %.1f", x$loglik, x$n_parameters, x$bic),

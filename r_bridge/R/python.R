@@ -26,7 +26,7 @@ asymdif_available <- function() {
 
 # A function from a request's bytes to the reply's bytes.
 connection <- function() {
-  embed <- isTRUE(getOption("asymdif.embed", TRUE))
+  embed <- isTRUE(getOption("asymdif.embed", !inside_rpy2()))
   if (is.null(session$send) || !identical(session$embed, embed)) {
     send <- if (embed) tryCatch(embedded_python(), error = identity)
     session$send <- if (is.function(send)) send else separate_python(reason = send)
@@ -43,9 +43,8 @@ embedded_python <- function() {
 
 # For a Python without a shared library, or when reticulate is already bound to another one.
 separate_python <- function(reason = NULL) {
-  candidates <- c(
-    Sys.getenv("RETICULATE_PYTHON"), own_python(), Sys.which(c("python3", "python"))
-  )
+  on_path <- Sys.which(c("python3", "python"))
+  candidates <- c(Sys.getenv("RETICULATE_PYTHON"), if (!inside_rpy2()) own_python(), on_path)
   python <- Find(function(python) runs(python, "import asymdif._r"), unique(candidates))
   if (is.null(python)) {
     fail(
@@ -61,10 +60,15 @@ separate_python <- function(reason = NULL) {
     on.exit(unlink(files))
     writeBin(request, files[1])
     status <- run_python(python, c("-m", "asymdif._r", files))
-    if (status != 0) fail(python, " stopped with status ", status, ".", class = "asymdif_python_error")
+    if (status != 0) {
+      fail(python, " stopped with status ", status, ".", class = "asymdif_python_error")
+    }
     readBin(files[2], "raw", file.size(files[2]))
   }
 }
+
+# There, merely loading reticulate makes Python abort when it exits.
+inside_rpy2 <- function() identical(commandArgs()[1], "rpy2")
 
 own_python <- function(envname = own_environment) reticulate::virtualenv_python(envname)
 

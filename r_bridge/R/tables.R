@@ -41,7 +41,7 @@ picked <- function(chosen, names, argument, among) {
     return(I(as.character(chosen)))
   }
   if (is.logical(chosen) && !length(chosen) %in% c(0, length(names))) {
-    refuse(argument, " must have one TRUE or FALSE for each of the ", length(names), " ", among, ".")
+    refuse(argument, " needs a TRUE or FALSE for each of the ", length(names), " ", among, ".")
   }
   if (is.numeric(chosen) &&
     !(all(chosen %in% seq_along(names)) || all(-chosen %in% seq_along(names)))) {

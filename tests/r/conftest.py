@@ -33,15 +33,19 @@ def rscript(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def with_package(rscript, tmp_path_factory):
-    """Like `rscript`, with the R package installed in a temporary library and attached."""
+def attach(rscript, tmp_path_factory):
+    """R code that attaches the R package, from a temporary library."""
     if rscript('cat(nzchar(system.file(package = "reticulate")))') != "TRUE":
         pytest.skip("the R package reticulate is not installed")
     library = tmp_path_factory.mktemp("library")
     source = Path(__file__).parents[2] / "r_bridge"
     install = ["R", "CMD", "INSTALL", "--no-docs", "--no-byte-compile", "--no-test-load"]
     subprocess.run([*install, "-l", library, source], check=True, capture_output=True)
-    attach = f'library(asymdif, lib.loc = "{library.as_posix()}")\n'
+    return f'library(asymdif, lib.loc = "{library.as_posix()}")\n'
+
+
+@pytest.fixture(scope="session")
+def with_package(rscript, attach):
     return lambda code, *arguments, **variables: rscript(attach + code, *arguments, **variables)
 
 

@@ -2,6 +2,9 @@
 
 import inspect
 import json
+import os
+import subprocess
+import sys
 
 import pandas as pd
 from numpy.testing import assert_allclose
@@ -53,3 +56,15 @@ def test_fims_from_rscript(with_package, r, real_data, tmp_path):
     )
     expected = [fit.bic, *fit.items["difficulty"], *fit.dif["shift"], *fit.persons["p_1"]]
     assert_allclose(list(map(float, printed.split())), expected, rtol=0, atol=1e-8)
+
+
+def test_the_package_works_inside_rpy2_and_python_exits_cleanly(attach, r):
+    code = f"""
+import asymdif
+from rpy2.robjects import r
+fit = asymdif.fit(asymdif.simulate(n_respondents=200, n_items=5).responses, 1, n_jobs=1)
+r({attach!r})
+assert list(r["item_fit"](fit.to_r()).rx2("item")) == list(fit.items["item"])
+"""
+    variables = os.environ | {"RETICULATE_PYTHON": sys.executable}
+    subprocess.run([sys.executable, "-c", code], env=variables, check=True)

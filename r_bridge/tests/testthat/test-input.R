@@ -82,6 +82,7 @@ test_that("a refusal is a condition with the message and no traceback", {
   refused(quick(frame, 2.5), "whole number")
   refused(quick(frame, slopes = NA), "slopes")
   refused(quick(frame[0, ]), "no rows")
+  refused(quick(frame[0]), "no rows|no item")
   refused(quick(cbind(frame, frame[1])), "Duplicate")
   refused(quick(answers[, 1]), "data frame")
   refused(quick(frame, seed = sum), "function")
