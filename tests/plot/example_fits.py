@@ -58,12 +58,12 @@ CALLS = {
         {"n_classes": 2, "groups": "region", "direction": "harder", "reference_scale": 1},
     ),
     "gaps and weights": lambda: (
-        _with_gaps(),
+        _with_gaps().assign(weight=1.0 + np.arange(1200) % 3),
         {
             "groups": labels(),
             "missing": 9,
             "counts": 1 + np.arange(1200) % 2,
-            "weights": 1.0 + np.arange(1200) % 3,
+            "weights": "weight",
         },
     ),
     "no standard error": lambda: (_on_bound(), {"groups": labels()}),

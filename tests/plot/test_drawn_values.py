@@ -33,7 +33,7 @@ def test_curves_follow_the_tables(kind, ax):
 def test_observed_points_weigh_each_answer_by_its_posterior(kind, ax):
     fit, (table, arguments) = example(kind).relabel([1, 0]), CALLS[kind]()
     y, model = table[fit.items["item"]].to_numpy(float), reference.model_of(fit)
-    weight = arguments.get("counts", 1) * arguments.get("weights", 1)
+    weight = arguments.get("counts", 1) * np.asarray(table.get("weight", 1))
     known = (labels() == "north").to_numpy(int) if "groups" in arguments else None
     marginal = reference.row_logliks(y, model, fit.link, reference.even_grid(fit.trait), known)
     plot.item_curves(fit, "item_8", ax=ax)

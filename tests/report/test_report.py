@@ -53,7 +53,7 @@ def test_it_opens_with_the_finding_and_ends_with_a_call_that_repeats_the_fit(kin
         assert all(warning in html.unescape(text) for warning in fit.warnings)
         assert not re.search(r"\b(nan|None)\b", text.split("<pre>")[0])
     table, arguments = CALLS[kind]()
-    per_row = {name: arguments.get(name) for name in ("counts", "weights", "groups")}
+    per_row = {name: arguments.get(name) for name in ("counts", "groups")}
     scope = {"asymdif": asymdif, "data": table, **per_row}
     exec(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), scope)
     assert written(scope["fit"], tmp_path, labels=labels()) == page

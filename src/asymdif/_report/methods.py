@@ -65,8 +65,7 @@ def _model(fit: Fit) -> Iterator[str]:
     held = 0 if fit.slopes else fit._order.index(0)
     scale = "The scale of ability" if fit.n_classes == 1 else f"The scale of class {held}"
     scale += " was estimated" if fixed is None else f" was fixed at {fixed:g}"
-    settings = fit._analysis.settings
-    if len(settings.scales) > 1 and (fit.n_classes == 1 or settings.selection != "lasso"):
+    if len(fit._analysis.settings.scales) > 1:
         scale += " (BIC chose between a free scale and a scale of 1)"
     if fit.n_classes > 1:
         yield (

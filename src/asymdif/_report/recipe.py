@@ -23,14 +23,14 @@ def recipe(fit: Fit) -> list[str]:
     if responses.missing:
         lines += _argument("missing", responses.missing)
     for name, values, column in (
-        ("counts", responses.counts, getattr(responses, "count_column", None)),
-        ("weights", responses.weights, getattr(responses, "weight_column", None)),
+        ("counts", responses.counts, responses.count_column),
+        ("weights", responses.weights, responses.weight_column),
         ("groups", responses.known, responses.group_column),
     ):
         if column is not None:
             lines += _argument(name, column)
         elif values is not None:
-            lines.append(f"    {name}={name},  # the same {name}: a column name or a value per row")
+            lines.append(f"    {name}={name},  # the same values, one per row")
     for name, value in (family | settings).items():
         lines += _argument(name, value)
     ending = ")"

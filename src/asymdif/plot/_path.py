@@ -16,22 +16,25 @@ if TYPE_CHECKING:
 def lambda_path(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     """The BIC of the model that each penalty selects, for this fit's class count.
 
-    Numbers count the shifts. A level line marks the reported model, unless the paths were followed
-    on a sample, whose BIC cannot be compared with it.
+    Numbers count the shifts on the best path. A level line marks the reported model, unless the
+    paths were followed on a sample, whose BIC cannot be compared with it.
     """
     check_fit(fit)
     points = path_points(fit)
     if points.empty:
         return canvas.remark(canvas.prepared(ax, 1.5), "No shifts were selected, so no path.")
-    ax = canvas.prepared(ax, 3.4)
+    ax = canvas.prepared(ax, 3.6)
     entries: list[tuple[Any, str]] = []
     paths = points.groupby(["start", "reference_scale"], dropna=False, sort=False)
-    for series, (_, path) in enumerate(paths):
+    points = points.assign(path=paths.ngroup())
+    for series, ((start, scale), path) in enumerate(paths):
         path = path.sort_values("penalty", kind="stable")
         style = canvas.point_style(series, 4) | canvas.line_style(series)
         (line,) = ax.plot(path["penalty"], path["bic"], **style)
-        entries.append((line, f"Path from start {path['start'].iloc[0]}"))
-        _count_shifts(ax, path, points, canvas.colour(series))
+        kind = "free scale" if pd.isna(scale) else f"scale {scale:g}"
+        entries.append((line, f"Start {start}" + ("" if fit.slopes else f", {kind}")))
+    best = points.loc[points["bic"].idxmin(), "path"]
+    _count_shifts(ax, points[points["path"] == best].sort_values("penalty"))
     sample = int(points["n_respondents"].iloc[0])
     if sample == fit.n_respondents:
         level = ax.axhline(fit.bic, color="black", linewidth=1, linestyle=":")
@@ -41,7 +44,8 @@ def lambda_path(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     _penalty_axis(ax, points["penalty"])
     ax.margins(y=0.12)
     ax.ticklabel_format(axis="y", useOffset=False, style="plain")
-    canvas.legend(ax, entries, loc="best")
+    clear, (low, high) = canvas.banner(ax, entries), ax.get_ylim()
+    ax.set_ylim(low, low + (high - low) / (1 - clear))
     return ax
 
 
@@ -50,20 +54,17 @@ def path_points(fit: Fit) -> pd.DataFrame:
     return points[points["n_classes"] == fit.n_classes]
 
 
-def _count_shifts(ax: "Axes", path: pd.DataFrame, points: pd.DataFrame, colour: str) -> None:
-    """Where paths share a penalty, the lower one takes its number below, so that none collide."""
+def _count_shifts(ax: "Axes", path: pd.DataFrame) -> None:
     changes = path[path["n_shifts"].diff() != 0]
     for point in changes.iloc[:: 1 + len(changes) // 20].itertuples():
-        rivals = points[points["penalty"] == point.penalty]["bic"]
-        above = len(rivals) == 1 or rivals.idxmin() != point.Index
         ax.annotate(
             str(point.n_shifts),
             (point.penalty, point.bic),
-            (0, 5 if above else -12),
+            (0, -13),
             textcoords="offset points",
             ha="center",
             size=8,
-            color=colour,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8},
         )
 
 
