@@ -50,6 +50,7 @@ CALLS = {
         responses(),
         {"n_classes": 2, "selection": "lasso", "penalties": [0, 5, 20], "anchors": ["item_2"]},
     ),
+    "pooled": lambda: (responses(), {"n_classes": 2, "selection": "pooled"}),
     "no DIF": lambda: (responses(), {"n_classes": 2, "dif_items": [], "link": "nll"}),
     "slopes": lambda: (responses(), {"groups": labels(), "slopes": True, "link": "logit"}),
     "nine groups": lambda: (responses(), {"groups": np.arange(1200) % 9, "dif_items": ["item_3"]}),

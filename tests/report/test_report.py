@@ -107,6 +107,14 @@ def test_validation_table_counts_the_labels_and_fits_a_page(kind, tmp_path):
         assert len(row) == 6
 
 
+@pytest.mark.usefixtures("without_plots")
+def test_only_pooled_selection_shows_probabilities_of_dif(tmp_path):
+    shown = rows(section(written(example("pooled"), tmp_path), "items"))
+    expected = list(example("pooled").items["dif_probability"])
+    assert [float(row[-1]) for row in shown] == pytest.approx(expected, abs=0.005)
+    assert "Probability of DIF" not in written(example("lasso"), tmp_path)
+
+
 def test_the_finding_says_which_way_each_item_leans():
     harder, easier = words.details(example("slopes"))[0].split("harder")[1].split("easier")
     assert {"item_1", "item_8"} <= set(re.findall(r"item_\d+", harder))
@@ -129,6 +137,7 @@ def test_a_tested_item_whose_interval_holds_zero_is_not_called_harder_or_easier(
         ("two classes", ["1 and 2 classes were compared", "3 starts (seed 5)"], ["known"]),
         ("three classes", ["named in advance (item_1 and item_4)"], ["lasso"]),
         ("lasso", ["lowest BIC was kept", "0, 5 and 20", "held item_2 free"], ["added or dropped"]),
+        ("pooled", ["BIC fell", "probability above one half"], ["lowest BIC was kept"]),
         ("no DIF", ["No item was allowed", "negative log-log", "reverse Gumbel"], ["lasso"]),
         ("slopes", ["known groups (north and south)", "logit", "a slope per item"], ["BIC chose"]),
         ("some labels", ["known for 600", "only make an item harder", "fixed at 1."], []),
@@ -149,7 +158,7 @@ def test_methods_follow_relabelling_and_a_change_of_model():
 
 
 def test_methods_describe_every_selection():
-    assert set(methods.SELECTIONS) >= set(SELECTIONS)
+    assert set(methods.SELECTIONS) == set(SELECTIONS)
 
 
 def test_notebook_view_is_short_and_keeps_names_as_text():

@@ -12,15 +12,18 @@ from asymdif._version import __version__
 _LINKS = {"cll": "complementary log-log", "nll": "negative log-log"}
 _TRAITS = {"gumbel": "Gumbel", "reverse-gumbel": "reverse Gumbel"}
 _LASSO = "along a path of lasso penalties, with each selected set refitted without the penalty"
+_STEPWISE = (
+    f"Candidate sets of shifts were found {_LASSO}, and by thresholding fits with all shifts "
+    "free; shifts were then added or dropped while BIC fell."
+)
 SELECTIONS = {
     "lasso": f"Shifts were selected {_LASSO}, and the set with the lowest BIC was kept.",
-    "stepwise": (
-        f"Candidate sets of shifts were found {_LASSO}, and by thresholding fits with all shifts "
-        "free; shifts were then added or dropped while BIC fell."
-    ),
+    "stepwise": _STEPWISE,
     "pooled": (
-        "Shifts were selected under a prior in which the non-zero shifts share a normal "
-        "distribution, so that items lend each other evidence."
+        f"{_STEPWISE} The best sets and their neighbours were then averaged by their approximate "
+        "posterior probability, under a prior in which the non-zero shifts share one normal "
+        "distribution of sizes. Shifts with a probability above one half were kept, and refitted "
+        "without the prior."
     ),
 }
 _MOST_NAMED = 20

@@ -53,7 +53,7 @@ def _class_column(fit: Fit, table: pd.DataFrame) -> Column:
 
 def _dif_probability(table: pd.DataFrame) -> list[Column]:
     """Only pooled selection gives it."""
-    if "dif_probability" not in table or table["dif_probability"].isna().all():
+    if table["dif_probability"].isna().all():
         return []
     return [_numbers("Probability of DIF", table["dif_probability"])]
 

@@ -88,4 +88,7 @@ def search(fit: Fit) -> str:
     if fit.n_classes == 1:
         return f"The reported model {state}."
     reached = sum(start.reached_best for start in starts)
-    return f"The reported model {state}; {reached} of {counted(len(starts), 'start')} led to it."
+    return (
+        f"The reported model {state}. Of {counted(len(starts), 'start')}, {reached} led to the "
+        "best solution of the search."
+    )
