@@ -28,7 +28,7 @@ asymdif_available <- function() {
 connection <- function() {
   embed <- isTRUE(getOption("asymdif.embed", !inside_rpy2()))
   if (is.null(session$send) || !identical(session$embed, embed)) {
-    send <- if (embed) tryCatch(embedded_python(), error = identity)
+    send <- if (embed) tryCatch(suppressWarnings(embedded_python()), error = identity)
     session$send <- if (is.function(send)) send else separate_python(reason = send)
     session$embed <- embed
   }

@@ -69,7 +69,8 @@ test_that("names and row names come back as they went", {
 test_that("counts, weights and groups take a column or a vector", {
   expect_equal(quick(frame, counts = rep(2, 1200))$bic, quick(rbind(frame, frame))$bic)
   weight <- seq(1, 3, length.out = 1200)
-  expect_equal(quick(cbind(frame, weight), weights = "weight"), quick(frame, weights = weight))
+  by_name <- quick(cbind(frame, weight), weights = "weight")
+  expect_identical(by_name$items, quick(frame, weights = weight)$items)
   some <- quick(frame, 2, groups = factor(replace(group, 1:100, NA)), dif_items = 1:2)
   expect_true(all(some$persons$p_0[1:100] < 1) && all(some$persons$p_0[101:700] == 1))
   refused(quick(frame, weights = replace(weight, 7, NA)), "row 7")

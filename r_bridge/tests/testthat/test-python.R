@@ -12,12 +12,14 @@ test_that("without the Python side, a fit can still be read, and the error says 
     {
       Sys.setenv(RETICULATE_PYTHON = tempfile(), WORKON_HOME = tempfile(), PATH = tempfile())
       library(asymdif)
-      list(
+      seen <- list(
         coef = coef(fit), confint = confint(fit), available = asymdif_available(),
         error = tryCatch(item_fit(fit), asymdif_setup_error = conditionMessage)
       )
+      Sys.setenv(PATH = path) # R tidies up with rm
+      seen
     },
-    fit = fit
+    fit = fit, path = Sys.getenv("PATH")
   )
   expect_identical(seen[1:3], list(coef = coef(fit), confint = confint(fit), available = FALSE))
   expect_match(seen$error, "install_asymdif")
