@@ -3,16 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from asymdif._api import fit
 from asymdif._errors import InputError
-from asymdif._results.fit import Fit
-from asymdif._simulation import simulate
 from asymdif._version import __version__
 
 if TYPE_CHECKING:
     from asymdif import mirt, plot
+    from asymdif._api import fit
     from asymdif._reading import read_responses
     from asymdif._results.comparison import compare
+    from asymdif._results.fit import Fit
+    from asymdif._simulation import simulate
     from asymdif._storage import load
     from asymdif._study import study
 
@@ -32,15 +32,18 @@ __all__ = [
 
 _MODULES = ("mirt", "plot")
 _HOMES = {
+    "Fit": "_results.fit",
     "compare": "_results.comparison",
+    "fit": "_api",
     "load": "_storage",
     "read_responses": "_reading",
+    "simulate": "_simulation",
     "study": "_study",
 }
 
 
 def __getattr__(name: str) -> Any:
-    """Load the outer layers when they are first used."""
+    """Load each part when it is first used, so that the command line starts at once."""
     if name in _MODULES:
         return import_module(f"asymdif.{name}")
     if name in _HOMES:

@@ -33,7 +33,7 @@ def fit(
     anchors: Any = (),
     dif_items: Any = None,
     direction: str = "any",
-    selection: str = "stepwise",
+    selection: str = "pooled",
     penalties: Any = None,
     n_starts: int | None = None,
     seed: int = 0,
@@ -72,6 +72,7 @@ def fit(
         "any", or "harder" or "easier": the sign that shifts may take.
     selection
         "lasso" is the paper's procedure. "stepwise" goes on from it while BIC falls.
+        "pooled" then averages over sets of shifts, and gives each item a probability of DIF.
     penalties
         The lasso's grid, against the total log-likelihood. By default it comes from the data.
     n_starts, seed

@@ -49,18 +49,6 @@ class Subsets:
     def descend(self) -> tuple[Flags, float]: ...
     def changes(self) -> Floats: ...
 
-class ShiftSampler:
-    def __init__(
-        self,
-        a: Floats,
-        u: Floats,
-        start: Floats,
-        log_odds: Floats,
-        slabs: Floats,
-        urn: tuple[float, float],
-    ) -> None: ...
-    def run(self, uniform: Floats, normal: Floats) -> tuple[Floats, Integers]: ...
-
 def posterior_summaries(model: Likelihood, first: int, end: int) -> Floats: ...
 def score_products(
     model: Likelihood,

@@ -70,7 +70,9 @@ def test_long_tests_do_not_underflow(n_items, most_rows):
     loglik, gradient = model.evaluate(case.x)
     assert loglik == pytest.approx(case.loglik(case.x), rel=1e-10)
     direction = np.random.default_rng(0).normal(size=len(case.x))
-    along = reference.central_differences(lambda t: case.loglik(case.x + t * direction), [0.0], 1e-6)
+    along = reference.central_differences(
+        lambda t: case.loglik(case.x + t * direction), [0.0], 1e-6
+    )
     assert gradient @ direction == pytest.approx(along[0], rel=1e-5)
     assert_allclose(_kernels.posterior_summaries(model, 0, 30)[:, :2].sum(axis=1), 1)
 

@@ -27,7 +27,9 @@ def minimise(case, lasso, em_steps, most_steps, slopes=False, sign=0):
     slopes=st.booleans(),
     seed=st.integers(0, 10**6),
 )
-def test_the_penalised_objective_never_rises(link, n_classes, missing, lasso, em_steps, slopes, seed):
+def test_the_penalised_objective_never_rises(
+    link, n_classes, missing, lasso, em_steps, slopes, seed
+):
     case = Case(link, n_classes=n_classes, missing=missing, seed=seed)
     x, loglik, _, trace = minimise(case, lasso, em_steps, 25, slopes)
     assert len(trace) > 3

@@ -37,10 +37,13 @@ def test_fitting_one_item_inverts_the_closed_form():
 
 
 @pytest.mark.parametrize(
-    ("n_items", "scale", "link"), [(25, 1, "cll"), (25, 3, "cll"), (200, 1.5, "cll"), (80, 3, "probit")]
+    ("n_items", "scale", "link"),
+    [(25, 1, "cll"), (25, 3, "cll"), (200, 1.5, "cll"), (80, 3, "probit")],
 )
 def test_loglik_is_close_to_the_exact_integral(n_items, scale, link):
-    y = asymdif.simulate("B", 400, n_items=n_items, proportion=0, scales=[scale], link=link).responses
+    y = asymdif.simulate(
+        "B", 400, n_items=n_items, proportion=0, scales=[scale], link=link
+    ).responses
     fit = asymdif.fit(y, 1, link=link)
     fine = reference.even_grid(fit.trait, 3001)
     exact = reference.row_logliks(y, reference.model_of(fit), link, fine).sum()

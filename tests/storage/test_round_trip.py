@@ -91,7 +91,7 @@ def test_item_names_keep_their_types(answers):
 
 def test_dif_probabilities_are_kept(full_fit):
     analysis = full_fit[0]._analysis
-    chances = {k: np.random.default_rng(k).random((k, 9)) for k in analysis.choices}
+    chances = {k: np.random.default_rng(k).random(9) for k in analysis.choices}
     choices = {
         k: dataclasses.replace(choice, dif_probability=chances[k])
         for k, choice in analysis.choices.items()

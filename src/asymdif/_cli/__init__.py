@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-from asymdif._cli import console, fit, predict, simulate, study
+from asymdif._cli import console
 from asymdif._cli.parsing import Parser, UsageError, in_flags
 from asymdif._errors import InputError
 from asymdif._version import __version__
@@ -27,6 +27,9 @@ class _Terminated(BaseException):
 
 
 def build_parser() -> Parser:
+    # Loaded here, where Ctrl-C during the slow imports is already handled.
+    from asymdif._cli import fit, predict, simulate, study
+
     parser = Parser(
         prog="asymdif",
         description="Find biased test items when neither the affected group nor the anchor items "

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 
 def matching_order(
@@ -15,6 +14,8 @@ def matching_order(
     respondents whom the two put in the same class. If the class counts differ, the matched
     classes come first, in the target's order.
     """
+    from scipy.optimize import linear_sum_assignment  # slow to load, and seldom needed
+
     own, target = np.asarray(probabilities, float), np.asarray(target_probabilities, float)
     if weight is not None:
         target = target * np.asarray(weight, float)[:, None]

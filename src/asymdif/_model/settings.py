@@ -15,7 +15,7 @@ from asymdif._types import Label
 
 DEFAULT_CLASS_COUNTS = (1, 2, 3)
 DIRECTIONS = {"any": 0, "harder": 1, "easier": -1}
-SELECTIONS = ("stepwise", "lasso")
+SELECTIONS = ("pooled", "stepwise", "lasso")
 _MOST_STARTS = 100_000
 
 
@@ -27,7 +27,7 @@ class Settings:
     anchors: tuple[Label, ...] = ()
     dif_items: tuple[Label, ...] | None = None
     direction: str = "any"
-    selection: str = "stepwise"
+    selection: str = "pooled"
     penalties: tuple[float, ...] | None = None
     n_starts: int | None = None
     seed: int = 0

@@ -22,7 +22,7 @@ SELECTIONS = {
     "pooled": (
         f"{_STEPWISE} The best sets and their neighbours were then averaged by their approximate "
         "posterior probability, under a prior in which the non-zero shifts share one normal "
-        "distribution of sizes. Shifts with a probability above one half were kept, and refitted "
+        "distribution of sizes. Shifts with a probability above 0.6 were kept, and refitted "
         "without the prior."
     ),
 }

@@ -14,6 +14,7 @@ from asymdif._inference.uncertainty import Uncertainty, measure_uncertainty
 from asymdif._model.settings import Settings
 from asymdif._responses.responses import Responses
 from asymdif._selection.records import Choice
+from asymdif._selection.rivals import Rival, best_rival
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns, merge
 from asymdif._types import Integers
@@ -80,6 +81,14 @@ class Analysis:
                 solution = self.choices[n_classes].solution
                 self.uncertainties[n_classes] = measure_uncertainty(engine, solution)
         return self.uncertainties[n_classes]
+
+    def rival(self, n_classes: int) -> Rival | None:
+        """The best model of another family with at most this many classes."""
+        solutions = [
+            choice.solution for count, choice in self.choices.items() if count <= n_classes
+        ]
+        with Workers(self.n_jobs) as workers:
+            return best_rival(self.merged[0], self.settings.family, solutions, workers)
 
     def estimates(self, order: tuple[int, ...]) -> Estimates:
         parameters = self.choices[len(order)].solution.parameters

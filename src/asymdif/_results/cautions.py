@@ -20,7 +20,8 @@ _CLOSE_BIC = 6.0
 
 
 def cautions(fit: "Fit") -> tuple[str, ...]:
-    checks = (_data, _search, _class_count, _sparsity, _anchors, _classes, _bounds, _information)
+    checks = [_data, _search, _family, _class_count, _sparsity, _anchors, _classes]
+    checks += [_bounds, _information]
     return tuple(sentence for check in checks for sentence in check(fit))
 
 
@@ -46,6 +47,20 @@ def _search(fit: "Fit") -> Iterator[str]:
             "The best solution was reached from one start only, so a better one may exist. "
             f"Repeat the fit with more starts, such as n_starts={max(4 * len(starts), 40)}."
         )
+
+
+def _family(fit: "Fit") -> Iterator[str]:
+    rival = fit._analysis.rival(fit.n_classes) if fit.n_classes > 1 else None
+    if rival is None or rival.bic_gain < _CLOSE_BIC:
+        return
+    family = rival.family
+    classes = "1 class" if rival.n_classes == 1 else f"{rival.n_classes} classes"
+    yield (
+        f"Another model fits better: link={family.link!r}, trait={family.trait!r}, "
+        f"slopes={family.slopes} with {classes} has a BIC about {rival.bic_gain:,.0f} points lower"
+        f"{' on a sample of the rows' if rival.sampled else ''}. A wrong model can show up as "
+        "false classes and false DIF, so fit that one too, and compare() the two."
+    )
 
 
 def _class_count(fit: "Fit") -> Iterator[str]:
@@ -133,7 +148,10 @@ def _bounds(fit: "Fit") -> Iterator[str]:
         )
         for place in np.flatnonzero(flags)
     ]
-    names += [f"the shift of {items[j]} in {classes[k]}" for k, j in np.argwhere(stuck.shift)]
+    against = "" if fit._order[0] == 0 else f" against {classes[0]}"
+    names += [
+        f"the shift of {items[j]} in {classes[k]}{against}" for k, j in np.argwhere(stuck.shift)
+    ]
     if names:
         more = f" and {len(names) - 6} more" if len(names) > 6 else ""
         yield (

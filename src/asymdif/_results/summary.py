@@ -110,8 +110,11 @@ def _shifts(fit: "Fit") -> str:
     dif = fit.dif
     formats = {"item": "", "latent_class": "", "group": "", "shift": "+.3f", "shift_se": ".3f"}
     formats |= dict.fromkeys(["shift_lower", "shift_upper", "probability_difference"], "+.3f")
+    if dif["dif_probability"].notna().any():
+        formats["dif_probability"] = ".2f"
     headings = {"latent_class": "class", "shift_se": "se", "shift_lower": "2.5%"}
     headings |= {"shift_upper": "97.5%", "probability_difference": "P(correct) change"}
+    headings["dif_probability"] = "P(DIF)"
     largest = dif.loc[
         dif["probability_difference"].abs().nlargest(_MOST_SHIFTS).index.sort_values()
     ]

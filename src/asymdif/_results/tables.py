@@ -60,6 +60,11 @@ def _class_columns(analysis: Analysis, order: Sequence[int], classes: Integers) 
     return columns
 
 
+def _dif_probability(analysis: Analysis, n_classes: int) -> Floats:
+    chance = analysis.choices[n_classes].dif_probability
+    return np.full(len(analysis.responses.item_names), np.nan) if chance is None else chance
+
+
 def items_table(analysis: Analysis, estimates: Estimates) -> pd.DataFrame:
     names = analysis.responses.item_names
     return pd.DataFrame(
@@ -67,6 +72,7 @@ def items_table(analysis: Analysis, estimates: Estimates) -> pd.DataFrame:
             "item": _labels(names, np.arange(len(names))),
             **_estimate_columns(estimates, ["difficulty", "slope"]),
             "anchor": ~estimates.values["shift"].any(axis=0),
+            "dif_probability": _dif_probability(analysis, len(estimates.values["shift"])),
         }
     )
 
@@ -78,6 +84,7 @@ def dif_table(analysis: Analysis, order: Sequence[int], estimates: Estimates) ->
             "item": _labels(analysis.responses.item_names, items),
             **_class_columns(analysis, order, classes),
             **_estimate_columns(estimates, ["shift", "probability_difference"], (classes, items)),
+            "dif_probability": _dif_probability(analysis, len(order))[items],
         }
     )
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from asymdif._model.settings import Settings
 from asymdif._selection.path import PathPoint, lasso_path
+from asymdif._selection.pooled import NARROW, Breadth, pool
 from asymdif._selection.problem import Candidate, Problem, distinct
 from asymdif._selection.records import Choice, PathRecord, StartRecord
 from asymdif._selection.starts import Start, best_modes, rescaled
 from asymdif._selection.stepwise import Effort, descend, thresholded
 from asymdif._solver.structure import Solution
+from asymdif._types import Floats
 
 _SAME_BIC = 0.5
 
@@ -29,6 +31,7 @@ class Mixture:
         exact = self.settings.selection == "lasso" or self.settings.penalties is not None
         ladder = self.problems[-1:] if exact and not first.confirmatory else self.problems
         problem, path = ladder[0], list[PathPoint]()
+        modes: list[Candidate] = []
         if first.confirmatory:
             ends = descend(first, [start.candidate for start in self.starts], effort)
         else:
@@ -44,8 +47,11 @@ class Mixture:
             limit = problem.bic(ends[0]) + effort.reach * problem.engine.price
             close = [end for end in ends[: effort.chains] if problem.bic(end) < limit]
             problem, ends = larger, descend(larger, _carried(larger, close), effort)
-        best = finished(whole, ends[0].solution)
-        polished = {id(ends[0].solution): best} if len(ladder) == 1 else {}
+        chosen, probability = ends[0].solution, None
+        if self.settings.selection == "pooled" and not first.confirmatory:
+            chosen, probability = self._pooled(ends, modes)
+        best = finished(whole, chosen)
+        polished = {id(chosen): best} if len(ladder) == 1 else {}
         path_records = tuple(
             PathRecord.of(
                 point,
@@ -55,7 +61,15 @@ class Mixture:
             for point in path
         )
         stage_done()
-        return Choice(best, self._start_records(ends), path_records)
+        return Choice(best, self._start_records(ends), path_records, probability)
+
+    def _pooled(self, ends: list[Candidate], modes: list[Candidate]) -> tuple[Solution, Floats]:
+        whole, sparse = self.problems[-1], [end.solution for end in ends]
+        if len(self.problems) > 1:
+            return pool(whole, sparse[:1], [], NARROW)
+        no_dif = [end for end in sparse[self.effort.seeds :] if not end.structure.support.any()]
+        dense = [mode.solution for mode in modes[: self.effort.modes - 1]]
+        return pool(whole, sparse[: self.effort.seeds] + no_dif[:1], dense, Breadth())
 
     def _modes(self, problem: Problem, dense: bool) -> list[Candidate]:
         chosen = [start.candidate for start in self.starts if (start.kind != "impact") == dense]
@@ -97,19 +111,12 @@ def _carried(problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
 
 def finished(problem: Problem, solution: Solution) -> Solution:
     """Polish, and put the classes in their stated order."""
-
-    def reordered(solution: Solution, reference: int) -> Solution:
-        structure, values = problem.restated(
-            solution, problem.order(solution.parameters, reference)
-        )
-        return replace(solution, structure=structure, parameters=values)
-
     solution = problem.engine.polish(solution)
     largest = int(solution.parameters.logit.argmax())
     if largest and not problem.n_groups and not problem.reference_matters(solution.structure):
-        swapped = reordered(solution, largest)
+        swapped = problem.reordered(solution, largest)
         if swapped.structure.n_parameters == solution.structure.n_parameters:
             # The swap is free of cost unless it takes a parameter past its bound.
             swapped = problem.engine.solve_fully(swapped)
             solution = swapped if swapped.loglik > solution.loglik - 0.01 else solution
-    return reordered(solution, 0)
+    return problem.reordered(solution, 0)

@@ -67,6 +67,11 @@ class Problem:
         parameters = solution.parameters.reordered(order, self.slopes)
         return solution.structure.with_support(support), parameters
 
+    def reordered(self, solution: Solution, reference: int) -> Solution:
+        """The solution with this class first, where that leaves its likelihood as it is."""
+        structure, values = self.restated(solution, self.order(solution.parameters, reference))
+        return replace(solution, structure=structure, parameters=values)
+
     def anchored(
         self, structure: Structure, parameters: Parameters
     ) -> tuple[Structure, Parameters]:

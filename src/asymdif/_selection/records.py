@@ -72,4 +72,4 @@ class Choice:
     solution: Solution
     starts: tuple[StartRecord, ...]
     path: tuple[PathRecord, ...]
-    dif_probability: Floats | None = None  # classes by items; only pooled selection gives it
+    dif_probability: Floats | None = None  # per item; only pooled selection gives it

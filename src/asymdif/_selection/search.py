@@ -31,7 +31,13 @@ def effort_for(n_starts: int) -> Effort:
     extra = max(0, n_starts // DEFAULT_STARTS - 1)
     base = Effort()
     return replace(
-        base, modes=base.modes + extra, paths=base.paths + extra // 2, chains=base.chains + extra
+        base,
+        modes=base.modes + extra,
+        paths=base.paths + extra // 4,
+        seeds=base.seeds + extra // 4,
+        chains=base.chains + extra,
+        moves=base.moves + extra // 4,
+        margin=base.margin + extra / 4,
     )
 
 
@@ -42,7 +48,6 @@ class Search:
     settings: Settings
     workers: Workers
     progress: Progress
-    effort: Effort | None = None
 
     @cached_property
     def problems(self) -> list[Problem]:
@@ -108,5 +113,5 @@ class Search:
         n_starts = settings.n_starts or (3 if self.responses.all_known else DEFAULT_STARTS)
         starts = run_starts(first, self._pilot, self._contrasts, n_classes, n_starts, settings.seed)
         self.progress.advance()
-        mixture = Mixture(self.problems, settings, self.effort or effort_for(n_starts), starts)
+        mixture = Mixture(self.problems, settings, effort_for(n_starts), starts)
         return mixture.choose(self.progress.advance)

@@ -75,7 +75,7 @@ def _support_moves(
             yield refit_support(problem, solution, move.support, to_beat)
 
 
-def _reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Iterator[Solution]:
+def reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Iterator[Solution]:
     current, values = solution.structure, solution.parameters
     for reference in [0, *problem.other_references(current.n_classes)]:
         structure, start = problem.restated(solution, problem.order(values, reference))
@@ -107,7 +107,7 @@ def _step(
     """The first move that lowers BIC, if any does."""
     to_beat = problem.engine.bic(solution) - _LEAST_GAIN
     moves = (
-        _reference_moves(problem, solution, to_beat)
+        reference_moves(problem, solution, to_beat)
         if references
         else _support_moves(problem, solution, effort, to_beat)
     )

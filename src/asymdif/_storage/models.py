@@ -101,7 +101,7 @@ def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -
         solution=solution,
         starts=starts,
         path=tuple(PathRecord(**row) for row in _read_records(field["path"], _PATH_COLUMNS)),
-        dif_probability=chance.numbers(shape) if chance.given else None,
+        dif_probability=chance.numbers((n_items,)) if chance.given else None,
     )
 
 

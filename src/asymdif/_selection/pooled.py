@@ -1,0 +1,140 @@
+"""Average over patterns of shifts, and flag the shifts that are probable."""
+
+import heapq
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from asymdif._selection.evidence import Weighed, Weigher
+from asymdif._selection.problem import Problem
+from asymdif._selection.stepwise import reference_moves, refit_support
+from asymdif._solver.structure import Solution
+from asymdif._types import Floats, Integers
+
+# At one half, false flags pass 2% in simulations with shifts of mixed sign.
+FLAG_ABOVE = 0.6
+_BATCH = 4  # patterns weighed at once, however many threads there are
+_MOST_PATTERNS = 400
+_DENSE_CUT = 0.45  # shifts of a dense fit that are this far from their median start a pattern
+
+
+@dataclass(frozen=True)
+class Breadth:
+    patterns: int = 32  # weighed in all, not counting those that were the best so far
+    window: float = 4.0  # none is weighed if predicted to be this far below the best
+
+
+# With very many respondents, the predictions for neighbouring patterns need no checking.
+NARROW = Breadth(patterns=4, window=0.0)
+
+
+def _explore(
+    problem: Problem, weigher: Weigher, seeds: list[Solution], breadth: Breadth
+) -> list[Weighed]:
+    """Weigh the seeds, then always the neighbouring pattern that is predicted to weigh most."""
+    seen: dict[bytes, Weighed] = {}
+    queue: list[tuple[float, int, Integers, Weighed]] = []
+    ticket, best, left = count(), -np.inf, breadth.patterns + len(seeds)
+    tasks = [(weigher.signs_of(seed.parameters), seed, _first_slab(seed)) for seed in seeds]
+    while tasks:
+        for found in problem.engine.workers.map(lambda task: weigher.weigh(*task), tasks):
+            left -= found.log_evidence <= best
+            best = max(best, found.log_evidence)
+            rival = seen.get(found.signs.tobytes())
+            if rival is None or found.log_evidence > rival.log_evidence:
+                seen[found.signs.tobytes()] = found
+                for predicted, signs in _neighbours(found, best - breadth.window, breadth.patterns):
+                    heapq.heappush(queue, (-predicted, next(ticket), signs, found))
+        batch: dict[bytes, tuple[Integers, Solution, tuple[float, float]]] = {}
+        room = min(_BATCH if breadth.window else 1, left, _MOST_PATTERNS - len(seen))
+        while queue and len(batch) < room and -queue[0][0] > best - breadth.window:
+            *_, signs, parent = heapq.heappop(queue)
+            if signs.tobytes() not in seen:
+                batch.setdefault(signs.tobytes(), (signs, parent.solution, parent.slab))
+        tasks = list(batch.values())
+    return list(seen.values())
+
+
+def _first_slab(seed: Solution) -> tuple[float, float]:
+    sizes = np.abs(seed.parameters.shift[seed.parameters.shift != 0])
+    return (float(np.clip(np.median(sizes), 0.5, 1.5)) if len(sizes) else 1.0), 0.25
+
+
+def _neighbours(found: Weighed, least: float, most: int) -> list[tuple[float, Integers]]:
+    """Every promising change at once, and the best single changes, with their predictions."""
+    neighbours = []
+    leap = (found.changes.argmax(axis=0) - 1).astype(np.int8)
+    if (leap != found.signs).sum() > 1 and not leap.all(axis=1).any():
+        neighbours.append((found.log_evidence + found.changes.max(), leap))
+    others = found.changes.reshape(3, -1).copy()
+    others[found.signs.ravel() + 1, np.arange(found.signs.size)] = -np.inf
+    predicted = found.log_evidence + others.max(axis=0)
+    for place in np.argsort(-predicted, kind="stable")[: min(most, (predicted > least).sum())]:
+        signs = found.signs.copy()
+        signs.flat[place] = others[:, place].argmax() - 1
+        neighbours.append((predicted[place], signs))
+    return neighbours
+
+
+def _probabilities(patterns: list[Weighed]) -> tuple[Floats, Floats]:
+    """The chance of each shift, and of any shift in each item.
+
+    Each pattern gives each shift's chance given the others, so patterns that were not weighed
+    count too. Where a neighbour was weighed, its evidence replaces the prediction.
+    """
+    signs = np.array([pattern.signs.ravel() for pattern in patterns])
+    evidence = np.array([pattern.log_evidence for pattern in patterns])
+    chances = []
+    for pattern, own in zip(patterns, signs, strict=True):
+        changes, differs = pattern.changes.reshape(3, -1).copy(), signs != own
+        near = np.flatnonzero(differs.sum(axis=1) == 1)
+        places = differs[near].argmax(axis=1)
+        changes[signs[near, places] + 1, places] = evidence[near] - pattern.log_evidence
+        odds = np.exp(changes - changes.max(axis=0))
+        chances.append((1 - odds[1] / odds.sum(axis=0)).reshape(pattern.signs.shape))
+    weight = np.exp(evidence - evidence.max())
+    any_class = 1 - (1 - np.array(chances)).prod(axis=1)
+    return np.average(chances, 0, weight), np.average(any_class, 0, weight)
+
+
+def _cut(problem: Problem, dense: Solution) -> Solution:
+    values = dense.parameters.copy()
+    if problem.may_shift.all():
+        values = values.recentred(np.median(values.shift, axis=1))
+    size = values.shift * problem.sign if problem.sign else np.abs(values.shift)
+    values.shift[size < _DENSE_CUT] = 0
+    values.shift[np.arange(values.n_classes), size.argmin(axis=1)] = 0
+    return replace(dense, parameters=values)
+
+
+def pool(
+    problem: Problem, sparse: list[Solution], dense: list[Solution], breadth: Breadth
+) -> tuple[Solution, Floats]:
+    """The unpenalised fit of the flagged shifts, and each item's probability of DIF.
+
+    `sparse` holds ends of the stepwise search, best first, and `dense` fits with every shift free.
+    """
+    best = sparse[0]
+    weigher, seeds = Weigher(problem, best), [best]
+    # Only with two classes is a shift the same thing from one solution to the next.
+    if best.structure.n_classes == 2:
+        seeds = sparse + [_cut(problem, solution) for solution in dense]
+        if not (problem.n_groups or problem.reference_matters(best.structure)):
+            seeds = [problem.reordered(seed, int(seed.parameters.logit.argmax())) for seed in seeds]
+    patterns = _explore(problem, weigher, seeds, breadth)
+    by_shift, by_item = _probabilities(patterns)
+    flagged = by_shift > FLAG_ABOVE
+
+    def nearness(pattern: Weighed) -> float:
+        return pattern.log_evidence - 2.0 * ((pattern.signs != 0) != flagged).sum()
+
+    support = weigher.structure_of(flagged.astype(np.int8)).support
+    fits = [end for end in sparse if np.array_equal(end.structure.support, support)]
+    if not (fits and fits[0] is best):
+        fits.append(refit_support(problem, max(patterns, key=nearness).solution, support))
+        if best.structure.n_classes == 2:
+            fits += reference_moves(problem, fits[-1], problem.engine.bic(fits[-1]))
+    probability = np.zeros(len(problem.may_shift))
+    probability[problem.may_shift] = by_item
+    return min(fits, key=problem.engine.bic), probability

@@ -1,0 +1,63 @@
+"""A quick look at other links, traits and slopes, since a wrong model shows up as false DIF."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asymdif._model.family import PARTNER_TRAITS, TRAITS, Family
+from asymdif._solver.engine import SEARCH, Engine
+from asymdif._solver.patterns import Patterns
+from asymdif._solver.structure import Solution, Structure
+from asymdif._workers import Workers
+
+_MOST_ITEMS = 500
+_SAMPLE = 12_000
+_PRECISION = replace(SEARCH, tolerance=0.03, most_steps=60)
+
+
+@dataclass(frozen=True)
+class Rival:
+    family: Family
+    n_classes: int
+    bic_gain: float  # how much lower its BIC is; a full search could only add to that
+    sampled: bool
+
+
+def _families(own: Family) -> list[Family]:
+    families = [Family(link, trait, False) for link, trait in PARTNER_TRAITS.items()]
+    families += [replace(own, trait=trait) for trait in TRAITS]
+    families += [replace(own, slopes=not own.slopes), Family("logit", "normal", True)]
+    return [family for family in dict.fromkeys(families) if family != own]
+
+
+def best_rival(
+    patterns: Patterns, family: Family, solutions: Sequence[Solution], workers: Workers
+) -> Rival | None:
+    """Refit the solutions' classes and shifts under other families. The last is the one to beat."""
+    if patterns.n_items > _MOST_ITEMS:
+        return None
+    sampled = len(patterns) > 2 * _SAMPLE
+    if sampled:
+        patterns = patterns.sample(_SAMPLE, np.random.default_rng(0))
+    engine, own = Engine(patterns, family, workers), solutions[-1]
+    if sampled:
+        own = engine.solve(own.structure, own.parameters, own.n_nodes)
+    to_beat = engine.bic(own)
+
+    def challenge(other: Family) -> Rival:
+        engine, rivals = Engine(patterns, other, workers), []
+        for solution in solutions:
+            old = solution.structure
+            structure = Structure(
+                old.support, 1.0 if other.slopes else None, other.slopes, old.sign
+            )
+            hopeless = (to_beat - structure.n_parameters * engine.price) / 2 + 5 * engine.price
+            start, n_nodes = solution.parameters, solution.n_nodes
+            refit = engine.solve(
+                structure, start, n_nodes, _PRECISION, em_steps=2, hopeless=hopeless
+            )
+            rivals.append(Rival(other, old.n_classes, to_beat - engine.bic(refit), sampled))
+        return max(rivals, key=lambda rival: rival.bic_gain)
+
+    return max(workers.map(challenge, _families(family)), key=lambda rival: rival.bic_gain)
