@@ -1,6 +1,6 @@
 from typing import Any, Protocol
 
-from asymdif._types import Floats, Flags, Integers
+from asymdif._types import Flags, Floats, Integers
 
 INSTRUCTION_SETS: tuple[str, ...]
 LINKS: tuple[str, ...]

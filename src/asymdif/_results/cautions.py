@@ -45,7 +45,7 @@ def _search(fit: "Fit") -> Iterator[str]:
     if latent and sum(start.reached_best for start in starts) < 2:
         yield (
             "The best solution was reached from one start only, so a better one may exist. "
-            f"Repeat the fit with more starts, such as n_starts={max(4 * len(starts), 40)}."
+            f"Repeat the fit with more starts, such as n_starts={max(4 * len(starts), 100)}."
         )
 
 

@@ -1,21 +1,24 @@
 """The search for one count of two or more classes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from asymdif._model.settings import Settings
+from asymdif._selection.effort import Effort
 from asymdif._selection.path import PathPoint, lasso_path
 from asymdif._selection.pooled import NARROW, Breadth, pool
 from asymdif._selection.problem import Candidate, Problem, distinct
 from asymdif._selection.records import Choice, PathRecord, StartRecord
+from asymdif._selection.start_values import SPARSE_KINDS
 from asymdif._selection.starts import Start, best_modes, rescaled
-from asymdif._selection.stepwise import Effort, descend, thresholded
+from asymdif._selection.stepwise import descend, refit_support, thresholded
 from asymdif._solver.structure import Solution
 from asymdif._types import Floats
 
 _SAME_BIC = 0.5
+_CARRIED = 3  # ends of the stepwise search that go on to a larger sample, or to pooling
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +38,20 @@ class Mixture:
         if first.confirmatory:
             ends = descend(first, [start.candidate for start in self.starts], effort)
         else:
-            modes, nulls = self._modes(first, dense=True), self._modes(first, dense=False)
+            dense = [start.candidate for start in self.starts if start.kind not in SPARSE_KINDS]
+            modes = best_modes(first, dense, effort.modes)
+            nulls = best_modes(first, self._of_kind("impact"), effort.nulls)
             nulls = nulls if problem is first else _carried(problem, nulls)
             path = self._paths(problem, modes, nulls)
             ends = distinct([point.refit for point in path], problem.bic)
             if self.settings.selection != "lasso":
                 seeds = ends[: effort.seeds] + nulls + thresholded(problem, modes, effort)
+                seeds += _carried(problem, self._of_kind("pair"))
                 ends = descend(problem, seeds, effort)
         stage_done()
         for larger in ladder[1:]:
             limit = problem.bic(ends[0]) + effort.reach * problem.engine.price
-            close = [end for end in ends[: effort.chains] if problem.bic(end) < limit]
+            close = [end for end in ends[:_CARRIED] if problem.bic(end) < limit]
             problem, ends = larger, descend(larger, _carried(larger, close), effort)
         chosen, probability = ends[0].solution, None
         if self.settings.selection == "pooled" and not first.confirmatory:
@@ -67,13 +73,12 @@ class Mixture:
         whole, sparse = self.problems[-1], [end.solution for end in ends]
         if len(self.problems) > 1:
             return pool(whole, sparse[:1], [], NARROW)
-        no_dif = [end for end in sparse[self.effort.seeds :] if not end.structure.support.any()]
-        dense = [mode.solution for mode in modes[: self.effort.modes - 1]]
-        return pool(whole, sparse[: self.effort.seeds] + no_dif[:1], dense, Breadth())
+        no_dif = [end for end in sparse[_CARRIED:] if not end.structure.support.any()]
+        dense = [mode.solution for mode in modes[:2]]
+        return pool(whole, sparse[:_CARRIED] + no_dif[:1], dense, Breadth())
 
-    def _modes(self, problem: Problem, dense: bool) -> list[Candidate]:
-        chosen = [start.candidate for start in self.starts if (start.kind != "impact") == dense]
-        return best_modes(problem, chosen, self.effort.modes if dense else 2)
+    def _of_kind(self, kind: str) -> list[Candidate]:
+        return [start.candidate for start in self.starts if start.kind == kind]
 
     def _paths(
         self, problem: Problem, modes: list[Candidate], nulls: list[Candidate]
@@ -100,13 +105,11 @@ class Mixture:
 
 
 def _carried(problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
-    """The same structures, fitted to a larger sample."""
-    carried = []
-    for candidate in candidates:
-        old = candidate.solution
-        new = problem.engine.solve(old.structure, old.parameters, old.n_nodes)
-        carried.append(Candidate(new, candidate.starts))
-    return carried
+    """The same structures, fitted to this problem's sample."""
+    return [
+        Candidate(refit_support(problem, old.solution, old.solution.structure.support), old.starts)
+        for old in candidates
+    ]
 
 
 def finished(problem: Problem, solution: Solution) -> Solution:

@@ -11,6 +11,7 @@ from asymdif._solver.structure import Solution
 from asymdif._types import Flags, Floats
 
 _MOST_CENTRES = 12
+_LARGE_SHIFT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Neighbourhood:
         self._class = np.nonzero(self._allowed)[0].astype(np.int32)
         quadratic = shift_quadratic(problem, solution)
         self._information, self._gradient = quadratic.information, quadratic.gradient
+        self._curvature = quadratic.diagonal
         self._subsets = self._model(self._shifts)
         self._current = solution.structure.support[self._allowed]
 
@@ -77,6 +79,21 @@ class Neighbourhood:
             if changes[best] < margin
         ]
 
+    def long_shots(self, most: int) -> list[tuple[Flags, Floats]]:
+        """Additions that the quadratic model may underrate, each with a shift to start from.
+
+        A large shift in a small class gains far more than its score statistic predicts.
+        """
+        self._subsets.choose(self._current)
+        changes, guess = self._subsets.changes(), self._gradient / self._curvature
+        open_ = ~self._current & (np.abs(guess) > _LARGE_SHIFT) & np.isfinite(changes)
+        shots = []
+        for best in np.flatnonzero(open_)[np.argsort(changes[open_], kind="stable")[:most]]:
+            added, jump = np.arange(len(changes)) == best, np.zeros(self._allowed.shape)
+            jump[self._allowed] = added * np.clip(2 * guess, -2, 2)
+            shots.append((self._proposal(self._current | added, 0.0).support, jump))
+        return shots
+
     def leaps(self) -> list[Proposal]:
         """Where stepwise search on the quadratic model ends, from here and from other centres.
 
@@ -84,8 +101,7 @@ class Neighbourhood:
         like shifts may be that class's anchors.
         """
         here = self._subsets.choose(self._current)
-        diagonal = self._information.ndim == 1
-        curvature = self._information if diagonal else np.diag(self._information)
+        curvature = self._curvature
         price, sign = self._problem.engine.price, self._problem.sign
 
         def thresholded(centres: Floats) -> Flags:
@@ -94,7 +110,7 @@ class Neighbourhood:
 
         centres = self._centres(curvature)
         ends = []
-        if diagonal:
+        if self._information.ndim == 1:
             for centre in centres:
                 moved = self._shifts - centre[self._class]
                 chosen, criterion = self._model(moved).descend()

@@ -25,6 +25,10 @@ class ShiftQuadratic:
     # Minus half the log determinant of the other parameters' information: their Laplace factor.
     log_volume: float
 
+    @property
+    def diagonal(self) -> Floats:
+        return self.information if self.information.ndim == 1 else np.diag(self.information)
+
     def times(self, shifts: Floats) -> Floats:
         diagonal = self.information.ndim == 1
         return self.information * shifts if diagonal else self.information @ shifts

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asymdif._model.family import PARTNER_TRAITS, TRAITS, Family
-from asymdif._solver.engine import SEARCH, Engine
+from asymdif._solver.engine import ROUGH, Engine
 from asymdif._solver.patterns import Patterns
 from asymdif._solver.structure import Solution, Structure
 from asymdif._workers import Workers
 
 _MOST_ITEMS = 500
 _SAMPLE = 12_000
-_PRECISION = replace(SEARCH, tolerance=0.03, most_steps=60)
 
 
 @dataclass(frozen=True)
@@ -54,9 +53,7 @@ def best_rival(
             )
             hopeless = (to_beat - structure.n_parameters * engine.price) / 2 + 5 * engine.price
             start, n_nodes = solution.parameters, solution.n_nodes
-            refit = engine.solve(
-                structure, start, n_nodes, _PRECISION, em_steps=2, hopeless=hopeless
-            )
+            refit = engine.solve(structure, start, n_nodes, ROUGH, em_steps=2, hopeless=hopeless)
             rivals.append(Rival(other, old.n_classes, to_beat - engine.bic(refit), sampled))
         return max(rivals, key=lambda rival: rival.bic_gain)
 

@@ -8,37 +8,20 @@ import numpy as np
 from asymdif._model.settings import DIRECTIONS, Settings
 from asymdif._progress import Progress
 from asymdif._responses.responses import Responses
+from asymdif._selection.effort import Effort
 from asymdif._selection.mixture import Mixture
 from asymdif._selection.problem import Problem
 from asymdif._selection.records import Choice, StartRecord
-from asymdif._selection.starts import Start, one_class_fit, residual_contrasts, run_starts
-from asymdif._selection.stepwise import Effort
+from asymdif._selection.start_values import Pilot, one_class_fit
+from asymdif._selection.starts import Start, run_starts
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats
 from asymdif._workers import Workers
 
-DEFAULT_STARTS = 10
 STAGES_PER_COUNT = 3
 # Larger data is searched on a sample first, and the best models go on to ever larger ones.
 _FIRST_SAMPLE = 12_000
 _SAMPLE_GROWTH = 8
-
-
-def effort_for(n_starts: int) -> Effort:
-    """More starts buy a wider search after them too."""
-    extra = max(0, n_starts // DEFAULT_STARTS - 1)
-    base = Effort()
-    return replace(
-        base,
-        modes=base.modes + extra,
-        paths=base.paths + extra // 4,
-        seeds=base.seeds + extra // 4,
-        chains=base.chains + extra,
-        moves=base.moves + extra // 4,
-        margin=base.margin + extra / 4,
-    )
 
 
 @dataclass(eq=False)
@@ -72,21 +55,14 @@ class Search:
         return [*samples, whole]
 
     @cached_property
-    def _unlabelled(self) -> Problem:
+    def _pilot(self) -> Pilot:
+        """One class for everybody, whatever their labels."""
         first = self.problems[0]
-        if not first.n_groups:
-            return first
-        patterns = first.engine.patterns
-        pooled = replace(patterns, known=np.full_like(patterns.known, -1))
-        return first.on(Engine(pooled, self.settings.family, self.workers))
-
-    @cached_property
-    def _pilot(self) -> Solution:
-        return one_class_fit(self._unlabelled, 1.0 if self.settings.family.slopes else None)
-
-    @cached_property
-    def _contrasts(self) -> Floats:
-        return residual_contrasts(self._unlabelled, self._pilot)
+        if first.n_groups:
+            patterns = first.engine.patterns
+            unlabelled = replace(patterns, known=np.full_like(patterns.known, -1))
+            first = first.on(Engine(unlabelled, self.settings.family, self.workers))
+        return Pilot.of(first)
 
     def run(self) -> tuple[dict[int, Choice], int]:
         """The model for each class count, and the count to report."""
@@ -110,8 +86,9 @@ class Search:
     def _mixture(self, n_classes: int) -> Choice:
         settings, first = self.settings, self.problems[0]
         self.progress.advance(0, f"{n_classes} classes")
-        n_starts = settings.n_starts or (3 if self.responses.all_known else DEFAULT_STARTS)
-        starts = run_starts(first, self._pilot, self._contrasts, n_classes, n_starts, settings.seed)
+        effort = Effort.of((n_classes - 1) * self.patterns.n_items, settings.n_starts)
+        n_starts = settings.n_starts or (3 if self.responses.all_known else effort.starts)
+        starts = run_starts(first, self._pilot, n_classes, n_starts, settings.seed)
         self.progress.advance()
-        mixture = Mixture(self.problems, settings, effort_for(n_starts), starts)
+        mixture = Mixture(self.problems, settings, effort, starts)
         return mixture.choose(self.progress.advance)

@@ -1,9 +1,9 @@
 """Add or drop shifts, and change the reference class or its scale, while BIC falls."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from asymdif._model.parameters import Parameters
+from asymdif._selection.effort import Effort
 from asymdif._selection.neighbourhood import Neighbourhood
 from asymdif._selection.problem import (
     Candidate,
@@ -17,19 +17,6 @@ from asymdif._types import Flags
 
 _LEAST_GAIN = 0.02
 _MOST_ROUNDS = 200
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How wide the search is."""
-
-    modes: int = 3  # distinct dense solutions that are thresholded
-    paths: int = 1  # the best of them, from which a lasso path ascends
-    seeds: int = 3  # supports taken from the paths, and from each dense solution
-    chains: int = 5  # stepwise searches kept going at once
-    moves: int = 3  # single moves refitted at each step
-    margin: float = 2.5  # a move is refitted if it is predicted to add less than this to BIC
-    reach: float = 2.5  # a chain is dropped this many parameters' worth of BIC behind the best
 
 
 def _refit(
@@ -62,7 +49,7 @@ def refit_support(
 def _support_moves(
     problem: Problem, solution: Solution, effort: Effort, to_beat: float
 ) -> Iterator[Solution]:
-    if problem.confirmatory or not problem.may_shift.any():
+    if problem.confirmatory:
         return
     near = Neighbourhood(problem, solution)
     leaps = [leap for leap in near.leaps() if leap.change < effort.margin][: effort.moves]
@@ -73,6 +60,18 @@ def _support_moves(
         if move.support.tobytes() not in tried:
             tried.add(move.support.tobytes())
             yield refit_support(problem, solution, move.support, to_beat)
+
+
+def _last_moves(
+    problem: Problem, solution: Solution, effort: Effort, to_beat: float
+) -> Iterator[Solution]:
+    yield from reference_moves(problem, solution, to_beat)
+    if problem.confirmatory:
+        return
+    for support, jump in Neighbourhood(problem, solution).long_shots(effort.moves):
+        start = solution.parameters.copy()
+        start.shift[:] += jump
+        yield _refit(problem, solution, solution.structure.with_support(support), start, to_beat)
 
 
 def reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Iterator[Solution]:
@@ -101,16 +100,10 @@ def reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Ite
                 yield _refit(problem, solution, moved, start, to_beat)
 
 
-def _step(
-    problem: Problem, solution: Solution, effort: Effort, references: bool
-) -> Solution | None:
+def _step(problem: Problem, solution: Solution, effort: Effort, last: bool) -> Solution | None:
     """The first move that lowers BIC, if any does."""
     to_beat = problem.engine.bic(solution) - _LEAST_GAIN
-    moves = (
-        reference_moves(problem, solution, to_beat)
-        if references
-        else _support_moves(problem, solution, effort, to_beat)
-    )
+    moves = (_last_moves if last else _support_moves)(problem, solution, effort, to_beat)
     return next((moved for moved in moves if problem.engine.bic(moved) < to_beat), None)
 
 
@@ -163,7 +156,7 @@ def descend(problem: Problem, seeds: list[Candidate], effort: Effort) -> list[Ca
         if not tasks:
             break
         moved = problem.engine.workers.map(
-            lambda task: _step(problem, task[0], effort, references=bool(task[1])), tasks
+            lambda task: _step(problem, task[0], effort, last=bool(task[1])), tasks
         )
         for (solution, done), successor in zip(tasks, moved, strict=True):
             if successor is None:

@@ -31,6 +31,7 @@ class Precision:
     most_nodes: int = GRID_SIZES[-2]
 
 
+ROUGH = Precision(0.015, 80, (0.3, 1e-4))
 SEARCH = Precision(3e-3, 150, (0.05, 1e-6))
 FINAL = Precision(1e-9, 2000, (0.0, 2e-6))
 
