@@ -20,14 +20,14 @@ demo: install
 	$(BIN)/asymdif fit demo/data/responses.csv --out demo/results
 
 test: install
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-lint:
-	$(MAKE) install EXTRAS=$(EXTRAS),dev
+lint: install
+	test -x $(BIN)/ruff || $(BIN)/python -m pip install --quiet --editable ".[dev]"
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/cython-lint ext/*.pyx ext/*.pxi
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxi
 
 clean:
 	rm -rf $(VENV) build demo src/*.egg-info src/asymdif/*.so

@@ -42,9 +42,8 @@ def main() -> None:
     missed = rows[rows["gap"] > 0.5]
     print(f"Within 0.5 of the thorough BIC, or below it: {len(rows) - len(missed)} of {len(rows)}")
     print(f"Below it by more than 0.5: {(rows['gap'] < -0.5).sum()}")
-    print(
-        f"Time, thorough / default: {rows['thorough_seconds'].sum() / rows['default_seconds'].sum():.1f}"
-    )
+    cost = rows["thorough_seconds"].sum() / rows["default_seconds"].sum()
+    print(f"Time, thorough / default: {cost:.1f}")
     if len(missed):
         print(missed[["design", "n", "proportion", "gap"]].round(2).to_string())
 

@@ -184,8 +184,8 @@ cdef class Likelihood:
             self.differentiate()
         return 0
 
-    cdef inline double predictor(self, const double *x, int j, int k, double ability) noexcept nogil:
-        return x[self.at.slope + j] * (ability - x[self.at.shift + k * self.at.n_items + j]) - x[j]
+    cdef inline double predictor(self, const double *x, int j, int k, double theta) noexcept nogil:
+        return x[self.at.slope + j] * (theta - x[self.at.shift + k * self.at.n_items + j]) - x[j]
 
     cdef void tabulate(self) noexcept nogil:
         cdef const double *x = &self.x[0]
@@ -312,9 +312,8 @@ cdef class Likelihood:
             residual = 0.0
             for t in range(self.n_terms(p)):
                 term = self.term(p, t)
-                residual += (
-                    self.cells[term.cell].level * term.level + self.cells[term.cell].tilt * term.tilt
-                )
+                residual += self.cells[term.cell].level * term.level
+                residual += self.cells[term.cell].tilt * term.tilt
             self.gradient[p] = residual
         restore_denormals(mode)
 

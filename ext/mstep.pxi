@@ -48,10 +48,13 @@ cdef class Penalty:
                 total += 0.5 * self.pull(p, x[p]) * (x[p] - self.centre[p])
         return total
 
+    cdef inline double bounded(self, Py_ssize_t p, double value) noexcept nogil:
+        return clip(value, self.lower[p], self.upper[p])
+
     cdef inline double proximal(self, Py_ssize_t p, double target, double step) noexcept nogil:
         """Soft-threshold the target, then keep it within bounds."""
         cdef double threshold = step * self.lasso[p]
-        return clip(target - clip(target, -threshold, threshold), self.lower[p], self.upper[p])
+        return self.bounded(p, target - clip(target, -threshold, threshold))
 
     cdef inline double violation(self, Py_ssize_t p, double value, double gradient) noexcept nogil:
         """The smallest subgradient, given the smooth gradient: zero exactly at an optimum."""
@@ -173,7 +176,7 @@ cdef class Quadratic:
                     (self.model.class_size[p - at.logit] + 1e-300)
                     / (self.model.class_size[0] + 1e-300)
                 )
-            self.step[p] = self.penalty.proximal(p, target, 0.0) - x[p]
+            self.step[p] = self.penalty.bounded(p, target) - x[p]
 
         promised = 0.0
         for p in range(at.size):
@@ -182,7 +185,7 @@ cdef class Quadratic:
         start = self.expected_deviance(x) + self.penalty.value(x)
         for _ in range(MOST_HALVINGS):
             for p in range(at.size):
-                out[p] = self.penalty.proximal(p, x[p] + length * self.step[p], 0.0)
+                out[p] = self.penalty.bounded(p, x[p] + length * self.step[p])
             if self.expected_deviance(out) + self.penalty.value(out) < (
                 start + SUFFICIENT_DESCENT * length * min(promised, 0.0)
             ):

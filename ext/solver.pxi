@@ -134,7 +134,7 @@ cdef class Solver:
         for _ in range(MOST_BACKTRACKS):
             slope = 0.0
             for p in range(self.size):
-                self.trial[p] = self.penalty.proximal(p, self.x[p] + length * self.direction[p], 0.0)
+                self.trial[p] = self.penalty.bounded(p, self.x[p] + length * self.direction[p])
                 if self.penalty.lasso[p] > 0.0 and self.trial[p] * self.x[p] < 0.0:
                     self.trial[p] = 0.0
                 slope += self.violation[p] * (self.trial[p] - self.x[p])
@@ -210,7 +210,7 @@ def minimise(
     solver.trace = np.empty(most_steps + 1)
     with nogil:
         for p in range(solver.size):
-            solver.trial[p] = penalty.proximal(p, start[p], 0.0)
+            solver.trial[p] = penalty.bounded(p, start[p])
         converged = solver.run(limits)
     trace = np.array(solver.trace[:solver.n_steps + 1])
     return np.array(solver.x), solver.loglik, bool(converged), trace

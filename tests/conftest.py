@@ -22,3 +22,20 @@ def real_data():
     if not (DATA / "fims.csv").exists():
         pytest.skip("the real data sets are absent; set ASYMDIF_DATA to their folder")
     return DATA
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _unless_skips_are_forbidden((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _unless_skips_are_forbidden((yield))
+
+
+def _unless_skips_are_forbidden(report):
+    """CI provides everything, so a skip there would hide a test that never runs."""
+    if report.skipped and os.environ.get("ASYMDIF_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"ASYMDIF_NO_SKIPS is set: {report.longrepr}"
+    return report

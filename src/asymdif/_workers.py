@@ -1,4 +1,4 @@
-"""Threads for one call. Results come back in the order asked for, so they never depend on timing."""
+"""Threads for one call. Results come back in the order asked for, whatever the timing."""
 
 import os
 import threading

@@ -101,9 +101,13 @@ def test_an_unusable_out_is_refused_before_fitting(run, no_fitting):
         run("fit exam.csv --out", out).refused(phrase)
 
 
-@pytest.mark.skipif(os.name != "posix" or os.getuid() == 0, reason="permissions do not bind here")
-def test_a_read_only_folder_is_refused_before_fitting(run, no_fitting):
-    Path("out").mkdir(0o555)
+def test_a_read_only_folder_is_refused_before_fitting(run, no_fitting, monkeypatch):
+    def denied(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    # Real permissions bind neither root nor Windows.
+    Path("out").mkdir()
+    monkeypatch.setattr(os, "mkdir", denied)
     run("fit exam.csv --out out").refused("Cannot write to out")
 
 

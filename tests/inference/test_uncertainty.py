@@ -76,7 +76,11 @@ def assert_errors_agree(fit, expected):
 
 @pytest.mark.parametrize(
     ("n_classes", "options"),
-    [(2, {"reference_scale": "free"}), (3, {"reference_scale": 1}), (2, {"slopes": True, "link": "logit"})],
+    [
+        (2, {"reference_scale": "free"}),
+        (3, {"reference_scale": 1}),
+        (2, {"slopes": True, "link": "logit"}),
+    ],
 )
 def test_standard_errors_agree_with_a_numerical_hessian(n_classes, options):
     y = clear_classes(n_classes, link=options.get("link", "cll")).responses

@@ -24,7 +24,8 @@ def grid(trait: str, n_nodes: int) -> tuple[Floats, Floats]:
     """The nodes, and the logarithms of weights that sum to one."""
     shape = TRAITS[trait]
     ends = np.array(shape.span(11 + 8 * np.log(n_nodes / 16)))
-    steps = np.linspace(*np.arcsinh((ends - shape.centre) / shape.reach), n_nodes)
+    first, last = np.arcsinh((ends - shape.centre) / shape.reach)
+    steps = np.linspace(first, last, n_nodes)
     nodes = shape.centre + shape.reach * np.sinh(steps)
     log_weights = shape.log_density(nodes) + np.log(np.cosh(steps))
     log_weights -= np.log(np.exp(log_weights).sum())

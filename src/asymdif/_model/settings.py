@@ -1,7 +1,7 @@
 """The options of a fit, checked. They are all that is needed to repeat it on the same responses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from asymdif._arguments import is_number, number_between, one_of, several, whole_number
@@ -22,7 +22,7 @@ _MOST_STARTS = 100_000
 @dataclass(frozen=True)
 class Settings:
     n_classes: tuple[int, ...] = DEFAULT_CLASS_COUNTS
-    family: Family = Family()
+    family: Family = field(default_factory=Family)
     reference_scale: float | str = "auto"
     anchors: tuple[Label, ...] = ()
     dif_items: tuple[Label, ...] | None = None
@@ -115,6 +115,6 @@ def _penalties(penalties: Any) -> tuple[float, ...]:
     values = several(penalties)
     if not values or not all(is_number(value) and 0 <= value < math.inf for value in values):
         raise InputError(
-            f"penalties must be one or more finite numbers that are not negative; got {penalties!r}."
+            f"penalties must be finite numbers, at least one and none negative; got {penalties!r}."
         )
     return tuple(sorted({float(value) for value in values}))

@@ -37,7 +37,7 @@ class Responses:
     @cached_property
     def frequency(self) -> Floats:
         """How many respondents each row stands for: zero if it does not enter the likelihood."""
-        return self.informative * (1.0 if self.counts is None else self.counts)
+        return np.where(self.informative, 1.0 if self.counts is None else self.counts, 0.0)
 
     @cached_property
     def n_respondents(self) -> int:

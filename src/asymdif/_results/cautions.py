@@ -128,8 +128,8 @@ def _classes(fit: "Fit") -> Iterator[str]:
         sure = np.nan_to_num(fit._posterior.mean_posterior(responses.row_weight))
         if entropy < _LOW_ENTROPY or sure.min() < _LOW_POSTERIOR:
             yield (
-                f"The classes are poorly separated (entropy {entropy:.2f}), so the class of any one "
-                "respondent is uncertain. Use the class probabilities, not the assigned class."
+                f"The classes are poorly separated (entropy {entropy:.2f}), so the class of any "
+                "one respondent is uncertain. Use the class probabilities, not the assigned class."
             )
 
 

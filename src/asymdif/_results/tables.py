@@ -32,7 +32,7 @@ def _interval(name: str, value: Floats, error: Floats) -> tuple[Floats, Floats]:
 def _estimate_columns(
     estimates: Estimates, names: Sequence[str], rows: Any = ...
 ) -> dict[str, Any]:
-    columns = {}
+    columns: dict[str, Any] = {}
     for name in names:
         value, error = estimates.values[name][rows], estimates.errors[name][rows]
         lower, upper = _interval(name, value, error)

@@ -29,8 +29,8 @@ def _agreeing_with_groups(responses: Responses, counts: tuple[int, ...]) -> tupl
         return kept or (n_groups,)
     need = "exactly" if responses.all_known else "at least"
     raise InputError(
-        f"groups has {n_groups} labels ({listing(responses.group_labels)}), so there must be {need} "
-        f"{n_groups} classes, but n_classes is {listing(counts)}. Leave n_classes out."
+        f"groups has {n_groups} labels ({listing(responses.group_labels)}), so there must be "
+        f"{need} {n_groups} classes, but n_classes is {listing(counts)}. Leave n_classes out."
     )
 
 

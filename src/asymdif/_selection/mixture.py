@@ -83,7 +83,7 @@ class Mixture:
     def _paths(
         self, problem: Problem, modes: list[Candidate], nulls: list[Candidate]
     ) -> list[PathPoint]:
-        """Paths up from the best dense fits and down from the best without shifts, at each scale."""
+        """At each scale, up from the best dense fits and down from the best without shifts."""
         origins = modes[: self.effort.paths] + nulls[:1]
         for scale in problem.scales[1:]:
             origins += rescaled(self.problems[0], modes[:1], scale)[: self.effort.paths]

@@ -34,7 +34,11 @@ class Patterns:
     @cached_property
     def blocks(self) -> _kernels.Blocks:
         # Longer blocks mean fewer products per pattern, but larger tables to fill and to cache.
-        most_rows = int(np.clip(len(self) // 24, 9, 100))
+        # A long test has more blocks and more nodes, so its blocks must be shorter.
+        n_answers = self.item_totals[0].sum() / self.n_respondents + 1
+        most_rows = int(
+            np.clip(min(len(self) / 24, 4500 / n_answers, len(self) * 2 / n_answers), 9, 100)
+        )
         return _kernels.Blocks(self.answers, self.weight, self.known, most_rows)
 
     @cached_property

@@ -1,0 +1,96 @@
+"""More threads, more rows and more items."""
+
+import multiprocessing
+import time
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import asymdif
+from asymdif import _kernels
+from asymdif._solver.engine import NO_SHRINKAGE, Engine
+from asymdif._workers import Workers
+from speed_parts.timing import Work, design_a, least_seconds, numpy_e_step, show, standard_analysis
+
+
+def _timed_together(shape: tuple[int, int], barrier: Any, repeats: int) -> float:
+    work = standard_analysis(design_a(*shape))
+    work()
+    barrier.wait()
+    start = time.perf_counter()
+    for _ in range(repeats):
+        work()
+    return (time.perf_counter() - start) / repeats
+
+
+def threads() -> None:
+    context = multiprocessing.get_context("spawn")
+    for shape, repeats in (((1000, 25), 12), ((3000, 25), 8), ((100_000, 50), 2)):
+        y = design_a(*shape)
+        single, double = standard_analysis(y), standard_analysis(y, n_jobs=2)
+        first, second = single(), double()
+        same = first.dif.equals(second.dif) and first.persons.equals(second.persons)
+        one, two = sum(least_seconds(single, double, rounds=1) for _ in range(repeats)) / repeats
+        with context.Manager() as manager, ProcessPoolExecutor(2, context) as pool:
+            barrier = manager.Barrier(2)
+            runs = [pool.submit(_timed_together, shape, barrier, repeats) for _ in range(2)]
+            processes = sum(one / run.result() for run in runs)
+        share = one / two / processes
+        detail = (
+            f"at least 0.8: {'met' if share >= 0.8 else 'MISSED'}; {one / two:.2f} against "
+            f"{processes:.2f}; {'identical' if same else 'DIFFERENT'} results"
+        )
+        show(f"gain of two threads / of two processes, {shape[0]:,} x {shape[1]}", share, detail)
+
+
+def _peak_megabytes(work: Work) -> float:
+    """All of the kernels' memory comes from NumPy, so the trace sees it."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def rows() -> None:
+    last = None
+    for n_rows in (10_000, 100_000, 1_000_000):
+        y = design_a(n_rows, 50)
+        unit, seconds = least_seconds(numpy_e_step(y), standard_analysis(y), rounds=2)
+        memory, million = _peak_megabytes(standard_analysis(y)), n_rows == 1_000_000
+        show(f"{n_rows:,} x 50, units", seconds / unit, f"{seconds:.1f} s", 50 if million else None)
+        show(f"{n_rows:,} x 50, MB beyond the input", memory, "", 600 if million else None)
+        if last:
+            show("time / a tenth of the rows", seconds / last[0], "", 12)
+            show("memory / a tenth of the rows", memory / last[1], "", 12)
+        last = seconds, memory
+
+
+def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
+    """Iterations back to the solution from near it, on its own grid, and how many they are."""
+    solution = fit._solution
+    engine = Engine(fit._analysis.merged[0], fit._analysis.settings.family, Workers(1))
+    model, penalty = (
+        engine.likelihood(2, solution.n_nodes),
+        NO_SHRINKAGE.compiled(solution.structure),
+    )
+    start = 0.9 * solution.parameters.vector
+
+    def work() -> Any:
+        return _kernels.minimise(model, penalty, start, em_steps=0, most_steps=10, tolerance=0.0)
+
+    return work, len(work()[3]) - 1
+
+
+def items() -> None:
+    for n_rows in (1000, 3000):
+        short, long = (standard_analysis(design_a(n_rows, n_items)) for n_items in (25, 250))
+        fits = [short(), long()]
+        works, counts = zip(*map(_iteration, fits), strict=True)
+        times = least_seconds(*works, rounds=5) / counts
+        nodes = f"{fits[0]._solution.n_nodes} and {fits[1]._solution.n_nodes} nodes"
+        show(f"an iteration, 250 / 25 items, N = {n_rows}", times[1] / times[0], nodes, 15)
+        whole = least_seconds(short, long, rounds=1)
+        show(
+            f"the analysis, 250 / 25 items, N = {n_rows}", whole[1] / whole[0], f"{whole[1]:.1f} s"
+        )
