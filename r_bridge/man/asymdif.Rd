@@ -34,7 +34,7 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
 \item{dif_items}{Exactly these items shift, and nothing is selected. \code{character()} fits a model
   without DIF.}
 \item{direction}{\code{"any"}, \code{"harder"} or \code{"easier"}: the sign that shifts may take.}
-\item{selection}{How the DIF items are selected, such as \code{"stepwise"} or \code{"lasso"}. By
+\item{selection}{How the DIF items are selected, \code{"pooled"}, \code{"stepwise"} or \code{"lasso"}. By
   default, as in the Python package.}
 \item{penalties}{The lasso's grid. By default it comes from the data.}
 \item{n_starts, seed}{How many starts each class count gets, and the seed that they are drawn from.

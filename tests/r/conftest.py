@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import asymdif
+from asymdif._r.embedded import keeping_library_path
 
 
 @pytest.fixture(scope="session")
@@ -53,7 +54,8 @@ def with_package(rscript, attach):
 def r():
     """An R inside this process, through rpy2."""
     handler = signal.getsignal(signal.SIGINT)
-    robjects = pytest.importorskip("rpy2.robjects")
+    with keeping_library_path():
+        robjects = pytest.importorskip("rpy2.robjects")
     signal.signal(signal.SIGINT, handler)  # rpy2 puts its own in place
     return robjects.r
 

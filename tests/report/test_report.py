@@ -137,7 +137,7 @@ def test_a_tested_item_whose_interval_holds_zero_is_not_called_harder_or_easier(
         ("two classes", ["1 and 2 classes were compared", "3 starts (seed 5)"], ["known"]),
         ("three classes", ["named in advance (item_1 and item_4)"], ["lasso"]),
         ("lasso", ["lowest BIC was kept", "0, 5 and 20", "held item_2 free"], ["added or dropped"]),
-        ("pooled", ["BIC fell", "probability above one half"], ["lowest BIC was kept"]),
+        ("pooled", ["BIC fell", "probability above 0.6"], ["lowest BIC was kept"]),
         ("no DIF", ["No item was allowed", "negative log-log", "reverse Gumbel"], ["lasso"]),
         ("slopes", ["known groups (north and south)", "logit", "a slope per item"], ["BIC chose"]),
         ("some labels", ["known for 600", "only make an item harder", "fixed at 1."], []),

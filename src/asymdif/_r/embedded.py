@@ -12,8 +12,9 @@ def embedded_r() -> Iterator[Any]:
     """Yield rpy2's `robjects` under its plain converter, whichever one the user has turned on."""
     try:
         _check_r_home()
-        from rpy2 import robjects
-        from rpy2.robjects.conversion import localconverter
+        with keeping_library_path():
+            from rpy2 import robjects
+            from rpy2.robjects.conversion import localconverter
     except Exception as error:  # an rpy2 that does not suit its R fails in many ways
         raise ImportError(
             f"This needs R and rpy2, and rpy2 did not load ({type(error).__name__}: {error}). "
@@ -23,6 +24,19 @@ def embedded_r() -> Iterator[Any]:
         ) from error
     with localconverter(robjects.default_converter):
         yield robjects
+
+
+@contextmanager
+def keeping_library_path() -> Iterator[None]:
+    """rpy2 adds R's folders to this variable, and child Pythons then load the wrong libpython."""
+    before = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop("LD_LIBRARY_PATH", None)
+        else:
+            os.environ["LD_LIBRARY_PATH"] = before
 
 
 def _check_r_home() -> None:

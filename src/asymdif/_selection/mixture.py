@@ -71,7 +71,7 @@ class Mixture:
 
     def _pooled(self, ends: list[Candidate], modes: list[Candidate]) -> tuple[Solution, Floats]:
         whole, sparse = self.problems[-1], [end.solution for end in ends]
-        if len(self.problems) > 1:
+        if len(self.problems) > 1 or self.effort.lean:
             return pool(whole, sparse[:1], [], NARROW)
         no_dif = [end for end in sparse[_CARRIED:] if not end.structure.support.any()]
         dense = [mode.solution for mode in modes[:2]]
@@ -85,7 +85,9 @@ class Mixture:
     ) -> list[PathPoint]:
         """At each scale, up from the best dense fits and down from the best without shifts."""
         origins = modes[: self.effort.paths] + nulls[:1]
-        for scale in problem.scales[1:]:
+        # Stepwise moves change the scale too, at less cost.
+        every_scale = self.settings.selection == "lasso" or not self.effort.lean
+        for scale in problem.scales[1:] if every_scale else ():
             origins += rescaled(self.problems[0], modes[:1], scale)[: self.effort.paths]
             origins += rescaled(problem, nulls[:1], scale)[:1]
         paths = problem.engine.workers.map(

@@ -11,8 +11,9 @@ from asymdif._solver.engine import Shrinkage
 from asymdif._solver.structure import Solution
 
 # A shift's gradient under no DIF has a standard deviation of about 0.2 * sqrt(answers), so the
-# smallest penalty lets most shifts in.
+# smallest penalty lets most shifts in. On very long tests it is raised, to let fewer in.
 _SMALLEST_PER_ROOT_ANSWER = 0.12
+_MOST_ITEMS_LET_IN = 300
 _RATIO = 1.35
 _MOST_PENALTIES = 40
 # A path that descends from no DIF stops once its BIC is this many parameters past its best.
@@ -36,7 +37,8 @@ def lasso_path(
 
 def default_penalties(problem: Problem) -> list[float]:
     answered = problem.engine.patterns.item_totals[0].mean()
-    smallest = _SMALLEST_PER_ROOT_ANSWER * np.sqrt(answered)
+    excess = max(1.0, len(problem.may_shift) / _MOST_ITEMS_LET_IN)
+    smallest = _SMALLEST_PER_ROOT_ANSWER * np.sqrt(answered) * (1 + 2 * np.log(excess))
     return (smallest * _RATIO ** np.arange(_MOST_PENALTIES)).tolist()
 
 

@@ -25,7 +25,7 @@ class Breadth:
     window: float = 4.0  # none is weighed if predicted to be this far below the best
 
 
-# With very many respondents, the predictions for neighbouring patterns need no checking.
+# With very many respondents or items, the predictions for neighbouring patterns need no checking.
 NARROW = Breadth(patterns=4, window=0.0)
 
 

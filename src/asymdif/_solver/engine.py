@@ -18,6 +18,8 @@ from asymdif._workers import Workers
 _CACHED_TABLE_BYTES = 48 * 2**20
 _PATTERNS_PER_SHARD = 512
 _MOST_SHARDS = 8
+_MOST_NODES = GRID_SIZES[-2]  # the finest grid only checks the one before it
+_LONG_TEST = 100
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,13 @@ class Precision:
     most_steps: int
     # The difference allowed between two successive grids: a constant, and a part per respondent.
     grid_error: tuple[float, float]
-    most_nodes: int = GRID_SIZES[-2]
+    # Whether long tests get more slack. Errors add up over items, and every iteration is dear.
+    elastic: bool = True
 
 
 ROUGH = Precision(0.015, 80, (0.3, 1e-4))
 SEARCH = Precision(3e-3, 150, (0.05, 1e-6))
-FINAL = Precision(1e-9, 2000, (0.0, 2e-6))
+FINAL = Precision(1e-9, 2000, (0.0, 2e-6), elastic=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +110,9 @@ class Engine:
         A run that looks unable to bring its objective below `hopeless` is cut short.
         """
         penalty = shrinkage.compiled(structure)
-        allowed = precision.grid_error[0] + precision.grid_error[1] * self.patterns.n_respondents
+        slack = max(1.0, self.patterns.n_items / _LONG_TEST) if precision.elastic else 1.0
+        constant, per_respondent = precision.grid_error
+        allowed = slack * constant + per_respondent * self.patterns.n_respondents
         parameters, n_iterations = start, 0
         while True:
             vector, loglik, converged, trace = _kernels.minimise(
@@ -116,14 +121,14 @@ class Engine:
                 parameters.vector,
                 em_steps=em_steps,
                 most_steps=precision.most_steps,
-                tolerance=precision.tolerance,
+                tolerance=slack * precision.tolerance,
                 hopeless=hopeless,
             )
             parameters, em_steps = start.holding(vector), 0
             n_iterations += len(trace) - 1
             checked = loglik if trace[-1] > hopeless else self.loglik(parameters, finer(n_nodes))
             agree = abs(checked - loglik) <= allowed
-            if agree or n_nodes >= precision.most_nodes:
+            if agree or n_nodes >= _MOST_NODES:
                 return Solution(
                     structure,
                     parameters,
@@ -142,7 +147,7 @@ class Engine:
 
     def polish(self, solution: Solution) -> Solution:
         """Converge fully, on a finer grid than the search used."""
-        n_nodes = min(finer(solution.n_nodes), FINAL.most_nodes)
+        n_nodes = min(finer(solution.n_nodes), _MOST_NODES)
         return self.solve_fully(replace(solution, n_nodes=n_nodes))
 
     def shards(self, most: int = _MOST_SHARDS) -> list[tuple[int, int]]:
