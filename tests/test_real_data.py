@@ -68,7 +68,9 @@ def test_fims_with_known_countries(read):
     assert (japan["mean"], japan["sd"] ** 2) == pytest.approx((1.2820, 2.2122), abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    ("selection", "seed"), [("pooled", 5), *(("stepwise", s) for s in range(5))]
+)
 @pytest.mark.parametrize(
     ("name", "scale", "lowest"),
     [
@@ -79,9 +81,9 @@ def test_fims_with_known_countries(read):
         ("mathexam", "auto", [11019.4, 10931.3]),
     ],
 )
-def test_the_lowest_known_bic_is_reached(read, name, scale, lowest, seed):
+def test_the_lowest_known_bic_is_reached(read, name, scale, lowest, selection, seed):
     y = read(name).iloc[:, 2:]
-    fit = asymdif.fit(y, (1, 2), reference_scale=scale, selection="stepwise", seed=seed)
+    fit = asymdif.fit(y, (1, 2), reference_scale=scale, selection=selection, seed=seed)
     assert (fit.models["bic"] <= np.add(lowest, 0.5)).all()
     assert fit.loglik == pytest.approx(reference.loglik_from_tables(fit, y), abs=0.005)
 

@@ -62,3 +62,11 @@ def test_other_selections_give_no_probability():
     y = asymdif.simulate("A", 300, n_items=8).responses
     for options in ({"selection": "stepwise"}, {"dif_items": ["item_1"]}):
         assert asymdif.fit(y, 2, **options).items["dif_probability"].isna().all()
+
+
+def test_where_most_items_shift_the_stepwise_model_stands():
+    shifts = [1.5, -1.5, 2.2, -2.2, 0.8, -0.8, 1.5, 0, 0, 0]
+    y = asymdif.simulate("A", 3000, difficulties=np.zeros(10), shifts=shifts).responses
+    fit = asymdif.fit(y, 2)
+    assert fit.bic == asymdif.fit(y, 2, selection="stepwise").bic
+    assert fit.items["dif_probability"].isna().all()

@@ -124,6 +124,12 @@ def _selection(fit: Fit) -> Iterator[str]:
         )
     else:
         yield SELECTIONS[settings.selection]
+        unpooled = fit._analysis.choices[fit.n_classes].dif_probability is None
+        if settings.selection == "pooled" and unpooled and fit._parameters.shift.any():
+            yield (
+                "Here most items shifted in a class, against that prior, so the stepwise model "
+                "with the lowest BIC is reported instead."
+            )
         if settings.penalties is not None:
             penalties = [f"{penalty:g}" for penalty in settings.penalties]
             yield f"The penalties were {joined(penalties, _MOST_NAMED)}."

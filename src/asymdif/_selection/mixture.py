@@ -69,7 +69,9 @@ class Mixture:
         stage_done()
         return Choice(best, self._start_records(ends), path_records, probability)
 
-    def _pooled(self, ends: list[Candidate], modes: list[Candidate]) -> tuple[Solution, Floats]:
+    def _pooled(
+        self, ends: list[Candidate], modes: list[Candidate]
+    ) -> tuple[Solution, Floats | None]:
         whole, sparse = self.problems[-1], [end.solution for end in ends]
         if len(self.problems) > 1 or self.effort.lean:
             return pool(whole, sparse[:1], [], NARROW)

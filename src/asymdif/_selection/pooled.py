@@ -110,7 +110,7 @@ def _cut(problem: Problem, dense: Solution) -> Solution:
 
 def pool(
     problem: Problem, sparse: list[Solution], dense: list[Solution], breadth: Breadth
-) -> tuple[Solution, Floats]:
+) -> tuple[Solution, Floats | None]:
     """The unpenalised fit of the flagged shifts, and each item's probability of DIF.
 
     `sparse` holds ends of the stepwise search, best first, and `dense` fits with every shift free.
@@ -125,6 +125,9 @@ def pool(
     patterns = _explore(problem, weigher, seeds, breadth)
     by_shift, by_item = _probabilities(patterns)
     flagged = by_shift > FLAG_ABOVE
+    if 2 * flagged.sum(axis=1).max() > len(problem.may_shift):
+        # The data contradict the prior, which alone would then choose the anchors. BIC stands.
+        return best, None
 
     def nearness(pattern: Weighed) -> float:
         return pattern.log_evidence - 2.0 * ((pattern.signs != 0) != flagged).sum()
