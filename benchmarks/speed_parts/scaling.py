@@ -82,13 +82,19 @@ def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
     return work, len(work()[3]) - 1
 
 
+def _size(fit: asymdif.Fit) -> str:
+    n_nodes, n_rows = fit._solution.n_nodes, fit._analysis.merged[0].blocks.n_table_rows
+    # Two classes, in a table of probabilities and one of counts.
+    return f"{n_nodes} nodes and {n_rows * n_nodes * 2 * 2 * 8e-6:.2f} MB of tables"
+
+
 def items() -> None:
     for n_rows in (1000, 3000):
         short, long = (standard_analysis(design_a(n_rows, n_items)) for n_items in (25, 250))
         fits = [short(), long()]
         works, counts = zip(*map(_iteration, fits), strict=True)
         times = least_seconds(*works, rounds=5) / counts
-        nodes = f"{fits[0]._solution.n_nodes} and {fits[1]._solution.n_nodes} nodes"
+        nodes = " against ".join(_size(fit) for fit in fits[::-1])
         show(f"an iteration, 250 / 25 items, N = {n_rows}", times[1] / times[0], nodes, 15)
         whole = least_seconds(short, long, rounds=1)
         show(
