@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# A run that starts in the background inherits an ignored SIGINT, which the Ctrl-C tests need.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 DATA = Path(os.environ.get("ASYMDIF_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
