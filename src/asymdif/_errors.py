@@ -14,3 +14,7 @@ def listing(values: Iterable[object], most: int = 8) -> str:
     names = [repr(str(value)) if isinstance(value, str) else str(value) for value in values]
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

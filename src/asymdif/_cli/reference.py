@@ -8,12 +8,11 @@ import pandas as pd
 from asymdif._arguments import whole_number
 from asymdif._cli import console
 from asymdif._cli.columns import Columns
-from asymdif._errors import InputError, listing
+from asymdif._errors import InputError, counted, listing
 from asymdif._model.settings import DEFAULT_CLASS_COUNTS
 from asymdif._responses.responses import code_labels
 from asymdif._responses.table import plain_label
 from asymdif._results.fit import Fit
-from asymdif._results.summary import counted
 
 
 @dataclass(frozen=True, eq=False)

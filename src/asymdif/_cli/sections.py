@@ -1,7 +1,8 @@
 """What `asymdif fit` prints after the summary."""
 
+from asymdif._errors import counted
 from asymdif._resampling import Bootstrap
-from asymdif._results.summary import _table, _wrapped, counted
+from asymdif._results.summary import _table, _wrapped
 from asymdif._results.validation import Validation
 
 _MOST_ROWS = 60

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from asymdif._errors import counted
 from asymdif._report.words import joined
 from asymdif._results.fit import Fit
-from asymdif._results.summary import counted
 from asymdif._version import __version__
 
 _LINKS = {"cll": "complementary log-log", "nll": "negative log-log"}

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from asymdif._errors import counted
 from asymdif._report.tables import number
 from asymdif._results.fit import Fit
-from asymdif._results.summary import counted, model_description
+from asymdif._results.summary import model_description
 from asymdif._results.tables import Z_95
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names, shortened

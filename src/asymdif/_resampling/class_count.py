@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from asymdif._arguments import thread_count
-from asymdif._errors import InputError
+from asymdif._errors import InputError, counted
 from asymdif._executors import check_executor
 from asymdif._limits import MAX_CLASSES, check_size
 from asymdif._model.draws import draw_answers
@@ -22,7 +22,6 @@ from asymdif._resampling.draws import (
 )
 from asymdif._responses.responses import Responses
 from asymdif._results.fit import Fit
-from asymdif._results.summary import counted
 
 _TIE = 1e-6
 _FEWEST_DRAWS = 19

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from asymdif._errors import listing
+from asymdif._errors import counted, listing
 from asymdif._inference.uncertainty import MOST_PARAMETERS
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _family(fit: "Fit") -> Iterator[str]:
     if rival is None or rival.bic_gain < _CLOSE_BIC:
         return
     family = rival.family
-    classes = "1 class" if rival.n_classes == 1 else f"{rival.n_classes} classes"
+    classes = counted(rival.n_classes, "class", "classes")
     yield (
         f"Another model fits better: link={family.link!r}, trait={family.trait!r}, "
         f"slopes={family.slopes} with {classes} has a BIC about {rival.bic_gain:,.0f} points lower"
@@ -66,7 +66,7 @@ def _family(fit: "Fit") -> Iterator[str]:
 def _class_count(fit: "Fit") -> Iterator[str]:
     for count in fit._analysis.choices:
         gap = fit._analysis.criteria_of(count).bic - fit.bic
-        model = "The model with " + ("1 class" if count == 1 else f"{count} classes")
+        model = "The model with " + counted(count, "class", "classes")
         if count != fit.n_classes and abs(gap) < _CLOSE_BIC:
             yield (
                 f"{model} is within {abs(gap):.1f} BIC points of this one, so the class count is "

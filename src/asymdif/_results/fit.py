@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from asymdif._arguments import is_number, several, whole_number
-from asymdif._errors import InputError, listing
+from asymdif._errors import InputError, counted, listing
 from asymdif._inference.estimates import Estimates
 from asymdif._inference.posterior import Posterior
 from asymdif._model.parameters import Parameters
@@ -18,7 +18,7 @@ from asymdif._results import tables
 from asymdif._results.analysis import Analysis
 from asymdif._results.cautions import cautions
 from asymdif._results.prediction import predict
-from asymdif._results.summary import counted, summarise
+from asymdif._results.summary import summarise
 from asymdif._results.validation import Validation, validate
 from asymdif._solver.structure import Solution
 

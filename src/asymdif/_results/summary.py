@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from asymdif._errors import counted
+
 if TYPE_CHECKING:
     from asymdif._results.fit import Fit
 
@@ -17,10 +19,6 @@ class Summary(str):
 
     def __repr__(self) -> str:
         return str(self)
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def model_description(fit: "Fit") -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from asymdif._errors import InputError, listing
+from asymdif._errors import InputError, counted, listing
 from asymdif._model.settings import DEFAULT_CLASS_COUNTS, Settings
 from asymdif._responses.responses import Responses
 
@@ -42,7 +42,7 @@ def _shortfall(responses: Responses, settings: Settings, n_classes: int) -> str 
         3 * n_latent + 1 + (not fixed_scale), 2 * (n_classes > 1), 3 * settings.family.slopes
     )
     rows = 10 * n_classes - 5
-    model = "A model with " + ("1 class" if n_classes == 1 else f"{n_classes} classes")
+    model = "A model with " + counted(n_classes, "class", "classes")
     if responses.n_respondents < rows:
         return (
             f"{model} needs at least {rows} rows (respondents with an answer), "

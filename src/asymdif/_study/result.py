@@ -9,8 +9,8 @@ import pandas as pd
 
 from asymdif._arguments import whole_number
 from asymdif._csv import write_csv
+from asymdif._errors import counted
 from asymdif._files import replacing
-from asymdif._results.summary import counted
 from asymdif._simulation import Simulation
 from asymdif._study import tables
 from asymdif._study.folder import checked_folder, using

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from asymdif._results.summary import Summary, counted
+from asymdif._errors import counted
+from asymdif._results.summary import Summary
 
 if TYPE_CHECKING:
     from asymdif._study.result import Study

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from asymdif._errors import counted
 from asymdif._results.fit import Fit
-from asymdif._results.summary import counted
 from asymdif.plot import _canvas as canvas
 from asymdif.plot._subjects import check_fit
 
