@@ -2,6 +2,7 @@
 
 Run: python benchmarks/accuracy.py TABLE [--seed 0] [--folder DIR] [--replications N]
                                          [--methods lasso oracle] [--scheduler ADDRESS]
+     python benchmarks/accuracy.py paper --csv docs/accuracy-conditions.csv
      python benchmarks/accuracy.py empirical --data DIR
 
 With --folder, a run that was stopped goes on where it was, and replications or methods can be
@@ -42,12 +43,17 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--methods", nargs="+", choices=[*SELECTIONS, "oracle"])
     parser.add_argument("--folder", type=Path, help="where results are saved as they finish")
     parser.add_argument("--figures", action="store_true", help="also write figures to the folder")
+    parser.add_argument("--csv", type=Path, help="with paper: a file for each condition's figures")
     parser.add_argument("--data", type=Path, help="the folder of fims.csv and mathexam.csv")
     parser.add_argument("--n-jobs", type=int)
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
     options = parser.parse_args()
     if options.table == "empirical" and options.data is None:
         parser.error("empirical needs --data")
+    if options.csv and options.table != "paper":
+        parser.error("--csv goes with paper only")
+    if options.csv and (options.csv.is_dir() or not options.csv.parent.is_dir()):
+        parser.error("--csv must name a file in a folder that exists")
     if options.figures and options.folder is None:
         parser.error("--figures needs --folder")
     return options

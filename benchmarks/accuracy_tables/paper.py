@@ -47,6 +47,26 @@ def show(runner: Runner) -> None:
             _errors(parameters[parameters["latent_class"] == 1], SYMBOLS, published),
         )
         print_table(f"Design {design}: item parameters", _errors(parameters, ITEM_SYMBOLS))
+    if runner.options.csv:
+        _every_condition(*tables).to_csv(runner.options.csv, index=False, lineterminator="\n")
+
+
+def _every_condition(
+    published: pd.DataFrame, accuracy: pd.DataFrame, parameters: pd.DataFrame
+) -> pd.DataFrame:
+    """A row per condition and method, with each figure beside its Monte Carlo error."""
+    keys = ["design", *CELL, "method"]
+    table, figures = accuracy.set_index(keys), list(CRITERIA)
+    for name in SYMBOLS | ITEM_SYMBOLS:
+        rows = parameters[parameters["parameter"] == name]
+        if name in SYMBOLS:
+            rows = rows[rows["latent_class"] == 1]
+        errors = rows.set_index(keys)[["bias", "bias_se", "rmse", "rmse_se"]]
+        table = table.join(errors.add_prefix(f"{name}_"))
+        figures += [f"{name}_bias", f"{name}_rmse"]
+    table = pd.concat([published.assign(method="published"), table.reset_index()])
+    columns = [column for name in figures for column in (name, f"{name}_se")]
+    return table.sort_values(["design", *CELL], kind="stable")[keys + columns].round(3)
 
 
 def _as_published(figures: pd.Series) -> dict[str, Any]:
