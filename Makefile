@@ -23,10 +23,11 @@ test: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: install
-	test -x $(BIN)/ruff || $(BIN)/python -m pip install --quiet --editable ".[dev]"
+	test -x $(BIN)/lint-imports || $(BIN)/python -m pip install --quiet --editable ".[dev]"
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxi
 
 clean:

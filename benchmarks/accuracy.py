@@ -19,9 +19,9 @@ from accuracy_tables import class_counts, empirical, harder, misspecified, paper
 from accuracy_tables.runner import DEFAULT_SELECTION, Runner
 
 import asymdif
-from asymdif._executors import connect
-from asymdif._model.settings import SELECTIONS
-from asymdif._workers import available_cores
+from asymdif._base.executors import connect
+from asymdif._base.workers import available_cores
+from asymdif._selection.settings import SELECTIONS
 
 # Each table's printer, and its replications unless others are asked for.
 TABLES = {

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 import asymdif
-from asymdif._executors import run_tasks
+from asymdif._base.executors import run_tasks
 
 N_DRAWS = 19
 

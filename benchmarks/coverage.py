@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import asymdif
-from asymdif._executors import run_tasks
+from asymdif._base.executors import run_tasks
 from asymdif._inference.alignment import matching_order
 from asymdif._simulation import Simulation
 

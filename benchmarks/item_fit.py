@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import asymdif
-from asymdif._executors import run_tasks
+from asymdif._base.executors import run_tasks
 
 LEVEL = 0.05
 TARGET = (0.03, 0.08)

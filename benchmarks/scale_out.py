@@ -15,7 +15,7 @@ from typing import Any
 
 from distributed import Client, LocalCluster
 
-from asymdif._executors import run_tasks
+from asymdif._base.executors import run_tasks
 from asymdif._study.designs import grid
 from asymdif._study.folder import StudyFolder
 from asymdif._study.methods import checked_methods

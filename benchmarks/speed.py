@@ -1,4 +1,4 @@
-"""Print the speed targets as ratios measured in this run. Run it on an idle machine.
+"""Print the speed figures as ratios measured in this run. Run it on an idle machine.
 
     python benchmarks/speed.py [PART ...] [--data DIR]
 

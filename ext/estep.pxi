@@ -1,13 +1,8 @@
 # The quadrature E-step: the log-likelihood, the expected counts and the gradient.
-#
-# A parameter vector holds, in order: J thresholds b, J slopes a, K x J shifts, K locations mu,
-# K log scales and K class logits. At node rho of class k, item j has
-#     z = a * (mu + sigma * rho - shift) - b = level + tilt * rho.
-# Call each pair of an item and a class a cell. Derivatives are gathered per cell, in level and
-# tilt, and reach the parameters by the chain rule.
 
 cimport cython
 from libc.math cimport exp, log
+from libc.stdint cimport int32_t
 from libc.string cimport memset
 
 import numpy as np
@@ -23,33 +18,6 @@ cdef enum:
     MOST_FACTORS = 160
 
 
-cdef struct Layout:
-    int n_items
-    int n_classes
-    int slope
-    int shift
-    int location
-    int log_scale
-    int logit
-    int size
-
-
-cdef struct Cell:
-    # The log-likelihood's gradient in level and tilt, and the complete-data information.
-    double level
-    double tilt
-    double level_level
-    double level_tilt
-    double tilt_tilt
-
-
-cdef struct Term:
-    # How one parameter moves one cell.
-    int cell
-    double level
-    double tilt
-
-
 @cython.final
 cdef class Walker:
     """One thread's scratch space for a walk over patterns."""
@@ -61,7 +29,7 @@ cdef class Walker:
 
     def __init__(self, Likelihood model, bint counting):
         cdef Blocks data = model.data
-        cdef int n_classes = model.at.n_classes
+        cdef int n_classes = model.layout.n_classes
         self.joint = aligned_zeros(model.width)
         self.windows = aligned_zeros(n_classes)
         self.walk.low = <int *> &self.windows[0]
@@ -100,48 +68,49 @@ cdef class Likelihood:
     """
 
     cdef Blocks data
-    cdef Layout at
+    cdef Layout layout
     cdef object workers
     cdef list walkers
     cdef Walker first_walker
-    cdef int link, n_nodes, n_shards
+    cdef Curves curves
+    cdef Curves trial  # of one cell, at other parameters than the E-step's
+    cdef int n_nodes, n_shards
     cdef Py_ssize_t width
     cdef bint logs, counting
-    cdef const double[::1] node, log_weight
-    cdef double[::1] table, chance, score, prior, scale, proportion, class_size
-    cdef double[::1] x, gradient, cell_store
+    cdef const double[::1] log_weight
+    cdef double[::1] table, prior, proportion, class_size, x, gradient, cell_store
     cdef Cell *cells
+    # The terms of parameter p are those from first_use[p], each given by its cell and its place.
+    cdef int32_t[::1] first_use, use_cell, use_term
     cdef double loglik
     cdef readonly long long n_e_steps
+    cdef readonly Py_ssize_t n_bytes  # of its large tables
 
     def __init__(
-        self, Blocks data not None, str link, const double[::1] node,
-        const double[::1] log_weight, int n_classes, workers
+        self, Blocks data not None, layout, items, const double[::1] node,
+        const double[::1] log_weight, workers
     ):
-        cdef int n_items = <int> data.n_items, shared = (2 + n_classes) * n_items
+        self.layout = read_layout(layout)
+        cdef int n_items = self.layout.n_items, n_classes = self.layout.n_classes
         if not node.shape[0] or node.shape[0] % LINE or node.shape[0] != log_weight.shape[0]:
             raise ValueError("the grid needs a weight per node, and nodes in whole lines")
-        if n_classes <= max(data.highest_known, 0):
-            raise ValueError("there are too few classes for the known ones")
+        if n_classes <= max(data.highest_known, 0) or n_items != data.n_items:
+            raise ValueError("the layout must have the patterns' items and known classes")
         self.data, self.workers = data, workers
-        self.link = LINKS.index(link)
-        self.node, self.log_weight, self.n_nodes = node, log_weight, <int> node.shape[0]
-        self.at = Layout(
-            n_items, n_classes, n_items, 2 * n_items,
-            shared, shared + n_classes, shared + 2 * n_classes, shared + 3 * n_classes
-        )
+        self.log_weight, self.n_nodes = log_weight, <int> node.shape[0]
         self.width = n_classes * self.n_nodes
         self.table = aligned_zeros(data.n_table_rows * self.width)
-        self.chance = aligned_zeros(2 * n_items * self.width)
-        self.score = aligned_zeros(2 * n_items * self.width)
         self.prior = aligned_zeros(self.width)
-        self.scale = aligned_zeros(n_classes)
         self.proportion = aligned_zeros(n_classes)
         self.class_size = aligned_zeros(n_classes)
-        self.x = aligned_zeros(self.at.size)
-        self.gradient = aligned_zeros(self.at.size)
+        self.x = aligned_zeros(self.layout.size)
+        self.gradient = aligned_zeros(self.layout.size)
         self.cell_store = aligned_zeros(n_items * n_classes * (sizeof(Cell) // sizeof(double)))
         self.cells = <Cell *> &self.cell_store[0]
+        self.index_terms()
+        self.curves, self.trial = Curves(), Curves()
+        self.curves.prepare(self.cells, LINKS.index(items.link), node, n_items, n_classes)
+        self.trial.prepare(self.cells, self.curves.link, node, 1, 1)
         self.n_shards = <int> max(1, min(
             data.n_patterns // PATTERNS_PER_SHARD, MOST_SHARDS,
             max(2, DOUBLES_IN_ALL_SHARDS // self.table.shape[0])
@@ -150,22 +119,59 @@ cdef class Likelihood:
         self.n_shards -= self.n_shards % 2 if self.n_shards > 1 else 0
         self.walkers = [Walker(self, True) for _ in range(self.n_shards)]
         self.first_walker = self.walkers[0]
+        self.n_bytes = sizeof(double) * (
+            (1 + self.n_shards) * (self.table.shape[0] + self.curves.size)
+            + self.curves.scores.shape[0]
+        )
+
+    cdef void index_terms(self) except *:
+        cdef int n_items = self.layout.n_items, n_cells = self.layout.n_classes * n_items, c, t
+        cdef int32_t[:, ::1] parameters = np.full((n_cells, MOST_TERMS), self.layout.size, np.int32)
+        for c in range(n_cells):
+            place_cell(&self.layout, &self.x[0], c // n_items, c % n_items, &self.cells[c])
+            for t in range(self.cells[c].n_terms):
+                parameters[c, t] = self.cells[c].term[t].parameter
+        order = np.argsort(parameters, axis=None, kind="stable").astype(np.int32)
+        self.use_cell, self.use_term = np.divmod(order, np.int32(MOST_TERMS))
+        self.first_use = np.searchsorted(
+            np.ravel(parameters)[order], np.arange(self.layout.size + 1)
+        ).astype(np.int32)
+
+    cdef inline const Term *term(self, int use) noexcept nogil:
+        return &self.cells[self.use_cell[use]].term[self.use_term[use]]
 
     def evaluate(self, const double[::1] x, bint gradient=True):
         """Run an E-step at x. Return the log-likelihood and, if asked for, its gradient."""
-        if x.shape[0] != self.at.size:
+        if x.shape[0] != self.layout.size:
             raise ValueError("the parameter vector has the wrong length")
         with nogil:
             self.e_step(&x[0], gradient)
         return self.loglik, np.array(self.gradient) if gradient else None
 
-    def cell_information(self):
-        """The complete-data information on each cell's level, by class and item."""
-        return np.array(self.cell_store).reshape(self.at.n_classes, self.at.n_items, -1)[:, :, 2]
+    def complete_curvatures(self):
+        """The expected complete-data information on each parameter, at the last E-step."""
+        return np.array([self.complete_curvature(p) for p in range(self.layout.size)])
+
+    cdef double complete_curvature(self, int p) noexcept nogil:
+        cdef int k = class_of_log_odds(&self.layout, p), use, other, c
+        cdef const Term *a
+        cdef const Term *b
+        cdef double total = 0.0
+        if k >= 0:
+            return self.data.total_weight * self.proportion[k] * (1.0 - self.proportion[k])
+        for use in range(self.first_use[p], self.first_use[p + 1]):
+            a, c, other = self.term(use), self.use_cell[use], use
+            while other >= self.first_use[p] and self.use_cell[other] == c:
+                b = self.term(other)
+                total += (1 + (other != use)) * a.weight * b.weight * (
+                    self.cells[c].information[<int> a.coordinate][<int> b.coordinate]
+                )
+                other -= 1
+        return total
 
     cdef int e_step(self, const double *x, bint counting) except -1 nogil:
         cdef int p
-        for p in range(self.at.size):
+        for p in range(self.layout.size):
             self.x[p] = x[p]
         self.counting = counting
         self.n_e_steps += 1
@@ -184,37 +190,24 @@ cdef class Likelihood:
             self.differentiate()
         return 0
 
-    cdef inline double predictor(self, const double *x, int j, int k, double theta) noexcept nogil:
-        return x[self.at.slope + j] * (theta - x[self.at.shift + k * self.at.n_items + j]) - x[j]
-
     cdef void tabulate(self) noexcept nogil:
-        cdef const double *x = &self.x[0]
-        cdef double total = 0.0, level, tilt, log_share
+        cdef double log_share, log_prior
         cdef int j, k, q
-        cdef Py_ssize_t wrong, right
-        cdef Curve curve
+        cdef Cell *cell = self.cells
         cdef unsigned int mode = flush_denormals()
-        for k in range(self.at.n_classes):
-            total += exp(x[self.at.logit + k])
-        for k in range(self.at.n_classes):
-            self.scale[k] = exp(x[self.at.log_scale + k])
-            self.proportion[k] = exp(x[self.at.logit + k]) / total
+        class_shares(&self.layout, &self.x[0], &self.proportion[0])
+        for k in range(self.layout.n_classes):
             log_share = log(self.proportion[k])
             for q in range(self.n_nodes):
-                level = log_share + self.log_weight[q]
-                self.prior[k * self.n_nodes + q] = level if self.logs else exp(level)
-            for j in range(self.at.n_items):
-                level = self.predictor(x, j, k, x[self.at.location + k])
-                tilt = x[self.at.slope + j] * self.scale[k]
-                wrong = 2 * j * self.width + k * self.n_nodes
-                right = wrong + self.width
-                for q in range(self.n_nodes):
-                    curve = curve_at(self.link, level + tilt * self.node[q], self.logs)
-                    self.chance[wrong + q] = curve.log_wrong if self.logs else curve.wrong
-                    self.chance[right + q] = curve.log_right if self.logs else curve.right
-                    self.score[wrong + q] = -curve.fall
-                    self.score[right + q] = curve.rise
-        loops.extend(&self.data.joins, &self.chance[0], self.width, self.logs, &self.table[0])
+                log_prior = log_share + self.log_weight[q]
+                self.prior[k * self.n_nodes + q] = log_prior if self.logs else exp(log_prior)
+            for j in range(self.layout.n_items):
+                place_cell(&self.layout, &self.x[0], k, j, cell)
+                self.curves.fill(cell, self.curves.offset(k, j), self.logs)
+                cell += 1
+        loops.extend(
+            &self.data.joins, &self.curves.chance[0], self.width, self.logs, &self.table[0]
+        )
         restore_denormals(mode)
 
     cdef int walk_shard(self, Walker walker, Py_ssize_t shard) except -1 nogil:
@@ -258,7 +251,7 @@ cdef class Likelihood:
             first.walk.loglik += other.walk.loglik
             first.underflowed |= other.underflowed
             if self.counting:
-                for c in range(2 * self.at.n_items * self.width):
+                for c in range(2 * self.layout.n_items * self.width):
                     first.counts[c] += other.counts[c]
                 for c in range(self.width):
                     first.walk.mass[c] += other.walk.mass[c]
@@ -276,68 +269,29 @@ cdef class Likelihood:
         self.workers.check()
         return 0
 
+    cdef inline const double *counts(self, int k, int j) noexcept nogil:
+        """A cell's expected wrong answers at each node. The right ones are one row on."""
+        return &self.first_walker.counts[self.curves.offset(k, j)]
+
     cdef void differentiate(self) noexcept nogil:
         """At the parameters of the E-step, Q and the log-likelihood have the same gradient."""
-        cdef const double *counts = &self.first_walker.counts[0]
-        cdef int j, k, q, p, t
-        cdef Py_ssize_t wrong, right
-        cdef double residual, information, node
-        cdef Cell cell
-        cdef Term term
+        cdef int j, k, q
+        cdef Cell *cell = self.cells
+        cdef const double *counts
         cdef unsigned int mode = flush_denormals()
-        for k in range(self.at.n_classes):
-            for j in range(self.at.n_items):
-                cell = Cell(0.0, 0.0, 0.0, 0.0, 0.0)
-                for q in range(self.n_nodes):
-                    wrong = 2 * j * self.width + k * self.n_nodes + q
-                    right = wrong + self.width
-                    node = self.node[q]
-                    residual = counts[wrong] * self.score[wrong] + counts[right] * self.score[right]
-                    information = (
-                        -self.score[wrong] * self.score[right] * (counts[wrong] + counts[right])
-                    )
-                    cell.level += residual
-                    cell.tilt += residual * node
-                    cell.level_level += information
-                    cell.level_tilt += information * node
-                    cell.tilt_tilt += information * node * node
-                self.cells[k * self.at.n_items + j] = cell
+        memset(&self.gradient[0], 0, self.layout.size * sizeof(double))
+        for k in range(self.layout.n_classes):
+            for j in range(self.layout.n_items):
+                counts = self.counts(k, j)
+                self.curves.differentiate(
+                    cell, self.curves.offset(k, j), counts, counts + self.width
+                )
+                add_gradient(cell, 1.0, &self.gradient[0])
+                cell += 1
             self.class_size[k] = 0.0
             for q in range(self.n_nodes):
                 self.class_size[k] += self.first_walker.mass[k * self.n_nodes + q]
-            self.gradient[self.at.logit + k] = (
+            self.gradient[self.layout.log_odds + k] = (
                 self.class_size[k] - self.data.total_weight * self.proportion[k]
             )
-        for p in range(self.at.logit):
-            residual = 0.0
-            for t in range(self.n_terms(p)):
-                term = self.term(p, t)
-                residual += self.cells[term.cell].level * term.level
-                residual += self.cells[term.cell].tilt * term.tilt
-            self.gradient[p] = residual
         restore_denormals(mode)
-
-    cdef inline int n_terms(self, int p) noexcept nogil:
-        """The number of cells that parameter p moves."""
-        if p < self.at.shift:
-            return self.at.n_classes
-        if p < self.at.location:
-            return 1
-        return self.at.n_items if p < self.at.logit else 0
-
-    cdef inline Term term(self, int p, int t) noexcept nogil:
-        cdef int n_items = self.at.n_items, k, cell
-        if p < self.at.slope:
-            return Term(t * n_items + p, -1.0, 0.0)
-        if p < self.at.shift:
-            cell = t * n_items + p - self.at.slope
-            return Term(
-                cell, self.x[self.at.location + t] - self.x[self.at.shift + cell], self.scale[t]
-            )
-        if p < self.at.location:
-            cell = p - self.at.shift
-            return Term(cell, -self.x[self.at.slope + cell % n_items], 0.0)
-        if p < self.at.log_scale:
-            return Term((p - self.at.location) * n_items + t, self.x[self.at.slope + t], 0.0)
-        k = p - self.at.log_scale
-        return Term(k * n_items + t, 0.0, self.x[self.at.slope + t] * self.scale[k])

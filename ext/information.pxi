@@ -13,12 +13,22 @@ import numpy as np
 cdef enum:
     ROWS_PER_TILE = 48
 
+# Balances rounding against truncation, which leaves about ten digits.
+cdef double DIFFERENCE_STEP = 1e-5
+
 
 cdef int32_t[::1] columns_of(Likelihood model, parameters):
     """For each parameter, its place among the chosen ones; the rest go to a spare place."""
-    column = np.full(model.at.size, len(parameters), np.int32)
+    column = np.full(model.layout.size, len(parameters), np.int32)
     column[parameters] = np.arange(len(parameters))
     return column
+
+
+cdef struct Entry:
+    # A term whose parameter is among the chosen ones.
+    int column
+    int coordinate
+    double weight
 
 
 @cython.final
@@ -26,16 +36,20 @@ cdef class ScoreSum:
     """A running sum of outer products of score vectors, for some of the parameters."""
 
     cdef Likelihood model
+    cdef Curves curves
     cdef Walker walker
-    cdef int32_t[::1] column, item
+    cdef int32_t[::1] column, item, first_entry
     cdef size_t[::1] offset
     cdef unsigned char[::1] used
-    cdef double[::1] tile, products, level, tilt
+    cdef double[::1] tile, products, entry_store
+    cdef double[:, ::1] node_weight, mean  # by coordinate
+    cdef Entry *entries
     cdef Py_ssize_t size, width
     cdef int n_rows, n_answers
 
     def __init__(self, Likelihood model, parameters):
-        self.model = model
+        cdef int n_items = model.layout.n_items, n_cells = model.layout.n_classes * n_items
+        self.model, self.curves = model, model.curves
         self.walker = Walker(model, False)
         self.column = columns_of(model, parameters)
         self.size = len(parameters)
@@ -43,54 +57,46 @@ cdef class ScoreSum:
         self.tile = aligned_zeros(ROWS_PER_TILE * self.width)
         self.products = aligned_zeros(self.width * self.width)
         self.used = np.zeros(self.width // LINE, np.uint8)
-        self.item = np.zeros(model.at.n_items, np.int32)
-        self.offset = np.zeros(model.at.n_items, np.uintp)
-        self.level = aligned_zeros(model.at.n_items)
-        self.tilt = aligned_zeros(model.at.n_items)
+        self.item = np.zeros(n_items, np.int32)
+        self.offset = np.zeros(n_items, np.uintp)
+        self.node_weight = np.zeros((N_COORDINATES, max(model.n_nodes, ROWS_PER_TILE)))
+        self.mean = np.zeros((N_COORDINATES, n_items))
+        self.first_entry = np.zeros(n_cells + 1, np.int32)
+        self.entry_store = np.zeros(n_cells * MOST_TERMS * sizeof(Entry) // sizeof(double))
+        self.entries = <Entry *> &self.entry_store[0]
+        cdef int c, t, n = 0
+        cdef Term term
+        for c in range(n_cells):
+            for t in range(model.cells[c].n_terms):
+                term = model.cells[c].term[t]
+                if self.column[term.parameter] < self.size:
+                    self.entries[n] = Entry(
+                        self.column[term.parameter], term.coordinate, term.weight
+                    )
+                    n += 1
+            self.first_entry[c + 1] = n
 
     cdef void visit(self, Py_ssize_t i) noexcept nogil:
         """Find pattern i's posterior and list its answers."""
         cdef const int8_t *pattern = &self.model.data.answers[i, 0]
         cdef int j, n = 0
         loops.walk(&self.walker.walk, i, i + 1)
-        for j in range(self.model.at.n_items):
+        for j in range(self.model.layout.n_items):
             if pattern[j] >= 0:
                 self.item[n] = j
                 self.offset[n] = (2 * j + pattern[j]) * self.model.width
                 n += 1
         self.n_answers = n
 
-    cdef void add_class(self, int k, double factor, double share) noexcept nogil:
-        """Add class k's part of a score to the open row, from `level` and `tilt` per answer."""
-        cdef double *row = &self.tile[self.n_rows * self.width]
-        cdef const double *x = &self.model.x[0]
-        cdef const int32_t *column = &self.column[0]
-        cdef Layout at = self.model.at
-        cdef int e, j, shift = at.shift + k * at.n_items
-        cdef double scale = self.model.scale[k], location = x[at.location + k]
-        cdef double level, all_levels = 0.0, all_tilts = 0.0
-        cdef bint slopes = column[at.slope] < self.size
-        for e in range(self.n_answers):
-            j = self.item[e]
-            level = factor * self.level[e]
-            row[column[j]] -= level
-            if slopes:
-                row[column[at.slope + j]] += (
-                    level * (location - x[shift + j]) + factor * scale * self.tilt[e]
-                )
-            level *= x[at.slope + j]
-            row[column[shift + j]] = -level
-            all_levels += level
-            all_tilts += x[at.slope + j] * self.tilt[e]
-        row[column[at.location + k]] = all_levels
-        row[column[at.log_scale + k]] = factor * scale * all_tilts
-        row[column[at.logit + k]] += factor * share
-        for j in range(at.n_classes):
-            row[column[at.logit + j]] -= factor * share * self.model.proportion[j]
+    cdef inline void add_membership(self, double *row, int k, double weight) noexcept nogil:
+        cdef const int32_t *column = &self.column[self.model.layout.log_odds]
+        cdef int other
+        for other in range(self.model.layout.n_classes):
+            row[column[other]] += weight * ((other == k) - self.model.proportion[other])
+        row[self.size] = 0.0
 
-    cdef void close_row(self) noexcept nogil:
-        self.tile[self.n_rows * self.width + self.size] = 0.0
-        self.n_rows += 1
+    cdef void close_rows(self, int n_rows) noexcept nogil:
+        self.n_rows += n_rows
         if self.n_rows == ROWS_PER_TILE:
             self.flush()
 
@@ -100,42 +106,84 @@ cdef class ScoreSum:
         self.n_rows = 0
 
     cdef void add_marginal(self, Py_ssize_t i, double weight) noexcept nogil:
+        """One row: the posterior mean of the complete-data score."""
         cdef Walk *walk = &self.walker.walk
-        cdef int k, q, low
-        cdef double share
+        cdef double *row = &self.tile[self.n_rows * self.width]
+        cdef const double *joint
+        cdef const int32_t *first
+        cdef const Entry *entry
+        cdef int k, q, a, c, e, t, low, n
+        cdef double share, factor = sqrt(weight) / walk.total
         for k in range(walk.n_classes):
             if not may_belong(walk, i, k):
                 continue
-            low = k * walk.n_nodes + walk.low[k]
-            loops.item_scores(
-                &self.model.score[low], &self.offset[0], self.n_answers, walk.joint + low,
-                &self.model.node[walk.low[k]], walk.high[k] - walk.low[k],
-                &self.level[0], &self.tilt[0]
-            )
+            low, n = walk.low[k], walk.high[k] - walk.low[k]
+            joint = walk.joint + k * walk.n_nodes + low
+            for a in range(self.curves.n_coordinates):
+                c = self.curves.coordinates[a]
+                for q in range(n):
+                    self.node_weight[c, q] = factor * joint[q] * self.curves.factor[c][low + q]
+                loops.mean_scores(
+                    self.curves.score(self.curves.source[c]) + k * walk.n_nodes + low,
+                    &self.offset[0], self.n_answers, &self.node_weight[c, 0], n, &self.mean[c, 0]
+                )
+            for e in range(self.n_answers):
+                first = &self.first_entry[k * self.model.layout.n_items + self.item[e]]
+                for t in range(first[0], first[1]):
+                    entry = &self.entries[t]
+                    row[entry.column] += entry.weight * self.mean[entry.coordinate, e]
             share = 0.0
-            for q in range(walk.high[k] - walk.low[k]):
-                share += walk.joint[low + q]
-            self.add_class(k, sqrt(weight) / walk.total, share)
-        self.close_row()
+            for q in range(n):
+                share += joint[q]
+            self.add_membership(row, k, factor * share)
+        self.close_rows(1)
 
     cdef void add_complete(self, Py_ssize_t i, double weight) noexcept nogil:
+        """A row per class and node that holds posterior mass."""
         cdef Walk *walk = &self.walker.walk
-        cdef const double *score
-        cdef int k, q, e
-        cdef double posterior
+        cdef const double *joint
+        cdef double least = NEGLIGIBLE * walk.total
+        cdef int k, low, high, n
         for k in range(walk.n_classes):
             if not may_belong(walk, i, k):
                 continue
-            for q in range(walk.low[k], walk.high[k]):
-                posterior = walk.joint[k * walk.n_nodes + q] / walk.total
-                if posterior < 1e-11:
-                    continue
-                score = &self.model.score[k * walk.n_nodes + q]
-                for e in range(self.n_answers):
-                    self.level[e] = score[self.offset[e]]
-                    self.tilt[e] = self.level[e] * self.model.node[q]
-                self.add_class(k, sqrt(weight * posterior), 1.0)
-                self.close_row()
+            joint, low, high = walk.joint + k * walk.n_nodes, walk.low[k], walk.high[k]
+            while low < high and joint[low] < least:
+                low += 1
+            while low < high and joint[high - 1] < least:
+                high -= 1
+            while low < high:
+                n = min(high - low, ROWS_PER_TILE - self.n_rows)
+                self.add_nodes(k, low, n, joint + low, weight / walk.total)
+                low += n
+
+    cdef void add_nodes(
+        self, int k, int low, int n, const double *joint, double weight
+    ) noexcept nogil:
+        cdef double *rows = &self.tile[self.n_rows * self.width]
+        cdef Py_ssize_t width = self.width
+        cdef const double *score
+        cdef const double *node_weight
+        cdef const int32_t *first
+        cdef Entry entry
+        cdef double root
+        cdef int q, a, c, e, t
+        for q in range(n):
+            root = sqrt(weight * joint[q])
+            self.add_membership(rows + q * width, k, root)
+            for a in range(self.curves.n_coordinates):
+                c = self.curves.coordinates[a]
+                self.node_weight[c, q] = root * self.curves.factor[c][low + q]
+        for e in range(self.n_answers):
+            first = &self.first_entry[k * self.model.layout.n_items + self.item[e]]
+            for t in range(first[0], first[1]):
+                entry = self.entries[t]
+                node_weight = &self.node_weight[entry.coordinate, 0]
+                score = self.curves.score(self.curves.source[entry.coordinate])
+                score += self.offset[e] + k * self.model.n_nodes + low
+                for q in range(n):
+                    rows[q * width + entry.column] += entry.weight * node_weight[q] * score[q]
+        self.close_rows(n)
 
     cdef int add(
         self, Py_ssize_t first, Py_ssize_t end, const double *weight, double spacing, bint complete
@@ -193,67 +241,44 @@ def score_products(
     return total.matrix()
 
 
-cdef Cell observed_cell(Likelihood model, int j, int k) noexcept nogil:
-    """The cell with minus the true second derivatives of Q, in place of their expectation."""
-    cdef Cell cell = model.cells[k * model.at.n_items + j]
-    cdef const double *counts = &model.first_walker.counts[2 * j * model.width + k * model.n_nodes]
-    cdef double node, ability, curvature
-    cdef Curve curve
-    cdef int q
-    cell.level_level = cell.level_tilt = cell.tilt_tilt = 0.0
-    for q in range(model.n_nodes):
-        node = model.node[q]
-        ability = model.x[model.at.location + k] + model.scale[k] * node
-        curve = curve_at(model.link, model.predictor(&model.x[0], j, k, ability), False)
-        curvature = (
-            counts[q] * curve.fall * (curve.fall + curve.bend)
-            + counts[model.width + q] * curve.rise * (curve.rise - curve.bend)
-        )
-        cell.level_level += curvature
-        cell.level_tilt += curvature * node
-        cell.tilt_tilt += curvature * node * node
-    return cell
-
-
-cdef inline double cell_product(const Cell *cell, Term a, Term b) noexcept nogil:
-    return (
-        cell.level_level * a.level * b.level + cell.tilt_tilt * a.tilt * b.tilt
-        + cell.level_tilt * (a.level * b.tilt + a.tilt * b.level)
-    )
-
-
 def complete_information(Likelihood model not None, parameters):
-    """Minus the Hessian of Q at the last E-step, which must have had a gradient."""
+    """Minus the Hessian of Q at the last E-step, which must have had a gradient.
+
+    Central differences of each cell's gradient cost little, since the counts stay as they are,
+    and they spare every link and term its second derivatives.
+    """
     if not model.counting:
         raise ValueError("run an E-step with a gradient first")
     cdef int32_t[::1] column = columns_of(model, parameters)
     cdef Py_ssize_t size = len(parameters)
     cdef double[:, ::1] out = np.zeros((size + 1, size + 1))
-    cdef Layout at = model.at
-    cdef int j, k, a, b
-    cdef int[5] place
-    cdef Term[5] term
-    cdef double[5] with_slope
+    cdef double[::1] x = np.array(model.x), change = np.zeros(model.layout.size)
+    cdef const Layout *layout = &model.layout
+    cdef const double *counts
+    cdef const Term *term
     cdef Cell cell
-    for k in range(at.n_classes):
-        for j in range(at.n_items):
-            cell = observed_cell(model, j, k)
-            place = [
-                j, at.slope + j, at.shift + k * at.n_items + j, at.location + k, at.log_scale + k
-            ]
-            for a in range(5):
-                term[a] = model.term(place[a], k if a < 2 else j)
-                place[a] = column[place[a]]
-            # Level and tilt are themselves curved: in slope with the rest, and in log scale.
-            with_slope = [0.0, 0.0, -cell.level, cell.level, cell.tilt * model.scale[k]]
-            for a in range(5):
-                for b in range(5):
-                    out[place[a], place[b]] += cell_product(&cell, term[a], term[b])
-                out[place[a], place[1]] -= with_slope[a]
-                out[place[1], place[a]] -= with_slope[a]
-            out[place[4], place[4]] -= cell.tilt * term[4].tilt
-        for j in range(at.n_classes):
-            out[column[at.logit + k], column[at.logit + j]] += (
+    cdef int p, use, j, k, t, side
+    for p in parameters:
+        for use in range(model.first_use[p], model.first_use[p + 1]):
+            if use > model.first_use[p] and model.use_cell[use] == model.use_cell[use - 1]:
+                continue
+            k, j = model.use_cell[use] // layout.n_items, model.use_cell[use] % layout.n_items
+            counts = model.counts(k, j)
+            for side in (-1, 1):
+                x[p] = model.x[p] + side * DIFFERENCE_STEP
+                place_cell(layout, &x[0], k, j, &cell)
+                model.trial.fill(&cell, 0, False)
+                model.trial.differentiate(&cell, 0, counts, counts + model.width)
+                add_gradient(&cell, side * 0.5 / DIFFERENCE_STEP, &change[0])
+            for t in range(cell.n_terms):
+                term = &cell.term[t]
+                out[column[p], column[term.parameter]] -= change[term.parameter]
+                change[term.parameter] = 0.0
+        x[p] = model.x[p]
+    for k in range(layout.n_classes):
+        for j in range(layout.n_classes):
+            out[column[layout.log_odds + k], column[layout.log_odds + j]] += (
                 model.data.total_weight * model.proportion[k] * ((j == k) - model.proportion[j])
             )
-    return np.asarray(out)[:size, :size]
+    information = np.asarray(out)[:size, :size]
+    return (information + information.T) / 2

@@ -1,5 +1,4 @@
-# The links F. A new one needs a function, a name and a case here, and a partner trait in Python.
-# Each must be log-concave, as must 1 - F: the E-step relies on a posterior with one mode.
+# The links F, with both tails computed directly. _model/links.py says what each one means.
 
 from libc.math cimport erfc, exp, expm1, fabs, log
 
@@ -11,9 +10,8 @@ LINKS = ("cll", "nll", "logit", "probit")
 cdef struct Curve:
     double right  # F
     double wrong  # 1 - F
-    double rise  # f / F
-    double fall  # f / (1 - F)
-    double bend  # f' / f
+    double reverse_hazard  # f / F
+    double hazard  # f / (1 - F)
     double log_right
     double log_wrong
 
@@ -24,7 +22,7 @@ cdef inline double clip(double value, double lower, double upper) noexcept nogil
 
 cdef inline Curve mirrored(Curve c) noexcept nogil:
     """Turn F at -z into 1 - F(-z) at z."""
-    return Curve(c.wrong, c.right, c.fall, c.rise, -c.bend, c.log_wrong, c.log_right)
+    return Curve(c.wrong, c.right, c.hazard, c.reverse_hazard, c.log_wrong, c.log_right)
 
 
 cdef inline Curve with_logs(Curve c, bint logs) noexcept nogil:
@@ -38,17 +36,14 @@ cdef inline Curve cll(double z, bint logs) noexcept nogil:
     cdef double hazard = exp(clip(z, -200.0, 200.0))
     cdef double wrong = exp(-hazard) if hazard < 600.0 else 0.0
     cdef double right = 1.0 - wrong if hazard > 1e-3 else -expm1(-hazard)
-    return Curve(
-        right, wrong, hazard * wrong / right, hazard, 1.0 - hazard,
-        log(right) if logs else 0.0, -hazard
-    )
+    return Curve(right, wrong, hazard * wrong / right, hazard, log(right) if logs else 0.0, -hazard)
 
 
 cdef inline Curve logit(double z, bint logs) noexcept nogil:
     cdef double odds = exp(clip(z, -500.0, 500.0))
     cdef double wrong = 1.0 / (1.0 + odds)
     cdef double right = odds * wrong
-    return with_logs(Curve(right, wrong, wrong, right, wrong - right, 0.0, 0.0), logs)
+    return with_logs(Curve(right, wrong, wrong, right, 0.0, 0.0), logs)
 
 
 cdef inline Curve probit(double z, bint logs) noexcept nogil:
@@ -56,7 +51,7 @@ cdef inline Curve probit(double z, bint logs) noexcept nogil:
     cdef double tail = 0.5 * erfc(size * 0.7071067811865476)
     cdef double density = 0.3989422804014327 * exp(-0.5 * size * size)
     cdef Curve c = with_logs(
-        Curve(1.0 - tail, tail, density / (1.0 - tail), density / tail, -size, 0.0, 0.0), logs
+        Curve(1.0 - tail, tail, density / (1.0 - tail), density / tail, 0.0, 0.0), logs
     )
     return c if z >= 0.0 else mirrored(c)
 

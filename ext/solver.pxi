@@ -31,7 +31,7 @@ cdef class Solver:
     cdef unsigned char[::1] active
 
     def __init__(self, Likelihood model, Penalty penalty):
-        self.model, self.penalty, self.size = model, penalty, model.at.size
+        self.model, self.penalty, self.size = model, penalty, model.layout.size
         self.quadratic = Quadratic(model, penalty)
         self.x, self.gradient, self.violation, self.direction, self.trial = np.zeros((5, self.size))
         self.moves, self.changes = np.empty((2, MEMORY, self.size))
@@ -202,7 +202,7 @@ def minimise(
     Returns the parameters, their log-likelihood, whether they meet the optimality conditions,
     and the objective before and after each iteration.
     """
-    if not start.shape[0] == penalty.size == model.at.size or most_steps < 1:
+    if not start.shape[0] == penalty.size == model.layout.size or most_steps < 1:
         raise ValueError("give a start and a penalty per parameter, and allow at least one step")
     cdef Solver solver = Solver(model, penalty)
     cdef Limits limits = Limits(em_steps, most_steps, tolerance, hopeless)

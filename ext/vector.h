@@ -43,8 +43,9 @@ typedef struct {
     int (*walk)(Walk *, int64_t, int64_t);
     void (*extend)(const Joins *, const double *, size_t, int, double *);
     void (*fold)(const Joins *, double *, const double *, size_t, double *);
-    void (*item_scores)(const double *, const size_t *, int, const double *, const double *, int,
-                        double *, double *);
+    void (*mean_scores)(const double *, const size_t *, int, const double *, int, double *);
+    void (*cell_sums)(const double **, size_t, const double **, int, const double *,
+                      const double *, int, double *);
     void (*gram)(const double *, int, size_t, unsigned char *, double *);
 } Loops;
 

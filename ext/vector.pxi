@@ -9,6 +9,8 @@ cdef extern from "vector.h" nogil:
     enum:
         LINE
 
+    const double NEGLIGIBLE
+
     ctypedef struct Joins:
         const int32_t *parent
         const int32_t *answer
@@ -38,9 +40,12 @@ cdef extern from "vector.h" nogil:
         int (*walk)(Walk *, int64_t, int64_t) noexcept nogil
         void (*extend)(const Joins *, const double *, size_t, int, double *) noexcept nogil
         void (*fold)(const Joins *, double *, const double *, size_t, double *) noexcept nogil
-        void (*item_scores)(
-            const double *, const size_t *, int, const double *, const double *, int,
-            double *, double *
+        void (*mean_scores)(
+            const double *, const size_t *, int, const double *, int, double *
+        ) noexcept nogil
+        void (*cell_sums)(
+            const double **, size_t, const double **, int, const double *, const double *, int,
+            double *
         ) noexcept nogil
         void (*gram)(const double *, int, size_t, unsigned char *, double *) noexcept nogil
 

@@ -187,20 +187,39 @@ ISA static void NAME(fold)(const Joins *joins, double *counts, const double *mas
     }
 }
 
-/* For each of a pattern's answers, the sums over nodes of joint * score and joint * score * node. */
-ISA static void NAME(item_scores)(const double *score, const size_t *offset, int n_answers,
-                                  const double *joint, const double *node, int n_nodes,
-                                  double *level, double *tilt) {
+/* For each of a pattern's answers, the sum over nodes of its score times the weight. */
+ISA static void NAME(mean_scores)(const double *score, const size_t *offset, int n_answers,
+                                  const double *weight, int n_nodes, double *mean) {
     for (int e = 0; e < n_answers; e++) {
         const double *row = score + offset[e];
-        V plain = vset(0.0), tilted = vset(0.0);
+        V sum = vset(0.0);
+        for (int q = 0; q < n_nodes; q += LANES) sum = vfma(vload(weight + q), vload(row + q), sum);
+        mean[e] = vsum(sum);
+    }
+}
+
+/* For each coordinate of a cell: its gradient, then its information with each coordinate so far.
+   With two answers, the information at a node is minus the product of their scores. */
+ISA static void NAME(cell_sums)(const double **score, size_t to_right, const double **factor,
+                                int n_coordinates, const double *wrong, const double *right,
+                                int n_nodes, double *sums) {
+    for (int a = 0; a < n_coordinates; a++) {
+        V sum = vset(0.0);
         for (int q = 0; q < n_nodes; q += LANES) {
-            const V term = vmul(vload(joint + q), vload(row + q));
-            plain = vadd(plain, term);
-            tilted = vfma(term, vload(node + q), tilted);
+            const V residual = vfma(vload(wrong + q), vload(score[a] + q),
+                                    vmul(vload(right + q), vload(score[a] + to_right + q)));
+            sum = vfma(residual, vload(factor[a] + q), sum);
         }
-        level[e] = vsum(plain);
-        tilt[e] = vsum(tilted);
+        *sums++ = vsum(sum);
+        for (int b = 0; b <= a; b++) {
+            sum = vset(0.0);
+            for (int q = 0; q < n_nodes; q += LANES) {
+                const V scores = vmul(vload(score[a] + q), vload(score[b] + to_right + q));
+                const V factors = vmul(vload(factor[a] + q), vload(factor[b] + q));
+                sum = vfma(vmul(scores, factors), vadd(vload(wrong + q), vload(right + q)), sum);
+            }
+            *sums++ = -vsum(sum);
+        }
     }
 }
 
@@ -233,8 +252,8 @@ ISA static void NAME(gram)(const double *tile, int n_rows, size_t width, unsigne
     }
 }
 
-static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(item_scores),
-                                  NAME(gram)};
+static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(mean_scores),
+                                  NAME(cell_sums), NAME(gram)};
 
 #undef PARTS
 #undef EACH_PART

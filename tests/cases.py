@@ -1,13 +1,23 @@
 """Random models and responses for the tests."""
 
+from dataclasses import replace
+
 import numpy as np
 import reference
 
-from asymdif import _kernels
-from asymdif._model.parameters import Parameters
+from asymdif import Fit, _kernels, _storage
+from asymdif._base.workers import Workers
+from asymdif._model.family import Family
 from asymdif._model.quadrature import grid
-from asymdif._solver.structure import Structure
-from asymdif._workers import Workers
+from asymdif._model.structure import Structure
+
+
+def dumps(fit):
+    return _storage.dumps(fit._fitted)
+
+
+def loads(text):
+    return Fit(_storage.loads(text))
 
 
 def as_model(parameters):
@@ -34,7 +44,8 @@ class Case:
         random = np.random.default_rng(seed)
         shift = random.normal(0, 0.8, (n_classes, n_items)) * (np.arange(n_items) % 3 == 0)
         shift[0] = 0
-        self.parameters = Parameters.of(
+        self.family = Family(link, trait, slopes=True)
+        self.parameters = self.family.parameters(
             difficulty=random.uniform(-1.5, 1.5, n_items),
             slope=random.uniform(0.6, 1.4, n_items),
             shift=shift,
@@ -56,11 +67,11 @@ class Case:
 
     def compiled(self, workers=None):
         blocks = _kernels.Blocks(self.y, self.weight, self.known, self.most_rows)
-        n_classes = self.parameters.n_classes
-        return _kernels.Likelihood(blocks, self.link, *self.grid, n_classes, workers or Workers(1))
+        model = (self.parameters.layout, self.family.items, *self.grid)
+        return _kernels.Likelihood(blocks, *model, workers or Workers(1))
 
     def row_logliks(self, x):
-        model = as_model(self.parameters.holding(x))
+        model = as_model(self.parameters.with_vector(x))
         return reference.row_logliks(self.y, model, self.link, self.grid, self.known)
 
     def loglik(self, x):
@@ -69,4 +80,5 @@ class Case:
     def dense(self, slopes=False, sign=0):
         support = np.ones(self.parameters.shift.shape, bool)
         support[0] = False
-        return Structure(support, 1.0, slopes, sign)
+        layout = replace(self.family, slopes=slopes).layout(*support.shape[::-1])
+        return Structure(layout, support, 1.0, sign)

@@ -8,9 +8,10 @@ from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolEx
 
 import pytest
 
-from asymdif import InputError, _executors
-from asymdif._executors import connect, run_tasks
-from asymdif._workers import Workers
+from asymdif import InputError
+from asymdif._base import executors
+from asymdif._base.executors import connect, run_tasks
+from asymdif._base.workers import Workers
 
 ABSOLUTE = {0: 3, 1: 2, 2: 1, 3: 0}
 
@@ -130,13 +131,13 @@ def test_no_address_gives_no_client():
 
 def test_connect_without_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"asymdif\[dask\]"), connect("unused"):
+    with pytest.raises(InputError, match=r"\.\[dask\]"), connect("unused"):
         pass
 
 
 def test_connect_to_a_port_where_nothing_listens(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_executors, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

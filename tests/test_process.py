@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import asymdif
-from asymdif._workers import Workers
+from asymdif._base.workers import Workers
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -56,13 +56,13 @@ def test_ctrl_c_stops_compiled_code_on_every_thread(n_jobs):
 import signal, threading, asymdif
 from asymdif._solver import engine
 signal.signal(signal.SIGINT, signal.default_int_handler)
-minimise = engine._kernels.minimise
+minimise = engine.minimise
 def endless(model, penalty, start, **options):
     if len(start) > 10_000:
         print("in the solver", flush=True)
         options |= dict(em_steps=10**6, most_steps=10**6)
     return minimise(model, penalty, start, **options)
-engine._kernels.minimise = endless
+engine.minimise = endless
 try:
     y = asymdif.simulate("A", 2000, n_items=200).responses
     asymdif.fit(y, 60, n_jobs={n_jobs})

@@ -33,7 +33,7 @@ def test_ecpe_2pl(read):
     assert_allclose(items["slope"], mirt["twopl_a1"], atol=1e-3)
     assert_allclose(-items["slope"] * items["difficulty"], mirt["twopl_d"], atol=1e-3)
     assert_allclose(items["slope_se"], mirt["twopl_a1_se"], rtol=0.002)
-    assert_allclose(fit._estimates.errors["intercept"], mirt["twopl_d_se"], rtol=0.002)
+    assert_allclose(fit._fitted.estimates.errors["intercept"], mirt["twopl_d_se"], rtol=0.002)
     assert_allclose(fit.persons[["ability", "ability_se"]][:50], scores[["F1", "SE_F1"]], atol=1e-3)
 
 

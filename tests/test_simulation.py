@@ -4,7 +4,7 @@ import reference
 from pandas.testing import assert_frame_equal
 
 import asymdif
-from asymdif._model.family import PARTNER_TRAITS
+from asymdif._model.links import LINKS
 
 
 def test_the_papers_designs():
@@ -20,7 +20,7 @@ def test_the_papers_designs():
     assert means == pytest.approx(a.classes["mean"].to_numpy(), abs=0.07)
 
 
-@pytest.mark.parametrize("link", PARTNER_TRAITS)
+@pytest.mark.parametrize("link", LINKS)
 def test_answers_follow_the_given_parameters(link):
     truth = asymdif.simulate(
         "A", 30_000, difficulties=[0, 1, -1], slopes=[1, 2, 0.5], shifts=[1, 0, -2], link=link

@@ -9,7 +9,7 @@ from accuracy_tables.runner import (
     Runner,
     label,
 )
-from asymdif._model.settings import DEFAULT_CLASS_COUNTS
+from asymdif._selection.settings import DEFAULT_CLASS_COUNTS
 
 
 def show(runner: Runner) -> None:

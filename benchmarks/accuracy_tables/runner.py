@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 import asymdif
-from asymdif._model.settings import SELECTIONS
+from asymdif._selection.settings import SELECTIONS
 from asymdif._study import Study
 from asymdif._study.methods import FIT_DEFAULTS
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import asymdif
+from asymdif._base.workers import Workers
 from asymdif._model.quadrature import grid
 from asymdif._solver.engine import Engine
-from asymdif._workers import Workers
 from speed_parts.timing import design_a, least_seconds, numpy_e_step, show
 
 
@@ -22,20 +22,23 @@ class EStep:
     @classmethod
     def of(cls, y: pd.DataFrame, n_nodes: int | None = None) -> "EStep":
         fit = asymdif.fit(y, 2, reference_scale=1.0, dif_items=list(y)[:10], n_starts=2)
-        engine = Engine(fit._analysis.merged[0], fit._analysis.settings.family, Workers(1))
-        return cls(fit, engine, n_nodes or fit._solution.n_nodes)
+        engine = Engine(fit._fitted.analysis.patterns, fit._fitted.family, Workers(1))
+        return cls(fit, engine, n_nodes or fit._fitted.solution.n_nodes)
 
     def __call__(self) -> object:
         return self.engine.likelihood(2, self.n_nodes).evaluate(
-            self.fit._solution.parameters.vector
+            self.fit._fitted.solution.parameters.vector
         )
 
     def products(self) -> float:
         """The table cells that cannot be skipped: those on lines of nodes with posterior mass."""
-        values, (nodes, log_weights) = self.fit._solution.parameters, grid("gumbel", self.n_nodes)
+        values, (nodes, log_weights) = (
+            self.fit._fitted.solution.parameters,
+            grid("gumbel", self.n_nodes),
+        )
         y, joint = self.engine.patterns.answers[::40], []
         for k in range(2):
-            hazard = np.exp(values.predictor(k, values.location[k] + values.scale[k] * nodes))
+            hazard = np.exp(values.predictor(k, values.ability(nodes)[k]))
             logs = (y == 1) @ np.log(-np.expm1(-hazard)).T - (y == 0) @ hazard.T
             joint.append(values.proportion[k] * np.exp(logs + log_weights))
         posterior = np.hstack(joint) / np.hstack(joint).sum(axis=1, keepdims=True)

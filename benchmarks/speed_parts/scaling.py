@@ -8,8 +8,8 @@ from typing import Any
 
 import asymdif
 from asymdif import _kernels
+from asymdif._base.workers import Workers
 from asymdif._solver.engine import NO_SHRINKAGE, Engine
-from asymdif._workers import Workers
 from speed_parts.timing import Work, design_a, least_seconds, numpy_e_step, show, standard_analysis
 
 
@@ -68,8 +68,8 @@ def rows() -> None:
 
 def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
     """Iterations back to the solution from near it, on its own grid, and how many they are."""
-    solution = fit._solution
-    engine = Engine(fit._analysis.merged[0], fit._analysis.settings.family, Workers(1))
+    solution = fit._fitted.solution
+    engine = Engine(fit._fitted.analysis.patterns, fit._fitted.family, Workers(1))
     model, penalty = (
         engine.likelihood(2, solution.n_nodes),
         NO_SHRINKAGE.compiled(solution.structure),
@@ -83,7 +83,10 @@ def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
 
 
 def _size(fit: asymdif.Fit) -> str:
-    n_nodes, n_rows = fit._solution.n_nodes, fit._analysis.merged[0].blocks.n_table_rows
+    n_nodes, n_rows = (
+        fit._fitted.solution.n_nodes,
+        fit._fitted.analysis.patterns.blocks.n_table_rows,
+    )
     # Two classes, in a table of probabilities and one of counts.
     return f"{n_nodes} nodes and {n_rows * n_nodes * 2 * 2 * 8e-6:.2f} MB of tables"
 

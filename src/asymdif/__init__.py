@@ -3,17 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from asymdif._errors import InputError
-from asymdif._version import __version__
+from asymdif._base.errors import InputError
+from asymdif._base.version import __version__
 
 if TYPE_CHECKING:
     from asymdif import mirt, plot
-    from asymdif._api import fit
+    from asymdif._api import fit, load
+    from asymdif._fit import Fit
     from asymdif._reading import read_responses
     from asymdif._results.comparison import compare
-    from asymdif._results.fit import Fit
     from asymdif._simulation import simulate
-    from asymdif._storage import load
     from asymdif._study import study
 
 __all__ = [
@@ -32,10 +31,10 @@ __all__ = [
 
 _MODULES = ("mirt", "plot")
 _HOMES = {
-    "Fit": "_results.fit",
+    "Fit": "_fit",
     "compare": "_results.comparison",
     "fit": "_api",
-    "load": "_storage",
+    "load": "_api",
     "read_responses": "_reading",
     "simulate": "_simulation",
     "study": "_study",

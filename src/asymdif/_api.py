@@ -1,20 +1,18 @@
-"""The main job: from responses to a Fit."""
+"""The ways to a Fit: from responses, and from a file."""
 
+from os import PathLike
 from typing import Any
 
-import pandas as pd
-
-from asymdif._arguments import flag, thread_count
+from asymdif import _storage
+from asymdif._base.arguments import flag, thread_count
+from asymdif._fit import Fit
 from asymdif._model.family import Family
-from asymdif._model.settings import DEFAULT_CLASS_COUNTS, Settings, checked_settings
-from asymdif._progress import Progress
-from asymdif._responses.responses import Responses, prepare
-from asymdif._results.analysis import Analysis
-from asymdif._results.fit import Fit
-from asymdif._selection.identification import feasible
-from asymdif._selection.search import STAGES_PER_COUNT, Search
-from asymdif._solver.patterns import merge
-from asymdif._workers import Workers
+from asymdif._responses.columns import Columns
+from asymdif._responses.prepare import prepare
+from asymdif._responses.table import as_table
+from asymdif._results.analysis import analyse
+from asymdif._results.fitted import FittedModel
+from asymdif._selection.settings import DEFAULT_CLASS_COUNTS, checked_settings
 
 
 def fit(
@@ -90,9 +88,8 @@ def fit(
     family = Family.checked(link, trait, slopes)
     n_jobs = thread_count(n_jobs)
     progress = None if progress is None else flag(progress, "progress")
-    coded, index = prepare(
-        responses, items=items, missing=missing, counts=counts, weights=weights, groups=groups
-    )
+    columns = Columns.of(as_table(responses), items, counts=counts, weights=weights, groups=groups)
+    coded = prepare(columns, missing)
     settings = checked_settings(
         coded,
         n_classes=n_classes,
@@ -106,22 +103,18 @@ def fit(
         n_starts=n_starts,
         seed=seed,
     )
-    return analyse(coded, index, settings, n_jobs, progress)
+    analysis = analyse(coded, columns.table.index, settings, n_jobs, progress)
+    return Fit(FittedModel.selected_by(analysis))
 
 
-def analyse(
-    responses: Responses,
-    index: pd.Index,
-    settings: Settings,
-    n_jobs: int | None = 1,
-    progress: bool | None = False,
-) -> Fit:
-    """Fit responses that are already coded."""
-    settings, notes = feasible(responses, settings)
-    merged = merge(responses)
-    stages = STAGES_PER_COUNT * len(settings.n_classes)
-    with Workers(n_jobs) as workers, Progress(stages, "Fitting", progress) as bar:
-        choices, selected = Search(responses, merged[0], settings, workers, bar).run()
-    analysis = Analysis(responses, index.copy(), settings, choices, selected, notes, n_jobs)
-    vars(analysis)["merged"] = merged
-    return Fit(analysis, tuple(range(selected)))
+def load(path: str | PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` or the command line wrote, in this or any earlier release.
+
+    The file is plain JSON, and nothing in it is run.
+
+    Raises
+    ------
+    InputError
+        If the file is not a saved fit, is cut off or damaged, or needs a newer release.
+    """
+    return Fit(_storage.load(path))

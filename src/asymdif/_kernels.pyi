@@ -1,6 +1,6 @@
 from typing import Any, Protocol
 
-from asymdif._types import Flags, Floats, Integers
+from asymdif._base.arrays import Flags, Floats, Integers
 
 INSTRUCTION_SETS: tuple[str, ...]
 LINKS: tuple[str, ...]
@@ -8,6 +8,20 @@ LINKS: tuple[str, ...]
 class _Workers(Protocol):
     def map(self, function: Any, tasks: Any) -> Any: ...
     def check(self) -> None: ...
+
+class _Layout(Protocol):
+    @property
+    def starts(self) -> dict[str, int]: ...
+    @property
+    def n_items(self) -> int: ...
+    @property
+    def n_classes(self) -> int: ...
+    @property
+    def size(self) -> int: ...
+
+class _Items(Protocol):
+    @property
+    def link(self) -> str: ...
 
 def use_instruction_set(name: str) -> None: ...
 def link_probability(link: str, z: Floats) -> Floats: ...
@@ -24,17 +38,18 @@ class Blocks:
 
 class Likelihood:
     n_e_steps: int
+    n_bytes: int
     def __init__(
         self,
         data: Blocks,
-        link: str,
+        layout: _Layout,
+        items: _Items,
         node: Floats,
         log_weight: Floats,
-        n_classes: int,
         workers: _Workers,
     ) -> None: ...
     def evaluate(self, x: Floats, gradient: bool = True) -> tuple[float, Floats]: ...
-    def cell_information(self) -> Floats: ...
+    def complete_curvatures(self) -> Floats: ...
 
 class Penalty:
     def __init__(

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._arguments import number_between, one_of, whole_number
-from asymdif._errors import InputError
-from asymdif._limits import MAX_CLASSES, check_size
-from asymdif._model.draws import draw_answers
+from asymdif._base.arguments import number_between, one_of, whole_number
+from asymdif._base.arrays import Floats
+from asymdif._base.errors import InputError
+from asymdif._base.limits import MAX_CLASSES, check_size
 from asymdif._model.family import Family
-from asymdif._model.parameters import Parameters
-from asymdif._types import Floats
 
 _PAPER_CLASSES = {"locations": (0.0, 0.75), "scales": (1.0, 0.8)}
 
@@ -56,7 +54,7 @@ def simulate(
     item; `proportions`, `locations` and `scales` a value per class; and `shifts` a row of values
     per focal class. `missing_rate` blanks that share of the cells at random.
     """
-    family = Family.checked(link, trait, False)
+    family = Family.checked(link, trait)
     n_respondents = whole_number(n_respondents, "n_respondents")
     missing_rate = number_between(missing_rate, "missing_rate", 0, 1)
     random = np.random.default_rng(whole_number(seed, "seed", least=0))
@@ -89,7 +87,7 @@ def simulate(
     if (truth["scale"] <= 0).any():
         raise InputError(f"scales must be positive; got {scales!r}.")
     classes = random.choice(len(shares), n_respondents, p=shares)
-    answers, ability = draw_answers(Parameters.of(**truth), family, classes, random)
+    answers, ability = family.draw(family.parameters(**truth), classes, random)
     names = np.array([f"item_{j + 1}" for j in range(n_items)], object)
     responses = pd.DataFrame(answers, columns=names, copy=False)
     if missing_rate:
@@ -101,7 +99,7 @@ def simulate(
 def _truth_tables(
     truth: dict[str, Floats], names: Any, family: Family
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    shift, trait = truth["shift"], family.distribution
+    shift, trait = truth["shift"], family.population.distribution
     focal, item = np.nonzero(shift)
     items = {"item": names, "difficulty": truth["difficulty"], "slope": truth["slope"]}
     classes = {name: truth[name] for name in ("proportion", "location", "scale")}

@@ -86,7 +86,7 @@ def test_options_reach_the_fit(run, exam, table, brief_report, line, options):
     assert run(f"fit wide.csv {line} {QUICK} --items", *exam.columns).status == 0
     fit = asymdif.fit(table, 2, items=exam.columns, n_starts=2, n_jobs=1, **options)
     saved = asymdif.load("out/fit.json")
-    assert (saved._analysis.settings, saved.bic) == (fit._analysis.settings, fit.bic)
+    assert (saved._fitted.settings, saved.bic) == (fit._fitted.settings, fit.bic)
 
 
 def test_raw_choices_in_long_format(run, exam, brief_report):

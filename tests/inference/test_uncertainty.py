@@ -24,7 +24,7 @@ def clear_classes(n_classes, **options):
 
 def numerical_errors(fit, y, weight=None, known=None):
     """Standard errors from differences of the NumPy likelihood, in the tables' own parameters."""
-    assert not fit._solution.on_bound().vector.any()
+    assert not fit._fitted.solution.on_bound().vector.any()
     model = reference.model_of(fit)
     k = np.arange(fit.n_classes)
     free = {

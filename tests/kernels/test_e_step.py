@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from asymdif import _kernels
-from asymdif._model.family import PARTNER_TRAITS, TRAITS
-from asymdif._workers import Workers
+from asymdif._base.workers import Workers
+from asymdif._model.links import LINKS
+from asymdif._model.traits import TRAITS
 
 
 def test_every_compiled_link_is_offered_and_has_a_reference():
-    assert set(_kernels.LINKS) == set(PARTNER_TRAITS) == set(reference.LINKS)
+    assert set(_kernels.LINKS) == set(LINKS) == set(reference.LINKS)
 
 
 @pytest.mark.parametrize("link", _kernels.LINKS)
@@ -35,7 +36,7 @@ def test_loglik_agrees_with_numpy(link, trait, missing):
 @pytest.mark.parametrize("missing", [0.0, 0.3])
 @pytest.mark.parametrize("link", _kernels.LINKS)
 def test_every_gradient_agrees_with_finite_differences(link, missing):
-    case = Case(link, PARTNER_TRAITS[link], n_rows=60, n_items=7, missing=missing, known=0.2)
+    case = Case(link, LINKS[link].partner, n_rows=60, n_items=7, missing=missing, known=0.2)
     expected = reference.central_differences(case.loglik, case.x)
     assert_allclose(case.compiled().evaluate(case.x)[1], expected, atol=1e-6)
 

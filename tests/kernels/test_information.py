@@ -5,7 +5,7 @@ from cases import Case
 from numpy.testing import assert_allclose
 
 from asymdif import _kernels
-from asymdif._model.family import PARTNER_TRAITS
+from asymdif._model.links import LINKS
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
 
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("instruction_set")
 @pytest.fixture(params=_kernels.LINKS)
 def case(request):
     link = request.param
-    return Case(link, PARTNER_TRAITS[link], n_rows=70, n_items=6, missing=0.2, known=0.2)
+    return Case(link, LINKS[link].partner, n_rows=70, n_items=6, missing=0.2, known=0.2)
 
 
 def test_score_products_agree_with_numerical_scores(case):

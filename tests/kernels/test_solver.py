@@ -35,7 +35,7 @@ def test_the_penalised_objective_never_rises(
     assert len(trace) > 3
     assert (np.diff(trace) <= 0).all()
     assert loglik == pytest.approx(case.loglik(x), rel=1e-8)
-    penalty = lasso * np.abs(case.parameters.holding(x).shift).sum()
+    penalty = lasso * np.abs(case.parameters.with_vector(x).shift).sum()
     assert trace[-1] == pytest.approx(penalty - case.loglik(x), rel=1e-8)
 
 
@@ -46,8 +46,8 @@ def test_a_lasso_solution_meets_its_optimality_conditions(em_steps, slopes, sign
     case, lasso = Case(n_rows=500, n_items=9, missing=0.1, known=0.5, n_nodes=24), 4.0
     x, _, converged, _ = minimise(case, lasso, em_steps, 5000, slopes, sign)
     assert converged
-    gradient = case.parameters.holding(reference.central_differences(case.loglik, x))
-    shift, pull = case.parameters.holding(x).shift[1], gradient.shift[1]
+    gradient = case.parameters.with_vector(reference.central_differences(case.loglik, x))
+    shift, pull = case.parameters.with_vector(x).shift[1], gradient.shift[1]
     assert 0 < np.count_nonzero(shift) < len(shift)
     assert (shift * sign >= 0).all()
     assert pull[shift != 0] == pytest.approx(lasso * np.sign(shift[shift != 0]), abs=5e-3)

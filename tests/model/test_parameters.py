@@ -4,12 +4,14 @@ from cases import Case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from asymdif._model.parameters import Parameters
+
 
 @settings(max_examples=25)
 @given(order=st.permutations(range(3)), slopes=st.booleans(), seed=st.integers(0, 10**6))
 def test_restating_leaves_the_likelihood_alone(order, slopes, seed):
     case = Case(n_classes=3, n_rows=20, seed=seed)
-    moved = case.parameters.reordered(order, slopes)
+    moved = Parameters(case.x, case.dense(slopes).layout).reordered(order)
     assert not moved.shift[0].any()
     assert moved.location[0] == 0
     assert moved.proportion == pytest.approx(case.parameters.proportion[order])

@@ -4,8 +4,9 @@ import reference
 from scipy import special
 
 import asymdif
-from asymdif._model.family import TRAITS, Family
+from asymdif._kernels import link_probability
 from asymdif._model.quadrature import grid
+from asymdif._model.traits import TRAITS
 
 
 @pytest.mark.parametrize("trait", TRAITS)
@@ -27,7 +28,7 @@ def bessel_probability(difficulty):
 @pytest.mark.parametrize("difficulty", [-2.0, 0.0, 0.7, 4.0])
 def test_one_item_has_the_closed_form(difficulty):
     nodes, log_weights = grid("gumbel", 64)
-    found = np.exp(log_weights) @ Family().probability(nodes - difficulty)
+    found = np.exp(log_weights) @ link_probability("cll", nodes - difficulty)
     assert found == pytest.approx(bessel_probability(difficulty), abs=1e-7)
 
 

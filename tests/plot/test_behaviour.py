@@ -64,7 +64,7 @@ def test_without_axes_each_plot_opens_a_figure():
 
 
 def test_an_empty_plot_says_why():
-    assert drawn_texts(plot.shifts, example("no DIF")) == ["No item shows DIF."]
+    assert drawn_texts(plot.shifts, example("no DIF")) == ["No item was tested for DIF."]
     assert "One class" in drawn_texts(plot.roc, example("one class"), labels())[0]
     assert "no path" in drawn_texts(plot.lambda_path, example("one class"))[0]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import asymdif
-from asymdif._r.embedded import keeping_library_path
+from asymdif._base.embedded_r import keeping_library_path
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import asymdif
-from asymdif._r.objects import r_object
-from asymdif._r.serialization import serialize
+from asymdif._r_objects.objects import r_object
+from asymdif._r_objects.serialization import serialize
 
 
 def test_plain_r_reads_a_fit(fit, rscript, tmp_path):

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 import asymdif
 from asymdif import InputError, mirt
-from asymdif._r.objects import r_object
-from asymdif._r.serialization import serialize
+from asymdif._r_objects.objects import r_object
+from asymdif._r_objects.serialization import serialize
 from asymdif._responses.r_input import from_r
 
 

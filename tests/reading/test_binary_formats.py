@@ -4,7 +4,7 @@ import sys
 import pandas as pd
 import pytest
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 from asymdif._reading import read_responses
 
 openpyxl = pytest.importorskip("openpyxl")
@@ -84,5 +84,5 @@ def test_stata_versions(tmp_path, cells, version):
 )
 def test_missing_package_says_what_to_install(read, monkeypatch, start, package):
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(InputError, match=rf"{package}.*pip install \"asymdif\[files\]\""):
+    with pytest.raises(InputError, match=rf"{package}.*pip install \"\.\[files\]\""):
         read(start)

@@ -1,6 +1,6 @@
 import pytest
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 
 def test_western_text_is_read_with_a_warning(read):

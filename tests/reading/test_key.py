@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 RAW = "id,sex,q1,q2,q3\n01,F,B,A,d\n02,M,b,C,\n03,M,A,A,C\n"
 SCORED = {"sex": ["F", "M", "M"], "q1": [1, 1, 0], "q2": [1, 0, 1], "q3": [1, None, 0]}

@@ -1,6 +1,6 @@
 import pytest
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 ROWS = "1,0,1\n0,0,1\n1,1,0\n"
 CLEAN = {"a": [1, 0, 1], "b": [0, 0, 1], "c": [1, 1, 0]}

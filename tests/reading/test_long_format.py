@@ -1,6 +1,6 @@
 import pytest
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 LONG = ("who", "item", "score")
 

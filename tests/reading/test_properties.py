@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 from asymdif._reading import text
 from asymdif._reading.plain_blocks import parse_plain
 from asymdif._reading.records import parse_exactly

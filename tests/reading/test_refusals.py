@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from asymdif import _limits
-from asymdif._errors import InputError
+from asymdif._base import limits
+from asymdif._base.errors import InputError
 from asymdif._reading import formats, read_responses, text
 
 
@@ -51,9 +51,9 @@ def test_bad_options(read, name, value):
 @pytest.mark.parametrize(
     ("module", "limit"),
     [
-        (_limits, "MAX_ROWS"),
-        (_limits, "MAX_ITEMS"),
-        (_limits, "MAX_CELLS"),
+        (limits, "MAX_ROWS"),
+        (limits, "MAX_ITEMS"),
+        (limits, "MAX_CELLS"),
         (formats, "MAX_FILE_BYTES"),
     ],
 )
@@ -65,7 +65,7 @@ def test_limits_apply_before_the_table_is_built(read, monkeypatch, module, limit
 
 
 def test_long_file_that_would_be_too_wide(read):
-    rows = "".join(f"p{i},q{i},1\n" for i in range(_limits.MAX_ITEMS + 1))
+    rows = "".join(f"p{i},q{i},1\n" for i in range(limits.MAX_ITEMS + 1))
     with pytest.raises(InputError, match="items; the limit"):
         read("who,item,score\n" + rows, long=("who", "item", "score"))
 

@@ -14,9 +14,9 @@ from plot.example_fits import CALLS, ODD_NAMES, example, labels, long_test, resp
 
 import asymdif
 from asymdif import InputError
-from asymdif._model.settings import SELECTIONS
 from asymdif._report import methods, pages, words
 from asymdif._report.recipe import provenance, recipe
+from asymdif._selection.settings import SELECTIONS
 
 
 @pytest.fixture
@@ -62,13 +62,13 @@ def test_it_opens_with_the_finding_and_ends_with_a_call_that_repeats_the_fit(kin
 @pytest.mark.parametrize("change", [lambda fit: fit.relabel([1, 0]), lambda fit: fit.model(1)])
 def test_the_call_repeats_another_view_of_the_fit(change):
     fit, scope = change(example("two classes")), {"asymdif": asymdif, "data": responses()}
-    exec("\n".join(recipe(fit)), scope)
+    exec("\n".join(recipe(fit._fitted)), scope)
     pd.testing.assert_frame_equal(scope["fit"].classes, fit.classes)
 
 
 def test_the_fingerprint_follows_the_data_alone():
     def fingerprint(fit):
-        return provenance(fit).split()[-1]
+        return provenance(fit._fitted).split()[-1]
 
     changed = responses().copy()
     changed.iloc[0, 0] ^= 1
@@ -116,14 +116,16 @@ def test_only_pooled_selection_shows_probabilities_of_dif(tmp_path):
 
 
 def test_the_finding_says_which_way_each_item_leans():
-    harder, easier = words.details(example("slopes"))[0].split("harder")[1].split("easier")
+    harder, easier = words.details(example("slopes")._fitted)[0].split("harder")[1].split("easier")
     assert {"item_1", "item_8"} <= set(re.findall(r"item_\d+", harder))
     assert "item_4" in easier
-    assert "item_4" in words.details(example("slopes").relabel([1, 0]))[0].split("easier")[0]
+    assert (
+        "item_4" in words.details(example("slopes").relabel([1, 0])._fitted)[0].split("easier")[0]
+    )
 
 
 def test_a_tested_item_whose_interval_holds_zero_is_not_called_harder_or_easier():
-    dif, (text,) = example("odd names").dif, words.details(example("odd names"))
+    dif, (text,) = example("odd names").dif, words.details(example("odd names")._fitted)
     clear = ~((dif["shift_lower"] < 0) & (dif["shift_upper"] > 0))
     assert 0 < clear.sum() < len(dif)
     assert [name in text for name in ["<b>x</b>", "=1+1", "$x$"]] == list(clear[[0, 1, 3]])
@@ -145,16 +147,16 @@ def test_a_tested_item_whose_interval_holds_zero_is_not_called_harder_or_easier(
     ],
 )
 def test_methods_are_true_to_the_fit(kind, said, unsaid):
-    text = methods.methods(example(kind))
+    text = methods.methods(example(kind)._fitted)
     assert [phrase for phrase in said + unsaid if phrase in text] == said
 
 
 def test_methods_follow_relabelling_and_a_change_of_model():
-    text = methods.methods(example("some labels").relabel([1, 0]))
+    text = methods.methods(example("some labels").relabel([1, 0])._fitted)
     assert "scale of class 1 was fixed at 1" in text
     assert "harder than in class 1" in text
     assert "classes 1 and 0 were renumbered as 0 and 1" in text
-    assert "reports the model with 1" in methods.methods(example("two classes").model(1))
+    assert "reports the model with 1" in methods.methods(example("two classes").model(1)._fitted)
 
 
 def test_methods_describe_every_selection():

@@ -141,6 +141,16 @@ def test_when_every_draw_fails_there_is_no_interval(fit, monkeypatch):
     assert drawn.dif[["shift_lower", "flag_rate"]].isna().all(axis=None)
 
 
+@pytest.mark.parametrize("bug", [ValueError, ZeroDivisionError])
+def test_a_bug_is_not_counted_as_a_failed_draw(fit, monkeypatch, bug):
+    def fail(*_):
+        raise bug("a slip in the code")
+
+    monkeypatch.setattr("asymdif._resampling.draws.analyse", fail)
+    with pytest.raises(bug, match="a slip"):
+        fit.bootstrap(2, n_jobs=1)
+
+
 @pytest.mark.parametrize(("n_draws", "rank"), [(10, 1), (39, 1), (199, 5), (200, 5), (999, 25)])
 def test_interval_ends(n_draws, rank):
     assert _spread(np.arange(n_draws, 0.0, -1))[1:] == (rank, n_draws + 1 - rank)

@@ -42,7 +42,7 @@ def test_draws_keep_the_gaps_counts_and_labels():
     responses = TRUTH.responses.mask(random.random((400, 8)) < 0.2)
     counts, groups = random.integers(0, 40, 400), TRUTH.persons["latent_class"]
     fit = asymdif.fit(responses, 2, counts=counts, groups=groups.where(groups.index < 300), **QUICK)
-    real, drawn = fit._analysis.responses, NullModel.of(fit).simulate(random)
+    real, drawn = fit._fitted.responses, NullModel.of(fit._fitted).simulate(random)
 
     def layout(data):
         rows = np.column_stack([data.answers < 0, data.known])

@@ -67,7 +67,7 @@ def test_a_close_class_count():
 
 
 def test_no_convergence(monkeypatch):
-    monkeypatch.setattr(engine, "FINAL", engine.Precision(1e-12, 1, (1.0, 0.0)))
+    monkeypatch.setattr(engine, "FINAL", engine.StoppingRule(1e-12, 1, (1.0, 0.0)))
     fit = asymdif.fit(asymdif.simulate("A", 400, n_items=10).responses, 2)
     assert not fit.converged
     assert says(fit, "did not converge")

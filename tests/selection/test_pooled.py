@@ -9,7 +9,7 @@ from scipy import stats
 import asymdif
 from asymdif._selection import evidence
 from asymdif._selection.pooled import FLAG_ABOVE
-from asymdif._selection.quadratic import ShiftQuadratic
+from asymdif._selection.quadratic import EffectQuadratic
 
 
 def log_integrals(information, pull, signs):
@@ -32,7 +32,7 @@ def test_integrals_and_their_changes_have_the_closed_form(seed, diagonal, signs)
     random, signs = np.random.default_rng(seed), np.array(signs)
     design, pull = random.normal(size=(12, 3)), random.normal(0, 6, 3)
     information = design.T @ design * (np.eye(3) if diagonal else 1)
-    quadratic = ShiftQuadratic(np.diag(information) if diagonal else information, pull, 0.0)
+    quadratic = EffectQuadratic(np.diag(information) if diagonal else information, pull, 0.0)
     by_slab, changes = evidence._integrate(quadratic, pull, signs)
     assert by_slab == pytest.approx(log_integrals(information, pull, signs), abs=1e-8)
     place, sign = random.integers(3), random.integers(-1, 2)

@@ -4,9 +4,10 @@ import reference
 from pandas.testing import assert_frame_equal
 
 import asymdif
-from asymdif._model.family import PARTNER_TRAITS, TRAITS
-from asymdif._model.settings import SELECTIONS
+from asymdif._model.links import LINKS
+from asymdif._model.traits import TRAITS
 from asymdif._selection import search
+from asymdif._selection.settings import SELECTIONS
 
 TABLES = ("items", "dif", "classes", "persons", "models", "path", "starts")
 SHIFTS = [2.0, 1.8, -1.8, 2.2] + [0.0] * 10
@@ -27,7 +28,7 @@ def test_clear_dif_is_found(selection):
 
 @pytest.mark.parametrize("slopes", [False, True])
 @pytest.mark.parametrize("trait", TRAITS)
-@pytest.mark.parametrize("link", PARTNER_TRAITS)
+@pytest.mark.parametrize("link", LINKS)
 def test_every_family_finds_dif_and_its_tables_give_its_loglik(link, trait, slopes):
     truth = asymdif.simulate("A", 1200, link=link, trait=trait, missing_rate=0.05, seed=5, **CLEAR)
     fit = asymdif.fit(truth.responses, 2, link=link, trait=trait, slopes=slopes, n_starts=4)

@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from cases import dumps
 
 import asymdif
-from asymdif import _storage
 from asymdif._storage.document import checksum
 
 
@@ -33,7 +33,7 @@ def full_fit(answers):
 
 @pytest.fixture(scope="session")
 def text(full_fit):
-    return _storage.dumps(full_fit[0])
+    return dumps(full_fit[0])
 
 
 @pytest.fixture(scope="session")

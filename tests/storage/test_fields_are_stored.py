@@ -5,23 +5,23 @@ from dataclasses import fields
 import pytest
 
 from asymdif._inference.posterior import Posterior
-from asymdif._model.settings import Settings
+from asymdif._model.structure import Solution, Structure
 from asymdif._responses.responses import Responses
 from asymdif._results.analysis import Analysis
 from asymdif._selection.records import Choice, PathRecord, StartRecord
-from asymdif._solver.structure import Solution, Structure
+from asymdif._selection.settings import Settings
 from asymdif._storage import models
 
 STORED = {
     Responses: "answers item_names counts weights known group_labels group_column missing "
     "left_out count_column weight_column",
-    Analysis: "responses index settings choices selected notes posteriors "
-    "n_jobs uncertainties",  # these two belong to the machine, and are left out on purpose
+    Analysis: "responses index settings choices selected notes computed "
+    "n_jobs",  # this belongs to the machine, and is left out on purpose
     Settings: "n_classes family reference_scale anchors dif_items direction selection penalties "
     "n_starts seed",
     Choice: "solution starts path dif_probability",
     Solution: "structure parameters loglik penalty converged n_iterations n_nodes",
-    Structure: "support reference_scale slopes sign",
+    Structure: "layout support reference_scale sign",
     Posterior: "probabilities ability ability_se",
     StartRecord: " ".join(models._START_COLUMNS),
     PathRecord: " ".join(models._PATH_COLUMNS),

@@ -3,13 +3,15 @@
 import json
 import os
 from contextlib import suppress
+from random import Random
 
 import numpy as np
+from cases import dumps, loads
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import asymdif
-from asymdif import InputError, _storage
+from asymdif import InputError
 from asymdif._storage.fields import packed
 
 EXAMPLES = int(os.environ.get("ASYMDIF_EXAMPLES", "150"))
@@ -50,7 +52,7 @@ def use(fit, table):
     assert len(fit.starts) + len(fit.path)
     with suppress(InputError):  # an item or a group may have been renamed
         assert len(fit.predict(table.head(5))) == 5
-    assert _storage.dumps(fit)
+    assert dumps(fit)
 
 
 @given(content=st.binary() | st.text().map(lambda text: ("{" + text).encode()))
@@ -65,15 +67,15 @@ def test_any_bytes(content, tmp_path_factory):
 def test_damage_is_refused_or_changes_nothing(text, place, cut, inserted):
     start = int(place * len(text))
     with suppress(InputError):
-        loaded = _storage.loads(text[:start] + inserted + text[start + cut :])
-        assert _storage.dumps(loaded) == text
+        loaded = loads(text[:start] + inserted + text[start + cut :])
+        assert dumps(loaded) == text
 
 
 @settings(max_examples=EXAMPLES)
-@given(random=st.randoms(use_true_random=True), value=VALUES, remove=st.integers(0, 9))
-def test_any_value_anywhere_behind_a_right_checksum(full_fit, text, sealed, random, value, remove):
+@given(seed=st.integers(0, 10**6), value=VALUES, remove=st.integers(0, 9))
+def test_any_value_anywhere_behind_a_right_checksum(full_fit, text, sealed, seed, value, remove):
     document = parent = json.loads(text)
-    *steps, last = random.choice(list(places(document))[1:])
+    *steps, last = Random(seed).choice(list(places(document))[1:])
     for step in steps:
         parent = parent[step]
     if remove == 9:
@@ -81,7 +83,7 @@ def test_any_value_anywhere_behind_a_right_checksum(full_fit, text, sealed, rand
     else:
         parent[last] = value
     try:
-        fit = _storage.loads(sealed(document))
+        fit = loads(sealed(document))
     except InputError:
         return
     use(fit, full_fit[1])

@@ -5,9 +5,10 @@ import tracemalloc
 import zlib
 
 import pytest
+from cases import loads
 
 import asymdif
-from asymdif import InputError, _storage
+from asymdif import InputError
 from asymdif._storage import document as envelope
 from asymdif._storage.fields import packed
 
@@ -53,19 +54,19 @@ def test_a_file_past_the_size_limit(text, tmp_path, monkeypatch):
 
 def test_a_newer_file():
     with pytest.raises(InputError, match=r"newer asymdif, in format version 2.*Upgrade"):
-        _storage.loads('{"format": "asymdif-fit", "version": 2}')
+        loads('{"format": "asymdif-fit", "version": 2}')
 
 
 def test_a_cut_off_file(text):
     for end in [*range(30, len(text) - 2, 997), len(text) - 2]:
         with pytest.raises(InputError, match="cut off or damaged"):
-            _storage.loads(text[:end])
+            loads(text[:end])
 
 
 def test_one_changed_digit(text):
     place = text.index('"loglik":-') + len('"loglik":-')
     with pytest.raises(InputError, match="changed after it was saved"):
-        _storage.loads(text[:place] + "1" + text[place:])
+        loads(text[:place] + "1" + text[place:])
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,7 @@ def test_contents_that_do_not_fit_together(text, sealed, path, value, message):
         parent = parent[step]
     parent[path[-1]] = value
     with pytest.raises(InputError, match=message):
-        _storage.loads(sealed(document))
+        loads(sealed(document))
 
 
 def test_no_more_is_inflated_than_the_shape_calls_for(text, sealed):
@@ -104,7 +105,7 @@ def test_no_more_is_inflated_than_the_shape_calls_for(text, sealed):
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match="must hold 600 bytes"):
-            _storage.loads(swollen)
+            loads(swollen)
         assert tracemalloc.get_traced_memory()[1] < 2**22
     finally:
         tracemalloc.stop()
@@ -113,10 +114,10 @@ def test_no_more_is_inflated_than_the_shape_calls_for(text, sealed):
 def test_unknown_fields_are_passed_over(full_fit, text, sealed):
     document = json.loads(text)
     document["added_later"] = document["models"][0]["added_later"] = [1]
-    assert _storage.loads(sealed(document)).bic == full_fit[0].bic
+    assert loads(sealed(document)).bic == full_fit[0].bic
 
 
 def test_an_estimate_that_the_file_lacks_is_computed(full_fit, text, sealed):
     document = json.loads(text)
     del document["results"]["estimates"]["dif_gap"]
-    assert _storage.loads(sealed(document)).classes.equals(full_fit[0].classes)
+    assert loads(sealed(document)).classes.equals(full_fit[0].classes)

@@ -6,10 +6,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from cases import dumps, loads
 
 import asymdif
-from asymdif import _storage
-from asymdif._model.settings import SELECTIONS
+from asymdif._results.fitted import FittedModel
+from asymdif._selection.settings import SELECTIONS
 from asymdif._storage import results
 
 TABLES = ("items", "dif", "classes", "persons", "models", "path", "starts")
@@ -25,14 +26,14 @@ def assert_same_fit(a, b, table):
         assert_same_table(getattr(a, name), getattr(b, name))
     assert [getattr(a, name) for name in NUMBERS] == [getattr(b, name) for name in NUMBERS]
     assert (a.warnings, a.summary()) == (b.warnings, b.summary())
-    assert a._analysis.settings == b._analysis.settings
-    for field in dataclasses.fields(a._analysis.responses):
-        np.testing.assert_equal(*(getattr(fit._analysis.responses, field.name) for fit in (a, b)))
+    assert a._fitted.settings == b._fitted.settings
+    for field in dataclasses.fields(a._fitted.responses):
+        np.testing.assert_equal(*(getattr(fit._fitted.responses, field.name) for fit in (a, b)))
     assert_same_table(a.predict(table), b.predict(table))
 
 
 def reloaded(fit):
-    return _storage.loads(_storage.dumps(fit))
+    return loads(dumps(fit))
 
 
 @pytest.mark.parametrize(
@@ -67,9 +68,9 @@ def test_every_order_of_every_model_can_be_the_one_saved(full_fit):
 def test_a_large_fit_stores_one_posterior_and_computes_the_others(full_fit, monkeypatch):
     monkeypatch.setattr(results, "_MOST_POSTERIOR_NUMBERS", 100)
     fit, table = full_fit
-    text = _storage.dumps(fit)
+    text = dumps(fit)
     assert list(json.loads(text)["results"]["posteriors"]) == [str(fit.n_classes)]
-    assert_same_fit(fit, _storage.loads(text), table)
+    assert_same_fit(fit, loads(text), table)
 
 
 def test_what_needs_the_responses_works_after_loading(answers, tmp_path):
@@ -90,19 +91,21 @@ def test_item_names_keep_their_types(answers):
 
 
 def test_dif_probabilities_are_kept(full_fit):
-    analysis = full_fit[0]._analysis
+    analysis = full_fit[0]._fitted.analysis
     chances = {k: np.random.default_rng(k).random(9) for k in analysis.choices}
     choices = {
         k: dataclasses.replace(choice, dif_probability=chances[k])
         for k, choice in analysis.choices.items()
     }
-    loaded = reloaded(asymdif.Fit(dataclasses.replace(analysis, choices=choices), (0, 1)))
+    loaded = reloaded(
+        asymdif.Fit(FittedModel(dataclasses.replace(analysis, choices=choices), (0, 1)))
+    )
     for k, chance in chances.items():
-        np.testing.assert_array_equal(loaded._analysis.choices[k].dif_probability, chance)
+        np.testing.assert_array_equal(loaded._fitted.analysis.choices[k].dif_probability, chance)
 
 
 def test_saving_a_loaded_fit_gives_the_same_text(text):
-    assert _storage.dumps(_storage.loads(text)) == text
+    assert dumps(loads(text)) == text
 
 
 def test_the_text_is_strict_ascii_json(text):

@@ -10,8 +10,8 @@ from contextlib import ExitStack
 import pytest
 
 import asymdif
+from asymdif._base.executors import connect
 from asymdif._cli import main
-from asymdif._executors import connect
 
 pytest.importorskip("distributed", reason="needs the extra 'dask'")
 psutil = pytest.importorskip("psutil")

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
+from asymdif._base.errors import InputError
+from asymdif._base.version import __version__
 from asymdif._cli import console
 from asymdif._cli.parsing import Parser, UsageError, in_flags
-from asymdif._errors import InputError
-from asymdif._version import __version__
 
 _EXAMPLES = """\
 examples:

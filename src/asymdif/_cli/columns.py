@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._base.errors import InputError, listing
 from asymdif._cli import console
 from asymdif._cli.parsing import flag_of
 from asymdif._cli.reading import column_named
-from asymdif._errors import InputError, listing
-from asymdif._responses.responses import code_labels
+from asymdif._responses.coding import code_labels
 from asymdif._results.validation import validate
 
 _ONE_COLUMN = ("groups", "counts", "weights")

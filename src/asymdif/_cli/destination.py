@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from asymdif._base.errors import InputError
 from asymdif._cli.folder import out_path, refuse_overwriting
-from asymdif._errors import InputError
 
 
 def single_file(out: str, inputs: Iterable[str | Path | None] = ()) -> Path | None:

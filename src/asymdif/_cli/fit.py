@@ -6,18 +6,19 @@ from typing import Any
 import pandas as pd
 
 from asymdif._api import fit
-from asymdif._arguments import whole_number
+from asymdif._base.arguments import whole_number
+from asymdif._base.csv_files import write_csv
+from asymdif._base.errors import InputError
+from asymdif._base.executors import connect
 from asymdif._cli import columns, console, fit_options, reading
 from asymdif._cli.folder import Folder
 from asymdif._cli.parsing import given_to, number_or_word
 from asymdif._cli.reference import Reference
 from asymdif._cli.sections import bootstrap_section, validation_section
-from asymdif._csv import write_csv
-from asymdif._errors import InputError
-from asymdif._executors import connect
+from asymdif._fit import Fit
 from asymdif._resampling import Bootstrap
-from asymdif._resampling.draws import _MOST_DRAWS
-from asymdif._results.fit import Fit
+from asymdif._resampling.draws import MOST_DRAWS
+from asymdif._results.fitted import fitted_model
 from asymdif._results.validation import Validation
 
 _DESCRIPTION = """\
@@ -56,7 +57,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.bootstrap is not None:
-        whole_number(arguments.bootstrap, "bootstrap", most=_MOST_DRAWS)
+        whole_number(arguments.bootstrap, "bootstrap", most=MOST_DRAWS)
     elif arguments.scheduler is not None:
         raise InputError("--scheduler runs the bootstrap, so it needs --bootstrap N.")
     folder = _folder(arguments)
@@ -77,7 +78,9 @@ def run(arguments: argparse.Namespace) -> None:
     if validation is not None:
         sections.append(validation_section(validation, arguments.validate))
     if draws is not None:
-        sections.append(bootstrap_section(draws))
+        fitted = fitted_model(result)
+        tested = fitted.settings.testable(fitted.responses.item_names).any()
+        sections.append(bootstrap_section(draws, bool(tested)))
     with folder.writing() as staging:
         for name, content in tables.items():
             indexed = name == "confusion" or (name == "persons" and reading.identifies_rows(table))

@@ -5,14 +5,14 @@ import argparse
 from asymdif._api import fit
 from asymdif._cli import reading
 from asymdif._cli.parsing import SEVERAL, OptionsOf, number_or_word
-from asymdif._model.settings import DIRECTIONS, SELECTIONS
+from asymdif._selection.settings import DIRECTIONS, SELECTIONS
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=reading.FILE_HELP)
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
     _add_columns(parser)
-    _add_model(parser)
+    add_model(parser)
     _add_results(parser)
     reading.add_options(parser)
     _add_search(parser)
@@ -38,7 +38,7 @@ def _add_columns(parser: argparse.ArgumentParser) -> None:
     add("weights", "sampling weights", metavar="COL")
 
 
-def _add_model(parser: argparse.ArgumentParser) -> None:
+def add_model(parser: argparse.ArgumentParser) -> None:
     options = OptionsOf(fit, parser.add_argument_group("the model"))
     add = options.add
     add("n_classes", "class counts for BIC to choose from", type=int, metavar="N", **SEVERAL)

@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from asymdif._base.errors import InputError
 from asymdif._cli import console
-from asymdif._errors import InputError
 
 
 def out_path(out: str) -> Path:

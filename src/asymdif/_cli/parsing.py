@@ -5,7 +5,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from asymdif._model.family import PARTNER_TRAITS, TRAITS
+from asymdif._model.links import LINKS
+from asymdif._model.traits import TRAITS
 
 SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
@@ -61,7 +62,7 @@ class OptionsOf:
         self._group.add_argument(flag_of(name), help=help, default=None, **options)
 
     def add_family(self) -> None:
-        self.add("link", "the shape of the item curves", choices=list(PARTNER_TRAITS))
+        self.add("link", "the shape of the item curves", choices=list(LINKS))
         self.add(
             "trait",
             "the distribution of ability (default: the link's partner)",

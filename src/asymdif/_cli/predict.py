@@ -10,13 +10,14 @@ from typing import Any
 
 import pandas as pd
 
+from asymdif._api import load
+from asymdif._base.csv_files import print_csv, write_csv
 from asymdif._cli import console, reading
 from asymdif._cli.destination import single_file
 from asymdif._cli.folder import Folder
-from asymdif._csv import print_csv, write_csv
+from asymdif._fit import Fit
 from asymdif._responses.coding import missing_codes
-from asymdif._results.fit import Fit
-from asymdif._storage import load
+from asymdif._results.fitted import fitted_model
 
 _DESCRIPTION = """\
 Give each respondent in a new file a class, the class probabilities and an ability, from a saved
@@ -71,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
         fit = fit.model(arguments.n_classes)
     if arguments.key is None:
         missing_codes(arguments.missing or ())  # refuses 0 and 1
-    codes = reading.codes_to_read(fit._analysis.responses.missing, arguments)
+    codes = reading.codes_to_read(fitted_model(fit).responses.missing, arguments)
     table = reading.read_file(arguments, [*codes, *(arguments.missing or ())])
     groups = None
     if arguments.groups is not None:
@@ -95,7 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _named_as_in(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
     """Give the fit's names to columns that differ from them in letter case alone."""
-    responses = fit._analysis.responses
+    responses = fitted_model(fit).responses
     names = [
         str(name) for name in (*responses.item_names, responses.group_column) if name is not None
     ]

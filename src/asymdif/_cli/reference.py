@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from asymdif._arguments import whole_number
+from asymdif._base.arguments import whole_number
+from asymdif._base.errors import InputError, counted, listing
 from asymdif._cli import console
 from asymdif._cli.columns import Columns
-from asymdif._errors import InputError, counted, listing
-from asymdif._model.settings import DEFAULT_CLASS_COUNTS
-from asymdif._responses.responses import code_labels
+from asymdif._fit import Fit
+from asymdif._responses.coding import code_labels
 from asymdif._responses.table import plain_label
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import fitted_model
+from asymdif._selection.settings import DEFAULT_CLASS_COUNTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,9 @@ class Reference:
         if self.label is None:
             return self.number or 0
         if self.observed is None:
-            return [str(label) for label in fit._analysis.responses.group_labels].index(self.label)
+            return [str(label) for label in fitted_model(fit).responses.group_labels].index(
+                self.label
+            )
         pairs = fit.validate(self.observed).by_label
         labels = (str(plain_label(label)) for label in pairs["label"])
         return dict(zip(labels, pairs["latent_class"].tolist(), strict=True)).get(self.label)

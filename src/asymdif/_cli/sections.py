@@ -1,8 +1,8 @@
 """What `asymdif fit` prints after the summary."""
 
-from asymdif._errors import counted
+from asymdif._base.errors import counted
 from asymdif._resampling import Bootstrap
-from asymdif._results.summary import _table, _wrapped
+from asymdif._results.summary import UNTESTED, text_table, wrapped
 from asymdif._results.validation import Validation
 
 _MOST_ROWS = 60
@@ -20,7 +20,7 @@ def validation_section(validation: Validation, column: str) -> str:
     return "\n".join(lines)
 
 
-def bootstrap_section(draws: Bootstrap) -> str:
+def bootstrap_section(draws: Bootstrap, tested: bool) -> str:
     """The shifts that the fit has, and any others that most of the draws have."""
     shifts = draws.dif[draws.dif["flagged"] | (draws.dif["flag_rate"] > _OFTEN)]
     lines = [f"Bootstrap ({counted(draws.n_draws, 'draw')}, each with its own selection)"]
@@ -29,9 +29,9 @@ def bootstrap_section(draws: Bootstrap) -> str:
         formats |= dict.fromkeys(["shift", "shift_lower", "shift_upper"], "+.3f")
         headings = {"latent_class": "class", "shift_lower": "2.5%", "shift_upper": "97.5%"}
         formats["flag_rate"], headings["flag_rate"] = ".0%", "flagged in"
-        lines.append(_table(shifts.head(_MOST_ROWS), formats, headings))
+        lines.append(text_table(shifts.head(_MOST_ROWS), formats, headings))
     else:
-        lines.append("No item is flagged in most of the draws.")
+        lines.append("No item is flagged in most of the draws." if tested else UNTESTED)
     if len(shifts) > _MOST_ROWS:
         lines.append(f"... and {len(shifts) - _MOST_ROWS:,} more, in bootstrap_dif.csv")
-    return "\n".join([*lines, *(_wrapped(text, "- ") for text in draws.warnings)])
+    return "\n".join([*lines, *(wrapped(text, "- ") for text in draws.warnings)])

@@ -3,11 +3,11 @@
 import argparse
 from typing import Any
 
+from asymdif._base.csv_files import write_csv
 from asymdif._cli import console
 from asymdif._cli.destination import single_file
 from asymdif._cli.folder import Folder
 from asymdif._cli.parsing import SEVERAL, OptionsOf, given_to
-from asymdif._csv import write_csv
 from asymdif._simulation import simulate
 
 _DESCRIPTION = """\

@@ -5,13 +5,12 @@ import json
 from pathlib import Path
 from typing import Any
 
-from asymdif._api import fit
+from asymdif._api import fit, load
+from asymdif._base.errors import InputError, listing
+from asymdif._base.executors import connect
 from asymdif._cli import console
-from asymdif._cli.fit_options import _add_model
+from asymdif._cli.fit_options import add_model
 from asymdif._cli.parsing import SEVERAL, OptionsOf, given_to
-from asymdif._errors import InputError, listing
-from asymdif._executors import connect
-from asymdif._storage import load
 from asymdif._storage.document import FORMAT
 from asymdif._study import study
 from asymdif._study.methods import NAMED_METHODS
@@ -49,7 +48,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add("n_replications", "data sets for each condition", type=int, metavar="N")
     add("seed", "the seed of the whole study", type=int, metavar="N")
-    _add_model(parser)
+    add_model(parser)
     running = parser.add_argument_group("the work")
     OptionsOf(fit, running).add("n_starts", "starts for each class count", type=int, metavar="N")
     running.add_argument("--scheduler", help="run on this Dask scheduler", metavar="ADDRESS")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asymdif._base.arrays import Floats, Integers
+from asymdif._base.workers import Workers
 from asymdif._model.family import Family
 from asymdif._model.quadrature import finer
+from asymdif._model.structure import Solution
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns, distinct_rows
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats, Integers
-from asymdif._workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Posterior:
     def reordered(self, solution: Solution, order: Sequence[int]) -> "Posterior":
         """On the ability scale of the new reference class."""
         origin = solution.parameters.location[order[0]]
-        unit = solution.parameters.scale[order[0]] if solution.structure.slopes else 1.0
+        unit = np.exp(solution.parameters.log_unit(order[0]))
         return Posterior(
             self.probabilities[:, list(order)],
             (self.ability - origin) / unit,

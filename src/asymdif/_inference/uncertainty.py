@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asymdif import _kernels
+from asymdif._base.arrays import Floats, Integers
+from asymdif._kernels import Likelihood, complete_information
 from asymdif._model.parameters import Parameters
+from asymdif._model.structure import Solution
 from asymdif._solver.engine import Engine
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats, Integers
 
 MOST_PARAMETERS = 12_000
 # Eigenvalues are those of the information scaled by the complete-data information, so each is
@@ -53,20 +53,20 @@ class Uncertainty:
             some = directions[first : first + per_pass]
             moved = np.tile(parameters.vector.astype(complex), (len(some), 1))
             moved.imag[:, self.free] = _COMPLEX_STEP * some
-            for name, values in function(parameters.holding(moved)).items():
+            for name, values in function(parameters.with_vector(moved)).items():
                 squares = ((values.imag / _COMPLEX_STEP) ** 2).sum(axis=0)
                 totals[name] = totals.get(name, 0.0) + squares
         return totals
 
 
 def observed_information(
-    engine: Engine, model: _kernels.Likelihood, columns: Integers
+    engine: Engine, model: Likelihood, columns: Integers
 ) -> tuple[Floats, Floats]:
     """Minus the Hessian of the log-likelihood at the model's last E-step, by Louis's identity.
 
     Also returns the diagonal of the complete-data information.
     """
-    information = _kernels.complete_information(model, columns)
+    information = complete_information(model, columns)
     complete = information.diagonal().copy()
     information -= engine.score_products(model, columns, complete=True)
     information += engine.score_products(model, columns)

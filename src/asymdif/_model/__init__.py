@@ -1,1 +1,1 @@
-"""The model: links, traits, grids and parameters."""
+"""The model: blocks of parameters, item models, effects, populations and grids."""

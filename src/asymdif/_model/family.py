@@ -1,62 +1,22 @@
-"""Links and trait distributions. The links' formulas are compiled, in ext/links.pxi."""
+"""A whole model, put together from its parts: items, effects and a population."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from asymdif import _kernels
-from asymdif._arguments import flag, one_of
-from asymdif._types import Floats
+from asymdif._base.arguments import flag, one_of
+from asymdif._base.arrays import Floats, Integers
+from asymdif._model.blocks import Layout
+from asymdif._model.effects import SHIFT
+from asymdif._model.items import BinaryItems
+from asymdif._model.links import LINKS
+from asymdif._model.parameters import Parameters, Quantity
+from asymdif._model.population import Population
+from asymdif._model.traits import TRAITS
 
-
-@dataclass(frozen=True)
-class Trait:
-    """A standard distribution of ability, and where its quadrature nodes belong."""
-
-    log_density: Callable[[Floats], Floats]
-    draw: Callable[[np.random.Generator, int], Floats]
-    mean: float
-    sd: float
-    # The range outside which the mass is about exp(-depth).
-    span: Callable[[float], tuple[float, float]]
-    # Nodes are closest at `centre`, and spread out beyond `reach` of it.
-    centre: float
-    reach: float
-
-    def mirrored(self) -> "Trait":
-        return Trait(
-            lambda rho: self.log_density(-rho),
-            lambda random, n: -self.draw(random, n),
-            -self.mean,
-            self.sd,
-            lambda depth: (-self.span(depth)[1], -self.span(depth)[0]),
-            -self.centre,
-            self.reach,
-        )
-
-
-_GUMBEL = Trait(
-    lambda rho: -rho - np.exp(-rho),
-    lambda random, n: random.gumbel(size=n),
-    float(np.euler_gamma),
-    float(np.pi / np.sqrt(6)),
-    lambda depth: (-np.log(depth + 2), depth),
-    centre=0.3,
-    reach=3.0,
-)
-_NORMAL = Trait(
-    lambda rho: -0.5 * rho**2 - 0.5 * np.log(2 * np.pi),
-    lambda random, n: random.normal(size=n),
-    0.0,
-    1.0,
-    lambda depth: (-np.sqrt(2 * depth), np.sqrt(2 * depth)),
-    centre=0.0,
-    reach=3.5,
-)
-TRAITS = {"gumbel": _GUMBEL, "reverse-gumbel": _GUMBEL.mirrored(), "normal": _NORMAL}
-PARTNER_TRAITS = {"cll": "gumbel", "nll": "reverse-gumbel", "logit": "normal", "probit": "normal"}
+_CELLS_PER_PASS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -66,16 +26,63 @@ class Family:
     slopes: bool = False
 
     @classmethod
-    def checked(cls, link: Any, trait: Any, slopes: Any) -> "Family":
-        link = one_of(link, "link", PARTNER_TRAITS)
-        trait = PARTNER_TRAITS[link] if trait is None else one_of(trait, "trait", TRAITS)
+    def checked(cls, link: Any = "cll", trait: Any = None, slopes: Any = False) -> "Family":
+        link = one_of(link, "link", LINKS)
+        trait = LINKS[link].partner if trait is None else one_of(trait, "trait", TRAITS)
         return cls(link, trait, flag(slopes, "slopes"))
 
-    @property
-    def distribution(self) -> Trait:
-        return TRAITS[self.trait]
+    def arguments(self) -> dict[str, Any]:
+        """What `fit` takes to state this family."""
+        return asdict(self)
 
-    def probability(self, z: Any) -> Floats:
-        """F(z), for an array of any shape."""
-        z = np.asarray(z, float)
-        return _kernels.link_probability(self.link, z.ravel()).reshape(z.shape)
+    @property
+    def items(self) -> BinaryItems:
+        return BinaryItems(self.link, self.slopes)
+
+    @property
+    def population(self) -> Population:
+        return Population(self.trait)
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return self.items.quantities + self.population.quantities
+
+    def layout(self, n_items: int, n_classes: int) -> Layout:
+        return _layout(self, n_items, n_classes)
+
+    def parameters(
+        self, *, difficulty: Any, slope: Any, shift: Any, location: Any, scale: Any, proportion: Any
+    ) -> Parameters:
+        """From the quantities that the tables show; `shift` is classes by items."""
+        made = Parameters.at_start(self.layout(len(difficulty), len(proportion)))
+        made.threshold[:] = np.multiply(slope, difficulty)
+        made.slope[:] = slope
+        made.shift[:] = shift
+        made.location[:] = location
+        made.log_scale[:] = np.log(scale)
+        made.log_odds[:] = np.log(proportion) - np.log(proportion[0])
+        return made
+
+    def expected_scores(self, values: Parameters, ability: Floats) -> Floats:
+        """Classes by abilities by items, from abilities given per class."""
+        classes = np.arange(values.n_classes)[:, None]
+        return self.items.expected_score(values, values.predictor(classes, ability))
+
+    def draw(
+        self, values: Parameters, classes: Integers, random: np.random.Generator
+    ) -> tuple[Integers, Floats]:
+        """Complete answers and the abilities behind them, for respondents of the given classes."""
+        ability = self.population.draw(values, classes, random)
+        answers = np.empty((len(classes), values.n_items), np.int8)
+        step = max(1, _CELLS_PER_PASS // values.n_items)
+        for first in range(0, len(classes), step):
+            rows = slice(first, first + step)
+            z = values.predictor(classes[rows], ability[rows])
+            answers[rows] = self.items.draw(values, z, random)
+        return answers, ability
+
+
+@lru_cache(maxsize=256)
+def _layout(family: Family, n_items: int, n_classes: int) -> Layout:
+    """Kept, so that what a layout works out is worked out once."""
+    return Layout((*family.items.blocks, SHIFT, *family.population.blocks), n_items, n_classes)

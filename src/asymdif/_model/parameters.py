@@ -1,81 +1,76 @@
 """The parameter vector that the kernels work on, and the ways of restating it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from asymdif._types import Floats
+from asymdif._base.arrays import Floats
+from asymdif._model.blocks import Block, Layout, Reference
 
-SHIFT_BOUND = 3.0
-SLOPE_BOUND = 8.0
-THRESHOLD_BOUND = 40.0
-LOCATION_BOUND = 15.0
-SCALE_BOUNDS = (0.05, 5.0)
-LOGIT_BOUND = 14.0
+
+def _block(name: str) -> Any:
+    return property(lambda self: self.layout.view(self.vector, name))
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """Views into one vector: P(correct) = F(slope * (theta - shift) - threshold).
+    """Views into one vector, by the names of its blocks.
 
-    A threshold is slope * difficulty, which stays finite as a slope passes through zero.
     The vector may have leading axes, and may hold bounds or flags laid out like parameters.
     """
 
     vector: Any
-    n_items: int
-    n_classes: int
+    layout: Layout
+
+    threshold, slope, shift = map(_block, ("threshold", "slope", "shift"))
+    location, log_scale, log_odds = map(_block, ("location", "log_scale", "log_odds"))
 
     @classmethod
-    def zeros(cls, n_items: int, n_classes: int, dtype: type = float) -> "Parameters":
-        return cls(np.zeros((2 + n_classes) * n_items + 3 * n_classes, dtype), n_items, n_classes)
+    def zeros(cls, layout: Layout) -> "Parameters":
+        return cls(np.zeros(layout.size), layout)
 
     @classmethod
-    def of(
-        cls, *, difficulty: Any, slope: Any, shift: Any, location: Any, scale: Any, proportion: Any
-    ) -> "Parameters":
-        """From the quantities that the tables show; `shift` is classes by items."""
-        made = cls.zeros(len(difficulty), len(proportion))
-        made.threshold[:] = np.multiply(slope, difficulty)
-        made.slope[:] = slope
-        made.shift[:] = shift
-        made.location[:] = location
-        made.log_scale[:] = np.log(scale)
-        made.logit[:] = np.log(proportion) - np.log(proportion[0])
-        return made
+    def at_start(cls, layout: Layout) -> "Parameters":
+        return cls(layout.start.copy(), layout)
 
-    def holding(self, vector: Any) -> "Parameters":
-        return Parameters(vector, self.n_items, self.n_classes)
+    def __getitem__(self, name: str) -> Any:
+        return self.layout.view(self.vector, name)
+
+    def with_vector(self, vector: Any) -> "Parameters":
+        return Parameters(vector, self.layout)
 
     def copy(self) -> "Parameters":
-        return self.holding(self.vector.copy())
+        return self.with_vector(self.vector.copy())
+
+    def moved(self, block: Block, step: float) -> "Parameters":
+        new = self.copy()
+        new[block.name][...] += step
+        return new
+
+    def carried_to(self, layout: Layout) -> "Parameters":
+        """A start for another model: its own, but for the free blocks that the two share."""
+        start = Parameters.at_start(layout)
+        for block in layout.blocks:
+            shape = self.layout.places.get(block.name, (None, None))[1]
+            if not block.held and shape == layout.shape(block):
+                start[block.name][...] = self[block.name]
+        return start
 
     @property
-    def threshold(self) -> Any:
-        return self.vector[..., : self.n_items]
+    def n_items(self) -> int:
+        return self.layout.n_items
 
     @property
-    def slope(self) -> Any:
-        return self.vector[..., self.n_items : 2 * self.n_items]
+    def n_classes(self) -> int:
+        return self.layout.n_classes
 
     @property
-    def shift(self) -> Any:
-        flat = self.vector[..., 2 * self.n_items : -3 * self.n_classes]
-        return flat.reshape(*flat.shape[:-1], self.n_classes, self.n_items)
-
-    @property
-    def location(self) -> Any:
-        return self.vector[..., -3 * self.n_classes : -2 * self.n_classes]
-
-    @property
-    def log_scale(self) -> Any:
-        return self.vector[..., -2 * self.n_classes : -self.n_classes]
-
-    @property
-    def logit(self) -> Any:
-        return self.vector[..., -self.n_classes :]
+    def effects(self) -> Any:
+        """A row per kind of effect and class, and a column per item."""
+        flat = self.vector[..., self.layout.effect_part]
+        return flat.reshape(*flat.shape[:-1], len(self.layout.focal_rows), self.n_items)
 
     @property
     def difficulty(self) -> Any:
@@ -87,31 +82,44 @@ class Parameters:
 
     @property
     def proportion(self) -> Any:
-        odds = np.exp(self.logit)
+        odds = np.exp(self.log_odds)
         return odds / odds.sum(axis=-1, keepdims=True)
 
-    def predictor(self, latent_class: int, ability: Floats) -> Floats:
-        """z for each ability (rows) and item (columns) in one class."""
-        return self.slope * (ability[:, None] - self.shift[latent_class]) - self.threshold
+    def ability(self, standard: Floats) -> Floats:
+        """Classes by values of the standard trait."""
+        return self.location[:, None] + self.scale[:, None] * standard
 
-    def reordered(self, order: Sequence[int], slopes: bool) -> "Parameters":
+    def predictor(self, classes: Any, ability: Floats) -> Floats:
+        """The link's argument z, with items on a new last axis."""
+        return self.slope * (ability[..., None] - self.shift[classes]) - self.threshold
+
+    def reordered(self, order: Sequence[int]) -> "Parameters":
         """The same model with old class `order[k]` as class k, stated against the new class 0."""
-        order, first = list(order), [order[0]]
-        log_unit = self.log_scale[..., first] * slopes
-        unit = np.exp(log_unit)
-        shift, location = self.shift[..., order[0], :], self.location[..., first]
+        reference = Reference(list(order), self.log_unit(order[0]))
         new = self.copy()
-        new.threshold[:] += self.slope * (shift - location)
-        new.slope[:] *= unit
-        new.shift[:] = (self.shift[..., order, :] - shift[..., None, :]) / unit[..., None]
-        new.location[:] = (self.location[..., order] - location) / unit
-        new.log_scale[:] = self.log_scale[..., order] - log_unit
-        new.logit[:] = self.logit[..., order] - self.logit[..., first]
+        for block in self.layout.blocks:
+            if block.restated is not None:
+                new[block.name][...] = block.restated(self, reference)
         return new
+
+    def log_unit(self, reference: int) -> Any:
+        """The log of the unit of ability, if that class became the reference."""
+        return self.log_scale[..., [reference]] * self.layout.frees_unit
 
     def recentred(self, centres: Floats) -> "Parameters":
-        """The same model with a constant taken from each class's location and all its shifts."""
+        """The same model with a constant taken from each row of effects, and given to its class."""
         new = self.copy()
-        new.shift[:] -= centres[:, None]
-        new.location[:] -= centres
+        new.effects[:] -= centres[:, None]
+        by_kind = centres.reshape(-1, self.n_classes)
+        for block, moved in zip(self.layout.effect_blocks, by_kind, strict=True):
+            new[str(block.absorbed_by)][:] -= moved
         return new
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number that the tables report, with a standard error and an interval."""
+
+    name: str
+    value: Callable[[Parameters], Any]  # must take complex vectors with leading axes
+    scale: str = "linear"  # or "log" or "logit": where its interval is symmetric

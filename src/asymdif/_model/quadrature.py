@@ -8,9 +8,11 @@ from functools import cache
 
 import numpy as np
 
-from asymdif._model.family import TRAITS
-from asymdif._types import Floats
+from asymdif._base.arrays import Floats
+from asymdif._model.traits import TRAITS
 
+# The coarsest grid leaves out a mass of exp(-11), and each factor e in nodes reaches 8 deeper.
+_COARSEST_DEPTH, _DEPTH_GROWTH = 11, 8
 GRID_SIZES = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048)
 
 
@@ -23,7 +25,7 @@ def finer(n_nodes: int) -> int:
 def grid(trait: str, n_nodes: int) -> tuple[Floats, Floats]:
     """The nodes, and the logarithms of weights that sum to one."""
     shape = TRAITS[trait]
-    ends = np.array(shape.span(11 + 8 * np.log(n_nodes / 16)))
+    ends = np.array(shape.span(_COARSEST_DEPTH + _DEPTH_GROWTH * np.log(n_nodes / GRID_SIZES[0])))
     first, last = np.arcsinh((ends - shape.centre) / shape.reach)
     steps = np.linspace(first, last, n_nodes)
     nodes = shape.centre + shape.reach * np.sinh(steps)

@@ -8,13 +8,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import asymdif
-from asymdif import Fit, InputError, mirt, plot
-from asymdif._arguments import one_of
-from asymdif._files import replacing
-from asymdif._r.objects import r_object
+from asymdif import _api, mirt, plot
+from asymdif._base.arguments import one_of
+from asymdif._base.errors import InputError
+from asymdif._base.files import replacing
+from asymdif._base.version import __version__
+from asymdif._fit import Fit
 from asymdif._r.requests import decode
-from asymdif._r.serialization import serialize
+from asymdif._r_objects.objects import r_object
+from asymdif._r_objects.serialization import serialize
+from asymdif._results.comparison import compare
+from asymdif._simulation import simulate
 from asymdif.plot._canvas import blank_axes
 
 # Raise it, here and in r_bridge/R/python.R, when one side can no longer read the other.
@@ -40,7 +44,7 @@ def answer(request: str | bytes | bytearray) -> bytearray:
 def _call(request: dict[str, Any]) -> Any:
     if request["protocol"] != PROTOCOL:
         raise InputError(
-            f"This R package cannot work with version {asymdif.__version__} of asymdif for Python. "
+            f"This R package cannot work with version {__version__} of asymdif for Python. "
             "Install both from the same source."
         )
     arguments = [decode(value) for value in request["arguments"]]
@@ -68,11 +72,11 @@ def _plot(fit: Fit, kind: str, file: str | None, **options: Any) -> bytes | None
 
 
 _CALLS: dict[str, Callable[..., Any]] = {
-    "version": lambda: asymdif.__version__,
-    "fit": asymdif.fit,
-    "simulate": asymdif.simulate,
-    "load": asymdif.load,
-    "compare": lambda fits, names: asymdif.compare(*fits, names=names),
+    "version": lambda: __version__,
+    "fit": _api.fit,
+    "simulate": simulate,
+    "load": _api.load,
+    "compare": lambda fits, names: compare(*fits, names=names),
     "anova": lambda fits: mirt.anova(*fits),
     "side_by_side": mirt.side_by_side,
     "plot": _plot,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._fit import Fit
 from asymdif._responses.r_input import r_column, r_table
 from asymdif._storage import loads
 
@@ -15,7 +16,7 @@ def decode(value: dict[str, Any] | None) -> Any:
         return None
     match value["kind"]:
         case "fit":
-            return loads(value["json"])
+            return Fit(loads(value["json"]))
         case "list":
             elements = [decode(element) for element in value["elements"]]
             names = value["names"]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from asymdif._errors import InputError, listing
+from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import as_text, meaning
 from asymdif._reading.formats import as_path, read_table
 from asymdif._reading.options import FileOptions, as_list, option

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 from asymdif._reading.options import option
 
 _BLOCK_BYTES = 2**20

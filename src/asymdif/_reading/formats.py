@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from asymdif._errors import InputError
-from asymdif._limits import MAX_FILE_BYTES
+from asymdif._base.errors import InputError
+from asymdif._base.limits import MAX_FILE_BYTES
 from asymdif._reading.options import FileOptions
 from asymdif._reading.statistical import read_spss, read_stata
 from asymdif._reading.table import Table

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -66,7 +66,7 @@ def optional_module(name: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"Reading {purpose} needs the package {name}. "
-            'Install it with: pip install "asymdif[files]", or save the table as CSV.'
+            'Run pip install ".[files]" in the folder of asymdif, or save the table as CSV.'
         ) from error
 
 

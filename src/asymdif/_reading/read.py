@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 from asymdif._reading.answer_key import resolve_key, split_answers
 from asymdif._reading.formats import as_path, read_table
 from asymdif._reading.long_format import long_columns, widen

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import TextIO
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 from asymdif._reading.cells import number_in, tidy
 from asymdif._reading.layout import Row
 from asymdif._reading.options import option

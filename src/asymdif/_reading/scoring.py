@@ -4,7 +4,7 @@ import string
 
 import numpy as np
 
-from asymdif._errors import InputError, listing
+from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import MISSING_LABELS, as_text, meaning
 from asymdif._reading.options import option
 from asymdif._reading.table import Column, Table

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError
-from asymdif._limits import check_size
+from asymdif._base.errors import InputError
+from asymdif._base.limits import check_size
 from asymdif._reading.cells import as_text
 from asymdif._reading.options import FileOptions, option, optional_module
 from asymdif._reading.table import Column, Table

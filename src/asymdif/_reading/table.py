@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError, listing
+from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import tidy_all
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from asymdif._limits import check_size
+from asymdif._base.limits import check_size
 from asymdif._reading.encoding import decoding_error, find_encoding
 from asymdif._reading.layout import HEAD_ROWS, Layout, Row, find_layout, name_columns
 from asymdif._reading.options import FileOptions

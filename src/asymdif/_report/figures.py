@@ -11,7 +11,7 @@ from typing import Any
 from markupsafe import Markup
 
 from asymdif import plot
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import FitBase, FittedModel
 from asymdif._results.validation import Validation
 from asymdif.plot._canvas import blank_axes
 from asymdif.plot._path import path_points
@@ -27,16 +27,17 @@ _STYLE = {
 _DRAWING = threading.Lock()
 
 
-def figures(fit: Fit, labels: Any, validation: Validation | None) -> dict[str, Markup]:
+def figures(fit: FittedModel, labels: Any, validation: Validation | None) -> dict[str, Markup]:
     """The plots that say something about this fit, by name."""
+    public = FitBase(fit)
     plots: dict[str, Callable[..., Any]] = {
-        "curves": partial(plot.item_curves, fit),
-        "anchors": partial(plot.anchors, fit),
+        "curves": partial(plot.item_curves, public),
+        "anchors": partial(plot.anchors, public),
     }
-    if fit._parameters.shift.any():
-        plots["shifts"] = partial(plot.shifts, fit)
+    if fit.flagged.any():
+        plots["shifts"] = partial(plot.shifts, public)
     if len(path_points(fit)):
-        plots["path"] = partial(plot.lambda_path, fit)
+        plots["path"] = partial(plot.lambda_path, public)
     if fit.n_classes > 1 and validation is not None:
         plots["roc"] = partial(draw_roc, fit, validation)
         plots["posteriors"] = partial(draw_posterior_densities, fit, labels, validation, None)

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asymdif._errors import counted
+from asymdif._base.errors import counted
+from asymdif._base.version import __version__
+from asymdif._model.links import LINKS
 from asymdif._report.words import joined
-from asymdif._results.fit import Fit
-from asymdif._version import __version__
+from asymdif._results.fitted import FittedModel
 
-_LINKS = {"cll": "complementary log-log", "nll": "negative log-log"}
-_TRAITS = {"gumbel": "Gumbel", "reverse-gumbel": "reverse Gumbel"}
 _LASSO = "along a path of lasso penalties, with each selected set refitted without the penalty"
 _STEPWISE = (
     f"Candidate sets of shifts were found {_LASSO}, and by thresholding fits with all shifts "
@@ -29,15 +28,15 @@ SELECTIONS = {
 _MOST_NAMED = 20
 
 
-def methods(fit: Fit) -> str:
+def methods(fit: FittedModel) -> str:
     parts = (_data, _model, _groups, _estimation, _selection, _class_count, _errors)
     return " ".join(sentence for part in parts for sentence in part(fit))
 
 
-def _data(fit: Fit) -> Iterator[str]:
-    responses = fit._analysis.responses
+def _data(fit: FittedModel) -> Iterator[str]:
+    responses = fit.responses
     yield (
-        f"The answers of {counted(fit.n_respondents, 'respondent')} to "
+        f"The answers of {counted(fit.responses.n_respondents, 'respondent')} to "
         f"{counted(len(responses.item_names), 'item')} were analysed with asymdif {__version__}."
     )
     if unused := int((~responses.informative).sum()):
@@ -48,7 +47,7 @@ def _data(fit: Fit) -> Iterator[str]:
             "everybody answered alike or nobody answered."
         )
     given = responses.frequency @ (responses.answers >= 0).sum(axis=1)
-    if (absent := 1 - given / (fit.n_respondents * len(responses.item_names))) > 0:
+    if (absent := 1 - given / (fit.responses.n_respondents * len(responses.item_names))) > 0:
         share = f"{absent:.1%}" if absent >= 0.001 else "under 0.1%"
         yield f"Missing answers ({share}) were treated as missing at random, not as wrong."
     if responses.counts is not None:
@@ -57,18 +56,19 @@ def _data(fit: Fit) -> Iterator[str]:
         yield "Sampling weights were rescaled to sum to the number of respondents."
 
 
-def _model(fit: Fit) -> Iterator[str]:
+def _model(fit: FittedModel) -> Iterator[str]:
+    slopes = "a slope per item" if fit.family.slopes else "all slopes 1"
     yield (
         "The model was the mixture item response model of Wallin and Huang (“Latent Impact and "
         "Differential Item Functioning Analysis for Asymmetric IRT Models”), here with a "
-        f"{_LINKS.get(fit.link, fit.link)} link, a {_TRAITS.get(fit.trait, fit.trait)} "
-        f"distribution of ability, and {'a slope per item' if fit.slopes else 'all slopes 1'}."
+        f"{LINKS[fit.family.link].title} link, a {fit.family.population.distribution.title} "
+        f"distribution of ability, and {slopes}."
     )
-    fixed = fit._solution.structure.reference_scale
-    held = 0 if fit.slopes else fit._order.index(0)
+    fixed = fit.solution.structure.reference_scale
+    held = 0 if fit.family.slopes else fit.order.index(0)
     scale = "The scale of ability" if fit.n_classes == 1 else f"The scale of class {held}"
     scale += " was estimated" if fixed is None else f" was fixed at {fixed:g}"
-    if len(fit._analysis.settings.scales) > 1:
+    if len(fit.settings.scales) > 1:
         scale += " (BIC chose between a free scale and a scale of 1)"
     if fit.n_classes > 1:
         yield (
@@ -76,15 +76,15 @@ def _model(fit: Fit) -> Iterator[str]:
             "scale (impact), and may shift the difficulty of items (DIF)."
         )
     yield f"{scale}."
-    if fit._order != tuple(range(fit.n_classes)):
+    if fit.order != tuple(range(fit.n_classes)):
         yield (
-            f"After fitting, classes {joined(fit._order)} were renumbered as "
+            f"After fitting, classes {joined(fit.order)} were renumbered as "
             f"{joined(range(fit.n_classes))}; the estimates here use the new numbers."
         )
 
 
-def _groups(fit: Fit) -> Iterator[str]:
-    responses = fit._analysis.responses
+def _groups(fit: FittedModel) -> Iterator[str]:
+    responses = fit.responses
     if responses.known is None:
         return
     groups = joined(responses.group_labels, _MOST_NAMED)
@@ -98,23 +98,23 @@ def _groups(fit: Fit) -> Iterator[str]:
         )
 
 
-def _estimation(fit: Fit) -> Iterator[str]:
-    starts = fit._analysis.choices[fit.n_classes].starts
+def _estimation(fit: FittedModel) -> Iterator[str]:
+    starts = fit.choice.starts
     text = "Parameters were estimated by marginal maximum likelihood with numerical quadrature"
     if fit.n_classes > 1:
-        text += f", from {counted(len(starts), 'start')} (seed {fit._analysis.settings.seed})"
+        text += f", from {counted(len(starts), 'start')} (seed {fit.settings.seed})"
     yield f"{text}."
-    if (sample := min(start.n_respondents for start in starts)) < fit.n_respondents:
+    if (sample := min(start.n_respondents for start in starts)) < fit.responses.n_respondents:
         yield f"The search began on a sample of {sample:,}; the final estimates use everyone."
-    if not fit.converged:
+    if not fit.solution.converged:
         yield "The estimation did not converge."
 
 
-def _selection(fit: Fit) -> Iterator[str]:
-    settings, names = fit._analysis.settings, fit._analysis.responses.item_names
+def _selection(fit: FittedModel) -> Iterator[str]:
+    settings, names = fit.settings, fit.responses.item_names
     if fit.n_classes == 1 and len(settings.n_classes) == 1:
         return
-    if settings.dif_items == () or set(names) <= set(settings.anchors):
+    if not settings.testable(names).any():
         yield "No item was allowed to shift."
         return
     if settings.dif_items is not None:
@@ -124,8 +124,8 @@ def _selection(fit: Fit) -> Iterator[str]:
         )
     else:
         yield SELECTIONS[settings.selection]
-        unpooled = fit._analysis.choices[fit.n_classes].dif_probability is None
-        if settings.selection == "pooled" and unpooled and fit._parameters.shift.any():
+        unpooled = fit.choice.dif_probability is None
+        if settings.selection == "pooled" and unpooled and fit.flagged.any():
             yield (
                 "Here most items shifted in a class, against that prior, so the stepwise model "
                 "with the lowest BIC is reported instead."
@@ -136,12 +136,12 @@ def _selection(fit: Fit) -> Iterator[str]:
         if settings.anchors:
             yield f"The analyst held {joined(settings.anchors, _MOST_NAMED)} free of DIF."
     if settings.direction != "any":
-        reference = "the reference class" if fit._order[0] == 0 else f"class {fit._order.index(0)}"
+        reference = "the reference class" if fit.order[0] == 0 else f"class {fit.order.index(0)}"
         yield f"Shifts could only make an item {settings.direction} than in {reference}."
 
 
-def _class_count(fit: Fit) -> Iterator[str]:
-    analysis = fit._analysis
+def _class_count(fit: FittedModel) -> Iterator[str]:
+    analysis = fit.analysis
     if len(analysis.choices) > 1:
         text = (
             f"Models with {joined(list(analysis.choices))} classes were compared by BIC, "
@@ -153,12 +153,12 @@ def _class_count(fit: Fit) -> Iterator[str]:
         yield f"Only the model with {counted(fit.n_classes, 'class', 'classes')} was fitted."
 
 
-def _errors(fit: Fit) -> Iterator[str]:
-    if not np.isfinite(fit._estimates.errors["difficulty"]).any():
+def _errors(fit: FittedModel) -> Iterator[str]:
+    if not np.isfinite(fit.estimates.errors["difficulty"]).any():
         yield "Standard errors could not be computed."
         return
     source = "come from the observed information"
-    if fit._analysis.responses.weights is not None:
+    if fit.responses.weights is not None:
         source = "are sandwich estimates that allow for the weights, but not for clusters or strata"
     yield (
         f"Standard errors {source}; intervals are 95% Wald intervals, conditional on the reported "

@@ -8,14 +8,16 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from asymdif._errors import InputError
-from asymdif._files import replacing
+from asymdif._base.errors import InputError
+from asymdif._base.files import replacing
 from asymdif._report import tables, words
 from asymdif._report.figures import figures
 from asymdif._report.methods import methods
 from asymdif._report.recipe import provenance, recipe
-from asymdif._results.fit import Fit
+from asymdif._results.cautions import warnings_of
+from asymdif._results.fitted import FittedModel
 from asymdif._results.summary import caveats, finding
+from asymdif._results.validation import validate_fit
 from asymdif.plot._subjects import printable
 
 _MOST_NOTEBOOK_SHIFTS = 15
@@ -34,41 +36,43 @@ def _templates() -> Environment:
     )
 
 
-def _essentials(fit: Fit) -> dict[str, Any]:
+def _essentials(fit: FittedModel) -> dict[str, Any]:
     return {
         "subject": words.subject(fit),
         "finding": finding(fit),
-        "warnings": fit.warnings,
+        "warnings": warnings_of(fit),
         "caveats": caveats(fit),
         "classes": tables.classes(fit),
         "models": tables.models(fit),
     }
 
 
-def notebook_html(fit: Fit) -> str:
+def notebook_html(fit: FittedModel) -> str:
     return (
         _templates()
         .get_template("notebook.html")
         .render(
             **_essentials(fit),
             dif=tables.dif(fit, _MOST_NOTEBOOK_SHIFTS),
-            unshown=max(0, np.count_nonzero(fit._parameters.shift) - _MOST_NOTEBOOK_SHIFTS),
+            unshown=max(0, np.count_nonzero(fit.parameters.shift) - _MOST_NOTEBOOK_SHIFTS),
         )
     )
 
 
-def write_report(fit: Fit, path: str | PathLike[str], labels: Any, title: str | None) -> None:
+def write_report(
+    fit: FittedModel, path: str | PathLike[str], labels: Any, title: str | None
+) -> None:
     if not (title is None or isinstance(title, str)):
         raise InputError(f"title must be text; got {title!r}.")
-    validation = None if labels is None else fit.validate(labels)
+    validation = None if labels is None else validate_fit(fit, labels)
     with replacing(path) as temporary:
         page = _templates().get_template("report.html")
         text = page.render(
             **_essentials(fit),
             title=title or "Differential item functioning report",
             n_classes=fit.n_classes,
-            confirmatory=fit._analysis.settings.dif_items is not None,
-            latent=not fit._analysis.responses.all_known,
+            confirmatory=fit.settings.dif_items is not None,
+            latent=not fit.responses.all_known,
             details=words.details(fit),
             search=words.search(fit),
             agreement=validation and words.agreement(fit, validation, labels),

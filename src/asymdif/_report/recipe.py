@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._results.fit import Fit
-from asymdif._version import __version__
+from asymdif._base.version import __version__
+from asymdif._results.fitted import FittedModel
 
 _WIDTH = 84
 
 
-def recipe(fit: Fit) -> list[str]:
+def recipe(fit: FittedModel) -> list[str]:
     """Lines of Python that give this fit again, from the table `data`."""
-    responses, settings = fit._analysis.responses, asdict(fit._analysis.settings)
-    family = settings.pop("family")
+    responses, settings = fit.responses, asdict(fit.settings)
+    del settings["family"]
     names = (*responses.item_names, *(name for name, _ in responses.left_out))
     lines = ["fit = asymdif.fit(", "    data,", *_argument("items", names)]
     if responses.missing:
@@ -31,13 +31,13 @@ def recipe(fit: Fit) -> list[str]:
             lines += _argument(name, column)
         elif values is not None:
             lines.append(f"    {name}={name},  # the same values, one per row")
-    for name, value in (family | settings).items():
+    for name, value in (fit.family.arguments() | settings).items():
         lines += _argument(name, value)
     ending = ")"
-    if fit.n_classes != fit._analysis.selected:
+    if fit.n_classes != fit.analysis.selected:
         ending += f".model({fit.n_classes})"
-    if fit._order != tuple(range(fit.n_classes)):
-        ending += f".relabel({list(fit._order)})"
+    if fit.order != tuple(range(fit.n_classes)):
+        ending += f".relabel({list(fit.order)})"
     return [*lines, ending]
 
 
@@ -64,13 +64,14 @@ def _argument(name: str, value: Any) -> Iterator[str]:
     yield from (" " * 7 + line, "    ],")
 
 
-def provenance(fit: Fit) -> str:
-    responses, digest = fit._analysis.responses, hashlib.sha256()
+def provenance(fit: FittedModel) -> str:
+    responses, digest = fit.responses, hashlib.sha256()
     for values in (responses.answers, responses.counts, responses.weights, responses.known):
         if values is not None:
             digest.update(np.ascontiguousarray(values).data)
     return (
-        f"A repeat with asymdif {__version__} should reach a log-likelihood of {fit.loglik:.2f} "
-        f"with {fit.n_parameters:,} parameters. A report on the same answers, weights and groups "
+        f"A repeat with asymdif {__version__} should reach a log-likelihood of "
+        f"{fit.criteria.loglik:.2f} with {fit.criteria.n_parameters:,} parameters. "
+        "A report on the same answers, weights and groups "
         f"shows the same data fingerprint, {digest.hexdigest()[:16]}."
     )

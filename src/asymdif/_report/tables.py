@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import classes_table, dif_table, items_table, models_table
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names
 
@@ -46,7 +47,7 @@ def _intervals(table: pd.DataFrame, name: str, spec: str = "z.2f") -> Column:
     return Column("95% interval", cells)
 
 
-def _class_column(fit: Fit, table: pd.DataFrame) -> Column:
+def _class_column(fit: FittedModel, table: pd.DataFrame) -> Column:
     names = class_names(fit, _WHOLE_NAME)
     return _texts("Class", (names[k] for k in table["latent_class"]), "name")
 
@@ -58,9 +59,11 @@ def _dif_probability(table: pd.DataFrame) -> list[Column]:
     return [_numbers("Probability of DIF", table["dif_probability"])]
 
 
-def dif(fit: Fit, most: int | None = None) -> list[Column]:
+def dif(fit: FittedModel, most: int | None = None) -> list[Column]:
     """The shifts from the largest effect down; no columns if there are none."""
-    table = fit.dif.sort_values("probability_difference", key=lambda p: -p.abs(), kind="stable")
+    table = dif_table(fit).sort_values(
+        "probability_difference", key=lambda p: -p.abs(), kind="stable"
+    )
     table = table.iloc[:most]
     if table.empty:
         return []
@@ -77,8 +80,8 @@ def dif(fit: Fit, most: int | None = None) -> list[Column]:
     ]
 
 
-def classes(fit: Fit) -> list[Column]:
-    table = fit.classes
+def classes(fit: FittedModel) -> list[Column]:
+    table = classes_table(fit)
     shares = [
         _numbers("Share", table["proportion"], ".1%"),
         _intervals(table, "proportion", ".1%"),
@@ -94,8 +97,8 @@ def classes(fit: Fit) -> list[Column]:
     ]
 
 
-def gaps(fit: Fit) -> list[Column]:
-    table = fit.classes.iloc[1:]
+def gaps(fit: FittedModel) -> list[Column]:
+    table = classes_table(fit).iloc[1:]
     return [
         _class_column(fit, table),
         _numbers("Score gap", table["score_gap"], "+z.2f"),
@@ -106,9 +109,9 @@ def gaps(fit: Fit) -> list[Column]:
     ]
 
 
-def items(fit: Fit) -> list[Column]:
-    table = fit.items
-    answered, right = fit._analysis.merged[0].item_totals
+def items(fit: FittedModel) -> list[Column]:
+    table = items_table(fit)
+    answered, right = fit.analysis.patterns.item_totals
     columns = [
         _texts("Item", table["item"], "name"),
         _numbers("Answers", answered, ",.0f"),
@@ -116,16 +119,16 @@ def items(fit: Fit) -> list[Column]:
         _numbers("Difficulty", table["difficulty"]),
         _numbers("SE", table["difficulty_se"]),
     ]
-    if fit.slopes:
+    if fit.family.slopes:
         columns += [_numbers("Slope", table["slope"]), _numbers("SE", table["slope_se"])]
     if fit.n_classes > 1:
-        shifted = "DIF" if fit._analysis.settings.dif_items is None else "tested"
+        shifted = np.where(fit.flagged & (fit.settings.dif_items is None), "DIF", "tested")
         columns.append(_texts("Role", np.where(table["anchor"], "anchor", shifted)))
     return columns + _dif_probability(table)
 
 
-def models(fit: Fit) -> list[Column]:
-    table = fit.models
+def models(fit: FittedModel) -> list[Column]:
+    table = models_table(fit)
     notes = [
         ", ".join(
             note
@@ -150,10 +153,10 @@ def models(fit: Fit) -> list[Column]:
     ]
 
 
-def confusion(fit: Fit, validation: Validation) -> list[Column]:
+def confusion(fit: FittedModel, validation: Validation) -> list[Column]:
     counts, pairs = validation.confusion, validation.by_label
     totals = counts.sum(axis=1)
-    weighted = fit._analysis.responses.weights is not None
+    weighted = fit.responses.weights is not None
     shares = [_numbers(f"In class {k}", counts[k] / totals, ".0%") for k in counts]
     if len(shares) > _MOST_CLASS_COLUMNS:
         shares = [

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._errors import counted
+from asymdif._base.errors import counted
 from asymdif._report.tables import number
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import FittedModel
 from asymdif._results.summary import model_description
 from asymdif._results.tables import Z_95
 from asymdif._results.validation import Validation
@@ -23,12 +23,12 @@ def joined(values: Sequence[Any], most: int | None = None) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def subject(fit: Fit) -> str:
-    respondents = counted(fit.n_respondents, "respondent")
-    return f"{respondents}, {counted(fit._parameters.n_items, 'item')}; {model_description(fit)}"
+def subject(fit: FittedModel) -> str:
+    respondents = counted(fit.responses.n_respondents, "respondent")
+    return f"{respondents}, {counted(fit.parameters.n_items, 'item')}; {model_description(fit)}"
 
 
-def details(fit: Fit) -> list[str]:
+def details(fit: FittedModel) -> list[str]:
     """A short paragraph per focal class: the items that work differently, and what they cost."""
     names = class_names(fit)
     return [
@@ -37,8 +37,8 @@ def details(fit: Fit) -> list[str]:
     ]
 
 
-def _class_sentences(fit: Fit, k: int, class_labels: list[str]) -> Iterator[str]:
-    values, names = fit._estimates.values, fit._analysis.responses.item_names
+def _class_sentences(fit: FittedModel, k: int, class_labels: list[str]) -> Iterator[str]:
+    values, names = fit.estimates.values, fit.responses.item_names
     gap, reference = values["score_gap"][k], "c" + class_labels[0][1:]
     yield (
         f"{class_labels[k]} is expected to score {abs(gap):.1f} points "
@@ -49,9 +49,9 @@ def _class_sentences(fit: Fit, k: int, class_labels: list[str]) -> Iterator[str]
         return
     impact, dif = (number(values[part][k], "+z.1f") for part in ("impact_gap", "dif_gap"))
     yield f"Ability accounts for {impact} points and DIF for {dif}."
-    if fit._analysis.settings.dif_items is not None:
+    if fit.settings.dif_items is not None:
         # A shift that was named in advance is estimated whether or not the data support it.
-        doubtful = np.abs(values["shift"][k]) < Z_95 * fit._estimates.errors["shift"][k]
+        doubtful = np.abs(values["shift"][k]) < Z_95 * fit.estimates.errors["shift"][k]
         if n_doubtful := int(doubtful.sum()):
             yield f"For {counted(n_doubtful, 'tested item')}, the 95% interval includes no DIF."
         shifted = shifted[~doubtful[shifted]]
@@ -66,7 +66,7 @@ def _class_sentences(fit: Fit, k: int, class_labels: list[str]) -> Iterator[str]
             yield f"At equal ability, {word} for this class: {listed}."
 
 
-def agreement(fit: Fit, validation: Validation, labels: Any) -> str:
+def agreement(fit: FittedModel, validation: Validation, labels: Any) -> str:
     name = getattr(labels, "name", None)
     label = "the observed label" if name is None else f"“{name}”"
     if fit.n_classes == 1:
@@ -78,14 +78,14 @@ def agreement(fit: Fit, validation: Validation, labels: Any) -> str:
     )
     if validation.n_unlabelled:
         text += f" This leaves out {counted(validation.n_unlabelled, 'row')} without a label."
-    if fit._analysis.responses.group_labels:
+    if fit.responses.group_labels:
         text += " The fit was told the known groups, so agreement with those is no check on it."
     return text
 
 
-def search(fit: Fit) -> str:
-    state = "converged" if fit.converged else "did not converge"
-    starts = fit._analysis.choices[fit.n_classes].starts
+def search(fit: FittedModel) -> str:
+    state = "converged" if fit.solution.converged else "did not converge"
+    starts = fit.choice.starts
     if fit.n_classes == 1:
         return f"The reported model {state}."
     reached = sum(start.reached_best for start in starts)

@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._arguments import thread_count
-from asymdif._errors import InputError, counted
-from asymdif._executors import check_executor
-from asymdif._limits import MAX_CLASSES, check_size
-from asymdif._model.draws import draw_answers
+from asymdif._base.arguments import thread_count
+from asymdif._base.errors import InputError, counted
+from asymdif._base.executors import check_executor
+from asymdif._base.limits import MAX_CLASSES, check_size
 from asymdif._model.parameters import Parameters
-from asymdif._model.settings import Settings
 from asymdif._resampling.draws import (
     Drawn,
     checked_draws,
@@ -21,7 +19,8 @@ from asymdif._resampling.draws import (
     run_draws,
 )
 from asymdif._responses.responses import Responses
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import FittedModel
+from asymdif._selection.settings import Settings
 
 _TIE = 1e-6
 _FEWEST_DRAWS = 19
@@ -53,10 +52,10 @@ class _Ratio:
     @classmethod
     def of(cls, responses: Responses, settings: Settings, n_jobs: int | None = 1) -> "_Ratio":
         both = refit(responses, settings, n_jobs)
-        fewer, more = (both.model(count) for count in settings.n_classes)
-        statistic = 2 * (more.loglik - fewer.loglik)
-        n_constant = len(both._analysis.responses.left_out)
-        return cls(statistic, fewer.converged and more.converged, n_constant)
+        fewer, more = (both.with_count(count) for count in settings.n_classes)
+        statistic = 2 * (more.criteria.loglik - fewer.criteria.loglik)
+        n_constant = len(both.responses.left_out)
+        return cls(statistic, fewer.solution.converged and more.solution.converged, n_constant)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +67,8 @@ class NullModel:
     settings: Settings
 
     @classmethod
-    def of(cls, fit: Fit) -> "NullModel":
-        responses, patterns = fit._analysis.responses, fit._analysis.merged[0]
+    def of(cls, fit: FittedModel) -> "NullModel":
+        responses, patterns = fit.responses, fit.analysis.patterns
         template = replace(
             responses,
             answers=patterns.answers,
@@ -77,8 +76,8 @@ class NullModel:
             weights=None,
             known=None if responses.known is None else patterns.known,
         )
-        settings = replace(fit._analysis.settings, n_classes=(fit.n_classes, fit.n_classes + 1))
-        return cls(template, fit._solution.parameters, settings)
+        settings = replace(fit.settings, n_classes=(fit.n_classes, fit.n_classes + 1))
+        return cls(template, fit.solution.parameters, settings)
 
     def simulate(self, random: np.random.Generator) -> Responses:
         template, shares = self.template, self.parameters.proportion
@@ -87,7 +86,7 @@ class NullModel:
         known = None if template.known is None else template.known[rows]
         if known is not None:
             classes = np.where(known < 0, classes, known)
-        answers, _ = draw_answers(self.parameters, self.settings.family, classes, random)
+        answers, _ = self.settings.family.draw(self.parameters, classes, random)
         answers[(template.answers < 0)[rows]] = -1
         return replace(template, answers=answers, counts=None, known=known)
 
@@ -96,7 +95,7 @@ class NullModel:
 
 
 def class_count_test(
-    fit: Fit, n_draws: Any, seed: Any, executor: Any, n_jobs: Any, progress: Any
+    fit: FittedModel, n_draws: Any, seed: Any, executor: Any, n_jobs: Any, progress: Any
 ) -> ClassCountTest:
     n_draws, seed = checked_draws(n_draws, seed)
     check_executor(executor)
@@ -121,8 +120,8 @@ def class_count_test(
     )
 
 
-def _check_testable(fit: Fit) -> None:
-    responses = fit._analysis.responses
+def _check_testable(fit: FittedModel) -> None:
+    responses = fit.responses
     if responses.weights is not None and np.ptp(responses.weights[responses.informative]):
         raise InputError(
             "class_count_test cannot be used with sampling weights: simulated respondents would "

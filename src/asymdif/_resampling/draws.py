@@ -9,17 +9,17 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from asymdif._api import analyse
-from asymdif._arguments import whole_number
-from asymdif._errors import InputError
-from asymdif._executors import run_tasks
-from asymdif._model.settings import Settings
-from asymdif._responses.responses import Responses, without_constant_items
-from asymdif._results.fit import Fit
+from asymdif._base.arguments import whole_number
+from asymdif._base.errors import InputError
+from asymdif._base.executors import run_tasks
+from asymdif._responses.responses import Responses
+from asymdif._results.analysis import FIT_FAILURES, analyse
+from asymdif._results.fitted import FittedModel
+from asymdif._selection.settings import Settings
 
 Outcome = TypeVar("Outcome")
 
-_MOST_DRAWS = 1_000_000
+MOST_DRAWS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Drawn:
 
 
 def checked_draws(n_draws: Any, seed: Any) -> tuple[int, int]:
-    return whole_number(n_draws, "n_draws", most=_MOST_DRAWS), whole_number(seed, "seed", least=0)
+    return whole_number(n_draws, "n_draws", most=MOST_DRAWS), whole_number(seed, "seed", least=0)
 
 
 def run_draws(
@@ -62,14 +62,14 @@ def _attempt(
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
     try:
         return draw(random)
-    except (ValueError, ArithmeticError) as error:
+    except FIT_FAILURES as error:
         return Failure(str(error) or type(error).__name__)
 
 
-def refit(drawn: Responses, settings: Settings, n_jobs: int | None = 1) -> Fit:
+def refit(drawn: Responses, settings: Settings, n_jobs: int | None = 1) -> FittedModel:
     """Fit every class count in the settings, without the items that are constant in this draw."""
-    answers, names, left_out = without_constant_items(drawn.answers, drawn.item_names)
-    responses = replace(drawn, answers=answers, item_names=names, left_out=left_out)
+    responses = replace(drawn, left_out=()).without_constant_items()
+    names = responses.item_names
     if responses.known is not None:
         present = set(np.unique(responses.known[responses.informative]).tolist())
         for place, label in enumerate(responses.group_labels):
@@ -78,10 +78,10 @@ def refit(drawn: Responses, settings: Settings, n_jobs: int | None = 1) -> Fit:
     no_anchor = settings.anchors and not set(settings.anchors) & set(names)
     if no_anchor or set(names) <= set(settings.dif_items or ()):
         raise InputError("Every anchor was answered alike, so none could hold the scale.")
-    fit = analyse(responses, pd.RangeIndex(len(answers)), settings, n_jobs, False)
-    if len(fit._analysis.choices) < len(settings.n_classes):
-        raise InputError(fit._analysis.notes[0])
-    return fit
+    analysis = analyse(responses, pd.RangeIndex(len(responses.answers)), settings, n_jobs)
+    if len(analysis.choices) < len(settings.n_classes):
+        raise InputError(analysis.notes[0])
+    return FittedModel.selected_by(analysis)
 
 
 def draws_table(outcomes: Sequence[Any], missing: dict[str, Any]) -> pd.DataFrame:

@@ -7,18 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import listing
+from asymdif._base.arrays import Floats
+from asymdif._base.errors import listing
+from asymdif._inference.estimates import SCORE_QUANTITIES
 from asymdif._resampling.draws import Drawn, Failure, draw_warnings, draws_table
-from asymdif._results.fit import Fit
-from asymdif._results.tables import _class_columns, _labels
-from asymdif._types import Floats
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import class_columns, label_column, names_of
 
 _TAIL = 0.025
 _FEWEST_DRAWS = 39  # with fewer, the 2.5% point lies beyond the smallest draw
-_CLASS_QUANTITIES = (
-    *("proportion", "location", "scale", "mean", "sd"),
-    *("expected_score", "score_gap", "impact_gap", "dif_gap"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +45,8 @@ class Bootstrap(Drawn):
         return "\n".join(lines + self.warnings)
 
 
-def summarise_replicates(fit: Fit, outcomes: Sequence[Replicate | Failure]) -> Bootstrap:
-    analysis, estimate = fit._analysis, fit._estimates.values
+def summarise_replicates(fit: FittedModel, outcomes: Sequence[Replicate | Failure]) -> Bootstrap:
+    estimate = fit.estimates.values
     replicates = [each for each in outcomes if isinstance(each, Replicate)]
     drawn = {
         name: np.array([each.values[name] for each in replicates]).reshape(-1, *value.shape)
@@ -63,26 +60,26 @@ def summarise_replicates(fit: Fit, outcomes: Sequence[Replicate | Failure]) -> B
     def rate(flags: Floats) -> Floats:
         return flags.sum(axis=0) / (len(replicates) or np.nan)
 
-    names, flags = analysis.responses.item_names, np.nan_to_num(drawn["shift"]) != 0
+    names, flags = fit.responses.item_names, np.nan_to_num(drawn["shift"]) != 0
     flagged = estimate["shift"] != 0
     items = {
-        "item": _labels(names, np.arange(len(names))),
-        **columns(["difficulty", "slope"], ...),
+        "item": label_column(names, np.arange(len(names))),
+        **columns(names_of(fit.family.items.quantities), ...),
         "flagged": flagged.any(axis=0),
         "flag_rate": rate(flags.any(axis=1)),
         "n_constant": np.isnan(drawn["slope"]).sum(axis=0),
     }
     focal, item = np.nonzero(flagged | flags.any(axis=0))
     dif = {
-        "item": _labels(names, item),
-        **_class_columns(analysis, fit._order, focal),
+        "item": label_column(names, item),
+        **class_columns(fit, focal),
         **columns(["shift", "probability_difference"], focal, item),
         "flagged": flagged[focal, item],
         "flag_rate": rate(flags)[focal, item],
     }
     classes = {
-        **_class_columns(analysis, fit._order, np.arange(fit.n_classes)),
-        **columns(_CLASS_QUANTITIES, ...),
+        **class_columns(fit, np.arange(fit.n_classes)),
+        **columns([*names_of(fit.family.population.quantities), *SCORE_QUANTITIES], ...),
     }
     draws = draws_table(outcomes, {"converged": False, "n_shifts": np.nan, "n_constant": np.nan})
     tables = [pd.DataFrame(table) for table in (items, dif, classes)]

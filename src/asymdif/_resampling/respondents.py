@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from asymdif._base.arrays import Floats
 from asymdif._inference.alignment import matching_order
 from asymdif._inference.estimates import Quantities
-from asymdif._model.settings import Settings
 from asymdif._resampling.draws import checked_draws, refit, run_draws
 from asymdif._resampling.intervals import Bootstrap, Replicate, summarise_replicates
 from asymdif._responses.responses import Responses
-from asymdif._results.fit import Fit
-from asymdif._types import Floats
-
-_PER_ITEM = ("difficulty", "slope", "intercept", "shift", "probability_difference")
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import names_of
+from asymdif._selection.settings import Settings
 
 
 def bootstrap(
-    fit: Fit, n_draws: Any, seed: Any, executor: Any, n_jobs: Any, progress: Any
+    fit: FittedModel, n_draws: Any, seed: Any, executor: Any, n_jobs: Any, progress: Any
 ) -> Bootstrap:
     outcomes = run_draws(
         Resampler.of(fit),
@@ -41,9 +40,9 @@ class Resampler:
     order: tuple[int, ...]
 
     @classmethod
-    def of(cls, fit: Fit) -> "Resampler":
+    def of(cls, fit: FittedModel) -> "Resampler":
         """Merging makes the draws the same for any order of the rows, and for counts or copies."""
-        analysis = fit._analysis
+        analysis = fit.analysis
         responses, kind = analysis.responses, analysis.merged[1].astype(np.int64)
         used = np.flatnonzero(responses.informative)
         if responses.weights is not None:
@@ -52,7 +51,7 @@ class Resampler:
         pool = _rows(responses, used[first], np.bincount(place, responses.frequency[used]))
         probabilities = analysis.posterior(fit.n_classes).probabilities[used[first]]
         settings = replace(analysis.settings, n_classes=(fit.n_classes,))
-        return cls(pool, settings, probabilities, fit._order)
+        return cls(pool, settings, probabilities, fit.order)
 
     def __call__(self, random: np.random.Generator) -> Replicate:
         frequency = self.pool.frequency
@@ -60,18 +59,18 @@ class Resampler:
         taken = np.flatnonzero(times)
         drawn = _rows(self.pool, taken, times[taken])
         fit = refit(drawn, self.settings)
-        parameters = fit._solution.parameters
+        parameters = fit.solution.parameters
         order = self._aligned(fit, self.probabilities[taken])
         values = Quantities(self.settings.family, parameters, order)(parameters)
         n_shifts = int(np.count_nonzero(values["shift"]))
-        n_constant = len(fit._analysis.responses.left_out)
+        n_constant = len(fit.responses.left_out)
         if n_constant:
             values = _with_constant_items(values, drawn, fit)
-        return Replicate(values, fit.converged, n_shifts, n_constant)
+        return Replicate(values, fit.solution.converged, n_shifts, n_constant)
 
-    def _aligned(self, fit: Fit, target: Floats) -> list[int]:
+    def _aligned(self, fit: FittedModel, target: Floats) -> list[int]:
         """The order that gives the draw the fit's labels. Known groups keep their places."""
-        n_known, analysis = len(self.pool.group_labels), fit._analysis
+        n_known, analysis = len(self.pool.group_labels), fit.analysis
         matched = list(range(fit.n_classes))
         if fit.n_classes - n_known > 1:
             own, weight = (
@@ -94,13 +93,14 @@ def _rows(responses: Responses, rows: Any, counts: Any) -> Responses:
 
 
 def _with_constant_items(
-    values: dict[str, Floats], drawn: Responses, fit: Fit
+    values: dict[str, Floats], drawn: Responses, fit: FittedModel
 ) -> dict[str, Floats]:
     """Put the items that were left out back in place. One that all got right is infinitely easy."""
-    fitted = set(fit._analysis.responses.item_names)
+    fitted = set(fit.responses.item_names)
     kept = np.array([name in fitted for name in drawn.item_names])
     whole = dict(values)
-    for name in _PER_ITEM:
+    per_item = names_of(fit.family.items.quantities)
+    for name in (*per_item, "intercept", "shift", "probability_difference"):
         whole[name] = np.full((*values[name].shape[:-1], len(kept)), np.nan)
         whole[name][..., kept] = values[name]
     answer = drawn.answers[:, ~kept].max(axis=0)

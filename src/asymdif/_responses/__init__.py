@@ -1,1 +1,1 @@
-"""From what a user passes to coded answers."""
+"""From what a user passes to coded answers: table, columns, coding, prepare, responses."""

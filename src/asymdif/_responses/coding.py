@@ -1,4 +1,4 @@
-"""Turn one column of any type into 0, 1 and -1 for missing."""
+"""Turn columns of any type into numbers: answers, amounts and labels."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError
-from asymdif._types import Integers, Label
+from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._base.errors import InputError
+from asymdif._responses.table import plain_label
 
 _WORDS = {"true": 1.0, "false": 0.0}
 _STRAY = 2
+_COLUMNS_PER_PASS = 32
 
 
 def _meaning(value: Any) -> Any:
@@ -32,7 +34,17 @@ def missing_codes(codes: Sequence[Any]) -> tuple[Label, ...]:
     return kept
 
 
-def code_column(column: pd.Series, name: Label, missing: tuple[Label, ...]) -> Integers:
+def code_items(table: pd.DataFrame, names: Sequence[Label], missing: tuple[Label, ...]) -> Integers:
+    """The named columns as a matrix of 0, 1 and -1."""
+    answers = np.empty((len(table), len(names)), np.int8)
+    for first in range(0, len(names), _COLUMNS_PER_PASS):
+        some = names[first : first + _COLUMNS_PER_PASS]
+        coded = np.array([_code_column(table[name], name, missing) for name in some])
+        answers[:, first : first + len(some)] = coded.T
+    return answers
+
+
+def _code_column(column: pd.Series, name: Label, missing: tuple[Label, ...]) -> Integers:
     values = column.to_numpy() if isinstance(column.dtype, np.dtype) else None
     if values is not None and values.dtype.kind in "biuf":
         values = np.ascontiguousarray(values)
@@ -86,3 +98,38 @@ def _refusal(column: pd.Series, name: Label, codes: Integers) -> str:
         f"{found} If that means no answer, pass missing=[{shown}] (--missing {shown}). If the item "
         f"gives partial credit, recode it as 0 or 1. If the column is not an item, {leave_out}."
     )
+
+
+def code_amounts(given: pd.Series, argument: str) -> Floats:
+    """Counts or weights."""
+    if isinstance(given.dtype, pd.CategoricalDtype):
+        given = given.astype(object)
+    amounts = np.array(pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan))
+    bad = ~(np.isfinite(amounts) & (amounts >= 0))
+    need = "numbers that are not negative or missing. Correct it, or remove the row"
+    if argument == "counts" and not bad.any():
+        bad = (amounts % 1 != 0) | (amounts > 1e12)
+        need = "whole numbers up to 1e12. For sampling weights, use weights"
+    if bad.any():
+        row = int(np.argmax(bad))
+        raise InputError(
+            f"{argument} holds {given.iloc[row]} in row {row + 1}, but {argument} must be {need}."
+        )
+    if not amounts.any():
+        raise InputError(f"All {argument} are zero. Give at least some rows a positive value.")
+    return amounts
+
+
+def code_labels(labels: pd.Series) -> tuple[Integers, list[Label]]:
+    """Each row's place among the distinct labels, or -1 where it has none."""
+    try:
+        places, kinds = pd.factorize(labels)
+    except TypeError:
+        raise InputError("Labels must be text or numbers, one per row.") from None
+    names = [plain_label(kind) for kind in kinds]
+    distinct = sorted(
+        {name for name in names if str(name).strip()},
+        key=lambda name: (isinstance(name, str), name),
+    )
+    place_of = {name: place for place, name in enumerate(distinct)}
+    return np.array([*(place_of.get(name, -1) for name in names), -1], np.int32)[places], distinct

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 _NA_INTEGER = -(2**31)
 

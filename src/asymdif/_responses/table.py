@@ -1,21 +1,18 @@
-"""Accept the shapes that responses come in, and find named columns in them."""
+"""Accept the shapes that responses come in."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from asymdif._arguments import several
-from asymdif._errors import InputError, listing
-from asymdif._limits import check_size
-from asymdif._responses.coding import code_column
+from asymdif._base.arrays import Label
+from asymdif._base.errors import InputError, listing
+from asymdif._base.limits import check_size
 from asymdif._responses.r_input import from_r
-from asymdif._types import Integers, Label
 
 _SHAPES = "a DataFrame, a 2-D array or a dict of columns, with a row per respondent"
-_COLUMNS_PER_PASS = 32
 
 
 def plain_label(value: Any) -> Label:
@@ -69,53 +66,3 @@ def _frame(responses: Any) -> pd.DataFrame:
         )
     check_size(*array.shape)
     return pd.DataFrame(array, columns=getattr(responses, "columns", None), copy=False)
-
-
-def named(wanted: Any, names: Sequence[Label], argument: str, among: str) -> list[Label]:
-    """The names that an argument lists, each of which must exist."""
-    by_text = {str(name): name for name in names}
-    texts = [str(plain_label(name)) for name in several(wanted)]
-    unknown = [text for text in texts if text not in by_text]
-    if unknown:
-        raise InputError(
-            f"{argument} names {listing(unknown)}, which is not among the {among} "
-            f"({listing(names)}). Check the spelling."
-        )
-    return [by_text[text] for text in texts]
-
-
-def per_row(value: Any, table: pd.DataFrame, argument: str) -> tuple[pd.Series, Label | None]:
-    """A column's name or one value per row, as a Series, and the name if it was one."""
-    value = from_r(value)
-    if np.isscalar(value):
-        (name,) = named(value, list(table.columns), argument, "columns")
-        return table[name], name
-    try:
-        values = value if isinstance(value, pd.Series) else pd.Series(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{argument} must be a column name or one value per row.") from None
-    return aligned(values, table.index, argument), None
-
-
-def aligned(values: pd.Series, index: pd.Index, argument: str) -> pd.Series:
-    """Values in the order of the rows: by index if it is theirs reordered, else by position."""
-    if len(values) != len(index):
-        raise InputError(
-            f"{argument} has {len(values):,} values for {len(index):,} rows. Give one per row."
-        )
-    positional = values.index.equals(pd.RangeIndex(len(index))) or values.index.equals(index)
-    if not positional and index.is_unique and values.index.is_unique:
-        places = values.index.get_indexer(index)
-        if (places >= 0).all():
-            return values.iloc[places]
-    return values
-
-
-def code_items(table: pd.DataFrame, names: Sequence[Label], missing: tuple[Label, ...]) -> Integers:
-    """The named columns as a matrix of 0, 1 and -1."""
-    answers = np.empty((len(table), len(names)), np.int8)
-    for first in range(0, len(names), _COLUMNS_PER_PASS):
-        some = names[first : first + _COLUMNS_PER_PASS]
-        coded = np.array([code_column(table[name], name, missing) for name in some])
-        answers[:, first : first + len(some)] = coded.T
-    return answers

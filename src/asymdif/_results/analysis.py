@@ -1,4 +1,4 @@
-"""All that one call of `fit` found, shared by the Fit objects that view it."""
+"""All that one call of `fit` found, shared by the models that view it."""
 
 import math
 from dataclasses import dataclass, field
@@ -8,17 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._base.arrays import Integers
+from asymdif._base.errors import InputError
+from asymdif._base.progress import Progress
+from asymdif._base.workers import Workers
 from asymdif._inference.estimates import Estimates
 from asymdif._inference.posterior import Posterior, summarise_patterns, summarise_rows
 from asymdif._inference.uncertainty import Uncertainty, measure_uncertainty
-from asymdif._model.settings import Settings
 from asymdif._responses.responses import Responses
+from asymdif._selection.identification import feasible
 from asymdif._selection.records import Choice
 from asymdif._selection.rivals import Rival, best_rival
+from asymdif._selection.search import STAGES_PER_COUNT, Search
+from asymdif._selection.settings import Settings
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns, merge
-from asymdif._types import Integers
-from asymdif._workers import Workers
+
+# How data can defeat a fit. Any other exception is a bug, and must not pass for a failed fit.
+FIT_FAILURES = (InputError, np.linalg.LinAlgError, FloatingPointError)
 
 
 @dataclass(frozen=True)
@@ -30,10 +37,21 @@ class Criteria:
     sabic: float
 
 
+@dataclass(eq=False)
+class Computed:
+    """Worked out when first asked for, unless the search or a saved fit supplies it."""
+
+    merged: tuple[Patterns, Integers] | None = None
+    uncertainties: dict[int, Uncertainty] = field(default_factory=dict)  # by class count
+    posteriors: dict[int, Posterior] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The patterns hold compiled tables, and are quick to make again.
+        return Computed, (None, self.uncertainties, self.posteriors)
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Standard errors and posteriors are worked out when first asked for, and then kept."""
-
     responses: Responses
     index: pd.Index
     settings: Settings
@@ -41,15 +59,18 @@ class Analysis:
     selected: int
     notes: tuple[str, ...] = ()
     n_jobs: int | None = None
-    uncertainties: dict[int, Uncertainty] = field(default_factory=dict)
-    posteriors: dict[int, Posterior] = field(default_factory=dict)
+    computed: Computed = field(default_factory=Computed)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "merged"}
-
-    @cached_property
+    @property
     def merged(self) -> tuple[Patterns, Integers]:
-        return merge(self.responses)
+        """The patterns that enter the likelihood, and each row's place among them, or -1."""
+        if self.computed.merged is None:
+            self.computed.merged = merge(self.responses)
+        return self.computed.merged
+
+    @property
+    def patterns(self) -> Patterns:
+        return self.merged[0]
 
     @cached_property
     def label_loglik(self) -> float:
@@ -75,12 +96,12 @@ class Analysis:
         return self.criteria(solution.loglik, solution.structure.n_parameters)
 
     def uncertainty(self, n_classes: int) -> Uncertainty:
-        if n_classes not in self.uncertainties:
+        if n_classes not in self.computed.uncertainties:
             with Workers(self.n_jobs) as workers:
-                engine = Engine(self.merged[0], self.settings.family, workers)
+                engine = Engine(self.patterns, self.settings.family, workers)
                 solution = self.choices[n_classes].solution
-                self.uncertainties[n_classes] = measure_uncertainty(engine, solution)
-        return self.uncertainties[n_classes]
+                self.computed.uncertainties[n_classes] = measure_uncertainty(engine, solution)
+        return self.computed.uncertainties[n_classes]
 
     def rival(self, n_classes: int) -> Rival | None:
         """The best model of another family with at most this many classes."""
@@ -88,7 +109,7 @@ class Analysis:
             choice.solution for count, choice in self.choices.items() if count <= n_classes
         ]
         with Workers(self.n_jobs) as workers:
-            return best_rival(self.merged[0], self.settings.family, solutions, workers)
+            return best_rival(self.patterns, self.settings.family, solutions, workers)
 
     def estimates(self, order: tuple[int, ...]) -> Estimates:
         parameters = self.choices[len(order)].solution.parameters
@@ -96,7 +117,7 @@ class Analysis:
 
     def posterior(self, n_classes: int) -> Posterior:
         """For every input row, with the classes in the order of the solution."""
-        if n_classes not in self.posteriors:
+        if n_classes not in self.computed.posteriors:
             (patterns, places), responses = self.merged, self.responses
             rest = places < 0
             with Workers(self.n_jobs) as workers:
@@ -104,5 +125,23 @@ class Analysis:
                 summaries = summarise_patterns(patterns, *model)[places]
                 known = None if responses.known is None else responses.known[rest]
                 summaries[rest] = summarise_rows(responses.answers[rest], known, *model)
-            self.posteriors[n_classes] = Posterior.of(summaries)
-        return self.posteriors[n_classes]
+            self.computed.posteriors[n_classes] = Posterior.of(summaries)
+        return self.computed.posteriors[n_classes]
+
+
+def analyse(
+    responses: Responses,
+    index: pd.Index,
+    settings: Settings,
+    n_jobs: int | None = 1,
+    progress: bool | None = False,
+) -> Analysis:
+    """Fit responses that are already coded."""
+    settings, notes = feasible(responses, settings)
+    merged = merge(responses)
+    stages = STAGES_PER_COUNT * len(settings.n_classes)
+    with Workers(n_jobs) as workers, Progress(stages, "Fitting", progress) as bar:
+        choices, selected = Search(responses, merged[0], settings, workers, bar).run()
+    return Analysis(
+        responses, index.copy(), settings, choices, selected, notes, n_jobs, Computed(merged)
+    )

@@ -1,15 +1,13 @@
 """Plain sentences on what limits a result."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from asymdif._errors import counted, listing
+from asymdif._base.errors import counted, listing
 from asymdif._inference.uncertainty import MOST_PARAMETERS
-
-if TYPE_CHECKING:
-    from asymdif._results.fit import Fit
+from asymdif._model.blocks import Block
+from asymdif._results.fitted import FittedModel
 
 _FEWEST_ANCHORS = 4
 _EXTREME_SHARE = 0.9
@@ -19,29 +17,31 @@ _LOW_ENTROPY, _LOW_POSTERIOR = 0.25, 0.7
 _CLOSE_BIC = 6.0
 
 
-def cautions(fit: "Fit") -> tuple[str, ...]:
-    checks = [_data, _search, _family, _class_count, _sparsity, _anchors, _classes]
-    checks += [_bounds, _information]
-    return tuple(sentence for check in checks for sentence in check(fit))
+def warnings_of(fit: FittedModel) -> list[str]:
+    if fit.reported.warnings is None:
+        checks = [_data, _search, _family, _class_count, _sparsity, _anchors, _classes]
+        checks += [_bounds, _information]
+        fit.reported.warnings = tuple(sentence for check in checks for sentence in check(fit))
+    return list(fit.reported.warnings)
 
 
-def _data(fit: "Fit") -> Iterator[str]:
-    left_out = fit._analysis.responses.left_out
+def _data(fit: FittedModel) -> Iterator[str]:
+    left_out = fit.responses.left_out
     for reason in dict.fromkeys(reason for _, reason in left_out):
         names = [name for name, why in left_out if why == reason]
         subject = "Item {} was" if len(names) == 1 else "Each of the items {} was"
         yield f"{subject.format(listing(names, len(names)))} left out, because {reason}."
-    yield from fit._analysis.notes
+    yield from fit.analysis.notes
 
 
-def _search(fit: "Fit") -> Iterator[str]:
-    if not fit.converged:
+def _search(fit: FittedModel) -> Iterator[str]:
+    if not fit.solution.converged:
         yield (
             "The best solution did not converge, so its estimates are provisional. "
             "Try fewer classes, or more starts (n_starts)."
         )
-    starts = fit._analysis.choices[fit.n_classes].starts
-    latent = fit.n_classes > 1 and not fit._analysis.responses.all_known
+    starts = fit.choice.starts
+    latent = fit.n_classes > 1 and not fit.responses.all_known
     if latent and sum(start.reached_best for start in starts) < 2:
         yield (
             "The best solution was reached from one start only, so a better one may exist. "
@@ -49,8 +49,8 @@ def _search(fit: "Fit") -> Iterator[str]:
         )
 
 
-def _family(fit: "Fit") -> Iterator[str]:
-    rival = fit._analysis.rival(fit.n_classes) if fit.n_classes > 1 else None
+def _family(fit: FittedModel) -> Iterator[str]:
+    rival = fit.analysis.rival(fit.n_classes) if fit.n_classes > 1 else None
     if rival is None or rival.bic_gain < _CLOSE_BIC:
         return
     family = rival.family
@@ -63,23 +63,23 @@ def _family(fit: "Fit") -> Iterator[str]:
     )
 
 
-def _class_count(fit: "Fit") -> Iterator[str]:
-    for count in fit._analysis.choices:
-        gap = fit._analysis.criteria_of(count).bic - fit.bic
+def _class_count(fit: FittedModel) -> Iterator[str]:
+    for count in fit.analysis.choices:
+        gap = fit.analysis.criteria_of(count).bic - fit.criteria.bic
         model = "The model with " + counted(count, "class", "classes")
         if count != fit.n_classes and abs(gap) < _CLOSE_BIC:
             yield (
                 f"{model} is within {abs(gap):.1f} BIC points of this one, so the class count is "
                 f"uncertain. Look at model({count}) too."
             )
-        elif gap < 0 and count == fit._analysis.selected:
+        elif gap < 0 and count == fit.analysis.selected:
             yield f"{model} has a BIC that is {-gap:.1f} points lower than this one's."
 
 
-def _sparsity(fit: "Fit") -> Iterator[str]:
-    flagged = fit._parameters.shift.any(axis=0)
+def _sparsity(fit: FittedModel) -> Iterator[str]:
+    flagged = fit.flagged
     if 2 * flagged.sum() > len(flagged):
-        remedy = "another link" if fit.slopes else "slopes=True and other links"
+        remedy = "another link" if fit.family.slopes else "slopes=True and other links"
         yield (
             f"More than half of the items are flagged ({flagged.sum()} of {len(flagged)}), so the "
             "sparsity assumption, that most items are free of DIF, is in doubt. The shifts may be "
@@ -87,12 +87,12 @@ def _sparsity(fit: "Fit") -> Iterator[str]:
         )
 
 
-def _anchors(fit: "Fit") -> Iterator[str]:
-    stated, values = fit._parameters, fit._estimates.values
-    answered, right = fit._analysis.merged[0].item_totals
+def _anchors(fit: FittedModel) -> Iterator[str]:
+    stated, values = fit.parameters, fit.estimates.values
+    answered, right = fit.analysis.patterns.item_totals
     spread_of_ability = np.sqrt(values["proportion"] @ values["sd"] ** 2)
     for k in range(1, fit.n_classes):
-        anchors = stated.shift[k] == 0
+        anchors = ~fit.free_effects[k]
         if anchors.all():
             continue
         share = (right / answered)[anchors]
@@ -112,20 +112,20 @@ def _anchors(fit: "Fit") -> Iterator[str]:
             yield f"The anchors of class {k} are much alike in difficulty, {doubt}"
 
 
-def _classes(fit: "Fit") -> Iterator[str]:
+def _classes(fit: FittedModel) -> Iterator[str]:
     if fit.n_classes == 1:
         return
-    responses = fit._analysis.responses
-    for k, share in enumerate(fit._parameters.proportion):
-        size = share * fit.n_respondents
+    responses = fit.responses
+    for k, share in enumerate(fit.parameters.proportion):
+        size = share * fit.responses.n_respondents
         if size < _TINY_SIZE or (share < _TINY_SHARE and not responses.all_known):
             yield (
                 f"Class {k} is tiny ({share:.1%}, about {size:.0f} respondents). Its estimates "
                 "rest on few people, and may describe outliers rather than a group."
             )
     if not responses.all_known:
-        entropy = fit._posterior.entropy(responses.row_weight)
-        sure = np.nan_to_num(fit._posterior.mean_posterior(responses.row_weight))
+        entropy = fit.posterior.entropy(responses.row_weight)
+        sure = np.nan_to_num(fit.posterior.mean_posterior(responses.row_weight))
         if entropy < _LOW_ENTROPY or sure.min() < _LOW_POSTERIOR:
             yield (
                 f"The classes are poorly separated (entropy {entropy:.2f}), so the class of any "
@@ -133,24 +133,24 @@ def _classes(fit: "Fit") -> Iterator[str]:
             )
 
 
-def _bounds(fit: "Fit") -> Iterator[str]:
-    stuck = fit._solution.on_bound()
-    items = [repr(name) for name in fit._analysis.responses.item_names]
-    classes = [f"class {fit._order.index(k)}" for k in range(fit.n_classes)]
-    names = [
-        f"the {what} of {owners[place]}"
-        for what, flags, owners in (
-            ("difficulty", stuck.threshold, items),
-            ("slope", stuck.slope, items),
-            ("location", stuck.location, classes),
-            ("scale", stuck.log_scale, classes),
-            ("proportion", stuck.logit, classes),
-        )
-        for place in np.flatnonzero(flags)
+def _parameter_name(fit: FittedModel, block: Block, place: Sequence[int]) -> str:
+    owners = [
+        f"class {fit.order.index(index)}"
+        if axis == "class"
+        else repr(fit.responses.item_names[index])
+        for axis, index in zip(block.axes, place, strict=True)
     ]
-    against = "" if fit._order[0] == 0 else f" against {classes[0]}"
-    names += [
-        f"the shift of {items[j]} in {classes[k]}{against}" for k, j in np.argwhere(stuck.shift)
+    name = " of ".join([f"the {block.noun}", " in ".join(owners[::-1])]).removesuffix(" of ")
+    restated = block.absorbed_by and fit.order[0] != 0
+    return f"{name} against class {fit.order.index(0)}" if restated else name
+
+
+def _bounds(fit: FittedModel) -> Iterator[str]:
+    stuck = fit.solution.on_bound()
+    names = [
+        _parameter_name(fit, block, place)
+        for block in stuck.layout.blocks
+        for place in np.argwhere(stuck[block.name]).tolist()
     ]
     if names:
         more = f" and {len(names) - 6} more" if len(names) > 6 else ""
@@ -160,8 +160,8 @@ def _bounds(fit: "Fit") -> Iterator[str]:
         )
 
 
-def _information(fit: "Fit") -> Iterator[str]:
-    uncertainty = fit._analysis.uncertainty(fit.n_classes)
+def _information(fit: FittedModel) -> Iterator[str]:
+    uncertainty = fit.analysis.uncertainty(fit.n_classes)
     if uncertainty.too_large:
         yield f"Standard errors are not computed for more than {MOST_PARAMETERS:,} parameters."
     if uncertainty.singular:

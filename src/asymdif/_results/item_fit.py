@@ -1,7 +1,5 @@
 """The table of item fit."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
@@ -9,22 +7,20 @@ from scipy.special import chdtrc
 from asymdif._inference.item_fit.curves import Curves, row_passes
 from asymdif._inference.item_fit.residuals import residual_test
 from asymdif._inference.item_fit.s_x2 import sum_score_test
-from asymdif._results.tables import _labels
-
-if TYPE_CHECKING:
-    from asymdif._results.fit import Fit
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import label_column
 
 
-def item_fit_table(fit: "Fit") -> pd.DataFrame:
-    responses, patterns = fit._analysis.responses, fit._analysis.merged[0]
-    curves = Curves.of(fit._analysis.settings.family, fit._solution)
+def item_fit_table(fit: FittedModel) -> pd.DataFrame:
+    responses, patterns = fit.responses, fit.analysis.patterns
+    curves = Curves.of(fit.family, fit.solution)
     s_x2, s_x2_df = sum_score_test(curves, patterns)
     residual, residual_df, slope_z = residual_test(curves, patterns)
     answers, frequency = responses.answers, responses.frequency
     n_answers = sum(frequency[rows] @ (answers[rows] >= 0) for rows in row_passes(*answers.shape))
     return pd.DataFrame(
         {
-            "item": _labels(responses.item_names, np.arange(patterns.n_items)),
+            "item": label_column(responses.item_names, np.arange(patterns.n_items)),
             "n_answers": np.rint(n_answers).astype(np.int64),
             "n_complete": round(frequency @ (answers.min(axis=1) >= 0)),
             "s_x2": s_x2,
@@ -33,6 +29,6 @@ def item_fit_table(fit: "Fit") -> pd.DataFrame:
             "residual_x2": residual,
             "residual_df": residual_df,
             "residual_p": chdtrc(residual_df, residual),
-            "slope_z": np.nan if fit.slopes else slope_z,
+            "slope_z": np.nan if fit.family.slopes else slope_z,
         }
     )

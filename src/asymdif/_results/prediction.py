@@ -5,19 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError, listing
+from asymdif._base.arrays import Integers
+from asymdif._base.errors import InputError, listing
+from asymdif._base.workers import Workers
 from asymdif._inference.posterior import Posterior, summarise_rows
-from asymdif._responses.responses import Responses, code_labels
-from asymdif._responses.table import as_table, code_items, per_row
-from asymdif._results.analysis import Analysis
-from asymdif._types import Integers
-from asymdif._workers import Workers
+from asymdif._responses.coding import code_items, code_labels
+from asymdif._responses.columns import per_row
+from asymdif._responses.responses import Responses
+from asymdif._responses.table import as_table
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import posterior_table
 
 
-def predict(
-    analysis: Analysis, n_classes: int, responses: Any, groups: Any
-) -> tuple[Posterior, pd.Index]:
-    table, fitted = as_table(responses), analysis.responses
+def predict(fit: FittedModel, responses: Any, groups: Any) -> pd.DataFrame:
+    table, fitted = as_table(responses), fit.responses
     by_text = {str(name): name for name in table.columns}
     if absent := [name for name in fitted.item_names if str(name) not in by_text]:
         raise InputError(
@@ -28,10 +29,10 @@ def predict(
     if groups is None and fitted.group_labels and fitted.group_column is not None:
         groups = by_text.get(str(fitted.group_column))
     known = None if groups is None else _known(per_row(groups, table, "groups")[0], fitted)
-    solution = analysis.choices[n_classes].solution
-    with Workers(analysis.n_jobs) as workers:
-        summaries = summarise_rows(answers, known, analysis.settings.family, solution, workers)
-    return Posterior.of(summaries), table.index
+    with Workers(fit.analysis.n_jobs) as workers:
+        summaries = summarise_rows(answers, known, fit.family, fit.solution, workers)
+    posterior = Posterior.of(summaries).reordered(fit.solution, fit.order)
+    return posterior_table(fit, posterior, table.index)
 
 
 def _known(labels: pd.Series, fitted: Responses) -> Integers:

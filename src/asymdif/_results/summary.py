@@ -1,15 +1,16 @@
 """A fit in plain text."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from asymdif._errors import counted
+from asymdif._base.errors import counted
+from asymdif._results import tables
+from asymdif._results.cautions import warnings_of
+from asymdif._results.fitted import FittedModel
 
-if TYPE_CHECKING:
-    from asymdif._results.fit import Fit
-
+UNTESTED = "No item was tested for DIF, since none was allowed to shift."
 _WIDTH = 92
 _MOST_SHIFTS = 60
 
@@ -21,36 +22,46 @@ class Summary(str):
         return str(self)
 
 
-def model_description(fit: "Fit") -> str:
-    scale = fit._solution.structure.reference_scale
+def model_description(fit: FittedModel) -> str:
+    scale = fit.solution.structure.reference_scale
     detail = "free reference scale" if scale is None else f"scale fixed at {scale:g}"
     if scale is not None and fit.n_classes > 1:
-        detail = f"class {fit._order.index(0)}'s {detail}"
-    return f"{fit.link} link, {fit.trait} trait, {'a slope per item' if fit.slopes else detail}"
+        detail = f"class {fit.order.index(0)}'s {detail}"
+    detail = "a slope per item" if fit.family.slopes else detail
+    return f"{fit.family.link} link, {fit.family.trait} trait, {detail}"
 
 
-def finding(fit: "Fit") -> str:
+def finding(fit: FittedModel) -> str:
     """The result in a sentence or two."""
+    settings, n_items = fit.settings, fit.parameters.n_items
+    untested = not settings.testable(fit.responses.item_names).any()
     if fit.n_classes == 1:
-        if len(fit._analysis.choices) == 1 or fit._analysis.selected > 1:
+        if len(fit.analysis.choices) == 1 or fit.analysis.selected > 1:
             return "This model has one class, so it does not look for DIF."
+        if untested:
+            return f"One class fits best. {UNTESTED}"
         return (
             "One class fits best: these data show no latent group, and so no DIF. A small group "
             "or small shifts could still have been missed."
         )
-    known = fit._analysis.responses.all_known
-    shares = ", ".join(f"{share:.0%}" for share in fit._parameters.proportion)
-    classes = f"{fit.n_classes} {'known groups' if known else 'latent classes'} ({shares})"
-    flagged = int(fit._parameters.shift.any(axis=0).sum())
-    if not flagged:
-        return f"There are {classes}, which differ in ability only: no item shows DIF."
-    verb = "is tested for" if flagged == 1 else "are tested for"
-    if fit._analysis.settings.dif_items is None:
+    known = fit.responses.all_known
+    shares = ", ".join(f"{share:.0%}" for share in fit.parameters.proportion)
+    classes = (
+        f"There are {fit.n_classes} {'known groups' if known else 'latent classes'} ({shares})"
+    )
+    if untested:
+        return f"{classes}. {UNTESTED}"
+    if settings.dif_items is not None:
+        tested = int((~fit.anchors).sum())
+        verb = "is" if tested == 1 else "are"
+        return f"{classes}. {tested} of the {n_items} items {verb} tested for DIF."
+    if flagged := int(fit.flagged.sum()):
         verb = "shows" if flagged == 1 else "show"
-    return f"There are {classes}. {flagged} of the {fit._parameters.n_items} items {verb} DIF."
+        return f"{classes}. {flagged} of the {n_items} items {verb} DIF."
+    return f"{classes}, which differ in ability only: no item shows DIF."
 
 
-def caveats(fit: "Fit") -> list[str]:
+def caveats(fit: FittedModel) -> list[str]:
     """What holds for every fit of this kind."""
     if fit.n_classes == 1:
         return []
@@ -58,7 +69,7 @@ def caveats(fit: "Fit") -> list[str]:
         "Standard errors and intervals are conditional on the selected items and class count; "
         "bootstrap() also accounts for the selection of items."
     ]
-    if not fit._analysis.responses.all_known:
+    if not fit.responses.all_known:
         sentences.append(
             "Latent classes are exploratory until they are checked against something observed; "
             "validate() does that."
@@ -66,11 +77,11 @@ def caveats(fit: "Fit") -> list[str]:
     return sentences
 
 
-def _wrapped(text: str, indent: str = "") -> str:
+def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent))
 
 
-def _table(table: pd.DataFrame, formats: dict[str, Any], headings: dict[str, str]) -> str:
+def text_table(table: pd.DataFrame, formats: dict[str, Any], headings: dict[str, str]) -> str:
     shown = pd.DataFrame(
         {
             headings.get(name, name): [
@@ -85,14 +96,16 @@ def _table(table: pd.DataFrame, formats: dict[str, Any], headings: dict[str, str
         return shown.to_string(index=False)
 
 
-def _models(fit: "Fit") -> str:
+def _models(fit: FittedModel) -> str:
     formats = {"n_classes": "", "loglik": ".1f", "n_parameters": "", "n_shifts": "", "bic": ".1f"}
     chosen = {"entropy": ".2f", "selected": lambda selected: "*" if selected else ""}
     headings = {"n_classes": "classes", "n_parameters": "parameters", "n_shifts": "shifts"}
-    return "Models\n" + _table(fit.models, formats | chosen, headings | {"bic": "BIC"})
+    return "Models\n" + text_table(
+        tables.models_table(fit), formats | chosen, headings | {"bic": "BIC"}
+    )
 
 
-def _classes(fit: "Fit") -> str:
+def _classes(fit: FittedModel) -> str:
     formats = {"latent_class": "", "group": ""}
     formats |= dict.fromkeys(["proportion", "location", "scale", "mean", "sd"], ".3f")
     formats["expected_score"] = ".2f"
@@ -101,11 +114,13 @@ def _classes(fit: "Fit") -> str:
         formats |= {"impact_gap": "+.2f", "dif_gap": "+.2f"}
         title += " (impact and DIF are the two parts of the gap in expected score to class 0)"
     headings = {"latent_class": "class", "expected_score": "score", "impact_gap": "impact"}
-    return f"{title}\n" + _table(fit.classes, formats, headings | {"dif_gap": "DIF"})
+    return f"{title}\n" + text_table(
+        tables.classes_table(fit), formats, headings | {"dif_gap": "DIF"}
+    )
 
 
-def _shifts(fit: "Fit") -> str:
-    dif = fit.dif
+def _shifts(fit: FittedModel) -> str:
+    dif = tables.dif_table(fit)
     formats = {"item": "", "latent_class": "", "group": "", "shift": "+.3f", "shift_se": ".3f"}
     formats |= dict.fromkeys(["shift_lower", "shift_upper", "probability_difference"], "+.3f")
     if dif["dif_probability"].notna().any():
@@ -119,26 +134,25 @@ def _shifts(fit: "Fit") -> str:
     rest = len(dif) - len(largest)
     return (
         "DIF (a positive shift makes the item harder for that class)\n"
-        + _table(largest, formats, headings)
+        + text_table(largest, formats, headings)
         + (f"\n... and {rest:,} smaller effects, in the dif table" if rest else "")
     )
 
 
-def summarise(fit: "Fit") -> Summary:
-    responses = fit._analysis.responses
-    data = (
-        f"{counted(fit.n_respondents, 'respondent')}, {counted(len(responses.item_names), 'item')}"
-    )
+def summarise(fit: FittedModel) -> Summary:
+    responses = fit.responses
+    data = counted(responses.n_respondents, "respondent")
+    data += f", {counted(len(responses.item_names), 'item')}"
     if unused := int((~responses.informative).sum()):
         data += f" (and {counted(unused, 'row')} with no answer or no weight)"
     if responses.weights is not None:
         data += ", with sampling weights"
-    parts = [_wrapped(f"asymdif: {data}; {model_description(fit)}"), _wrapped(finding(fit))]
+    parts = [wrapped(f"asymdif: {data}; {model_description(fit)}"), wrapped(finding(fit))]
     parts += [_models(fit), _classes(fit)]
-    if fit._parameters.shift.any():
+    if fit.flagged.any():
         parts.append(_shifts(fit))
-    if fit.warnings:
-        parts.append("\n".join(["Warnings", *(_wrapped(text, "- ") for text in fit.warnings)]))
+    if warnings_of(fit):
+        parts.append("\n".join(["Warnings", *(wrapped(text, "- ") for text in warnings_of(fit))]))
     if notes := caveats(fit):
-        parts.append("\n".join(_wrapped(text) for text in notes))
+        parts.append("\n".join(wrapped(text) for text in notes))
     return Summary("\n\n".join(parts))

@@ -7,35 +7,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._inference.estimates import Estimates
+from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._inference.estimates import SCORE_QUANTITIES
 from asymdif._inference.posterior import Posterior
-from asymdif._results.analysis import Analysis
+from asymdif._model.parameters import Quantity
+from asymdif._results.fitted import FittedModel
 from asymdif._selection.records import PathRecord
-from asymdif._types import Floats, Integers, Label
 
 Z_95 = 1.959963984540054
 
 
-def _interval(name: str, value: Floats, error: Floats) -> tuple[Floats, Floats]:
+def _interval(scale: str, value: Floats, error: Floats) -> tuple[Floats, Floats]:
     """A Wald interval, on a scale that keeps it within the quantity's range."""
     half = np.array([[-Z_95], [Z_95]]) * error
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        if name in ("scale", "sd"):
+        if scale == "log":
             lower, upper = value * np.exp(half / value)
-        elif name == "proportion":
+        elif scale == "logit":
             lower, upper = value / (value + (1 - value) * np.exp(-half / (value * (1 - value))))
         else:
             lower, upper = value + half
     return lower, upper
 
 
-def _estimate_columns(
-    estimates: Estimates, names: Sequence[str], rows: Any = ...
-) -> dict[str, Any]:
+def _estimate_columns(fit: FittedModel, names: Sequence[str], rows: Any = ...) -> dict[str, Any]:
+    scales = {quantity.name: quantity.scale for quantity in fit.family.quantities}
     columns: dict[str, Any] = {}
     for name in names:
-        value, error = estimates.values[name][rows], estimates.errors[name][rows]
-        lower, upper = _interval(name, value, error)
+        value, error = fit.estimates.values[name][rows], fit.estimates.errors[name][rows]
+        lower, upper = _interval(scales.get(name, "linear"), value, error)
         columns |= {
             name: value,
             f"{name}_se": error,
@@ -45,71 +45,72 @@ def _estimate_columns(
     return columns
 
 
-def _labels(labels: Sequence[Label | None], places: Any) -> Any:
+def names_of(quantities: Sequence[Quantity]) -> list[str]:
+    return [quantity.name for quantity in quantities]
+
+
+def label_column(labels: Sequence[Label | None], places: Any) -> Any:
     """Labels as a column, whose type does not depend on which of them are picked."""
     mixed = None in labels or len({type(label) for label in labels}) > 1
     return pd.Series(labels, dtype=object if mixed else None).array.take(places)
 
 
-def _class_columns(analysis: Analysis, order: Sequence[int], classes: Integers) -> dict[str, Any]:
+def class_columns(fit: FittedModel, classes: Integers) -> dict[str, Any]:
     """`latent_class`, and beside it the user's label if there are known groups."""
-    known = analysis.responses.group_labels
     columns = {"latent_class": classes.astype(np.int64)}
-    if known:
-        columns["group"] = _labels([known[k] if k < len(known) else None for k in order], classes)
+    if fit.responses.group_labels:
+        columns["group"] = label_column(fit.groups, classes)
     return columns
 
 
-def _dif_probability(analysis: Analysis, n_classes: int) -> Floats:
-    chance = analysis.choices[n_classes].dif_probability
-    return np.full(len(analysis.responses.item_names), np.nan) if chance is None else chance
+def _dif_probability(fit: FittedModel) -> Floats:
+    chance = fit.choice.dif_probability
+    return np.full(len(fit.responses.item_names), np.nan) if chance is None else chance
 
 
-def items_table(analysis: Analysis, estimates: Estimates) -> pd.DataFrame:
-    names = analysis.responses.item_names
+def items_table(fit: FittedModel) -> pd.DataFrame:
+    names = fit.responses.item_names
     return pd.DataFrame(
         {
-            "item": _labels(names, np.arange(len(names))),
-            **_estimate_columns(estimates, ["difficulty", "slope"]),
-            "anchor": ~estimates.values["shift"].any(axis=0),
-            "dif_probability": _dif_probability(analysis, len(estimates.values["shift"])),
+            "item": label_column(names, np.arange(len(names))),
+            **_estimate_columns(fit, names_of(fit.family.items.quantities)),
+            "anchor": fit.anchors,
+            "dif_probability": _dif_probability(fit),
         }
     )
 
 
-def dif_table(analysis: Analysis, order: Sequence[int], estimates: Estimates) -> pd.DataFrame:
-    classes, items = np.nonzero(estimates.values["shift"])
+def dif_table(fit: FittedModel) -> pd.DataFrame:
+    classes, items = np.nonzero(fit.estimates.values["shift"])
     return pd.DataFrame(
         {
-            "item": _labels(analysis.responses.item_names, items),
-            **_class_columns(analysis, order, classes),
-            **_estimate_columns(estimates, ["shift", "probability_difference"], (classes, items)),
-            "dif_probability": _dif_probability(analysis, len(order))[items],
+            "item": label_column(fit.responses.item_names, items),
+            **class_columns(fit, classes),
+            **_estimate_columns(fit, ["shift", "probability_difference"], (classes, items)),
+            "dif_probability": _dif_probability(fit)[items],
         }
     )
 
 
-def classes_table(
-    analysis: Analysis, order: Sequence[int], estimates: Estimates, posterior: Posterior
-) -> pd.DataFrame:
+def classes_table(fit: FittedModel) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            **_class_columns(analysis, order, np.arange(len(order))),
-            **_estimate_columns(estimates, ["proportion", "location", "scale", "mean", "sd"]),
-            "mean_posterior": posterior.mean_posterior(analysis.responses.row_weight),
-            **_estimate_columns(
-                estimates, ["expected_score", "score_gap", "impact_gap", "dif_gap"]
-            ),
+            **class_columns(fit, np.arange(fit.n_classes)),
+            **_estimate_columns(fit, names_of(fit.family.population.quantities)),
+            "mean_posterior": fit.posterior.mean_posterior(fit.responses.row_weight),
+            **_estimate_columns(fit, SCORE_QUANTITIES),
         }
     )
 
 
-def persons_table(
-    analysis: Analysis, order: Sequence[int], posterior: Posterior, index: pd.Index
-) -> pd.DataFrame:
+def persons_table(fit: FittedModel) -> pd.DataFrame:
+    return posterior_table(fit, fit.posterior, fit.analysis.index)
+
+
+def posterior_table(fit: FittedModel, posterior: Posterior, index: pd.Index) -> pd.DataFrame:
     table = pd.DataFrame(
         {
-            **_class_columns(analysis, order, posterior.probabilities.argmax(axis=1)),
+            **class_columns(fit, posterior.probabilities.argmax(axis=1)),
             **{f"p_{k}": column for k, column in enumerate(posterior.probabilities.T)},
             "ability": posterior.ability,
             "ability_se": posterior.ability_se,
@@ -119,14 +120,15 @@ def persons_table(
     return table
 
 
-def models_table(analysis: Analysis) -> pd.DataFrame:
+def models_table(fit: FittedModel) -> pd.DataFrame:
+    analysis = fit.analysis
     return pd.DataFrame(
         {
             "n_classes": count,
             **asdict(analysis.criteria_of(count)),
             "entropy": analysis.posterior(count).entropy(analysis.responses.row_weight),
             "selected": count == analysis.selected,
-            "n_shifts": int(np.count_nonzero(choice.solution.parameters.shift)),
+            "n_shifts": int(np.count_nonzero(choice.solution.parameters.effects)),
             "free_scale": choice.solution.structure.reference_scale is None,
             "converged": choice.solution.converged,
         }
@@ -134,8 +136,8 @@ def models_table(analysis: Analysis) -> pd.DataFrame:
     )
 
 
-def path_table(analysis: Analysis) -> pd.DataFrame:
-    rows = []
+def path_table(fit: FittedModel) -> pd.DataFrame:
+    analysis, rows = fit.analysis, []
     for count, choice in analysis.choices.items():
         for point in choice.path:
             stated = analysis.criteria(point.loglik, point.n_parameters, point.n_respondents)
@@ -147,8 +149,8 @@ def path_table(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
-def starts_table(analysis: Analysis) -> pd.DataFrame:
-    rows = []
+def starts_table(fit: FittedModel) -> pd.DataFrame:
+    analysis, rows = fit.analysis, []
     for count, choice in analysis.choices.items():
         solution = choice.solution
         price = np.log(analysis.responses.n_respondents)

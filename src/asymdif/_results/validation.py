@@ -1,14 +1,17 @@
 """Compare latent classes with an observed label."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError
-from asymdif._limits import MAX_CLASSES
-from asymdif._responses.responses import code_labels
-from asymdif._types import Flags, Floats
+from asymdif._base.arrays import Flags, Floats
+from asymdif._base.errors import InputError
+from asymdif._base.limits import MAX_CLASSES
+from asymdif._responses.coding import code_labels
+from asymdif._responses.columns import per_row
+from asymdif._results.fitted import FittedModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,17 @@ def roc_curve(score: Floats, positive: Flags, weight: Floats) -> tuple[Floats, F
 
 def area(false: Floats, true: Floats) -> float:
     return float((np.diff(false) * (true[1:] + true[:-1])).sum() / 2)
+
+
+def row_labels(fit: FittedModel, labels: Any) -> pd.Series:
+    if np.isscalar(labels) or labels is None:
+        raise InputError("labels must hold one value per row, such as data['country'].")
+    return per_row(labels, pd.DataFrame(index=fit.analysis.index), "labels")[0]
+
+
+def validate_fit(fit: FittedModel, labels: Any) -> Validation:
+    values = row_labels(fit, labels)
+    return validate(fit.posterior.probabilities, values, fit.responses.stated_weight)
 
 
 def validate(probabilities: Floats, labels: pd.Series, weight: Floats) -> Validation:

@@ -1,7 +1,7 @@
-"""The evidence for one pattern of shifts under the pooled prior, by Laplace's method.
+"""The evidence for one pattern of effects under the pooled prior, by Laplace's method.
 
-A pattern gives each allowed shift a sign, or zero. The prior has three parts: how many shifts a
-class has, how their signs are split, and a normal slab for their sizes, which all shifts share
+A pattern gives each allowed effect a sign, or zero. The prior has three parts: how many effects a
+class has, how their signs are split, and a normal slab for their sizes, which all effects share
 and whose mean and spread are averaged over a grid.
 """
 
@@ -10,16 +10,16 @@ from math import lgamma
 
 import numpy as np
 
+from asymdif._base.arrays import Floats, Integers
 from asymdif._model.parameters import Parameters
+from asymdif._model.structure import Solution, Structure
 from asymdif._selection.problem import Problem
-from asymdif._selection.quadratic import ShiftQuadratic, shift_quadratic
+from asymdif._selection.quadratic import EffectQuadratic, effect_quadratic
 from asymdif._solver.engine import Shrinkage
-from asymdif._solver.structure import Solution, Structure
-from asymdif._types import Floats, Integers
 
 SIGNS = np.array([-1, 0, 1])
 _CHANCE_OF_NO_DIF = 0.1
-# Each number of shifts up to this share of the items is equally likely. Each one beyond costs
+# Each number of effects up to this share of the items is equally likely. Each one beyond costs
 # this much log probability, or a class's anchors and DIF items could trade places too easily.
 _USUAL_SHARE, _COST_BEYOND = 1 / 3, 1.0
 # Signs come from a Beta(1/4, 1/4) mixture, which favours one direction but allows both.
@@ -31,42 +31,43 @@ _LOCATION_SD, _LOG_SCALE_SD, _LOGIT_SD = 1.5, 0.4, 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Weighed:
-    signs: Integers  # focal classes by the items that may shift
+class Evidence:
+    signs: Integers  # focal rows of effects by the testable items
     solution: Solution  # the posterior mode
     log_evidence: float
-    # For each of SIGNS, the predicted change in log evidence if one shift took that sign.
+    # For each of SIGNS, the predicted change in log evidence if one effect took that sign.
     changes: Floats
-    slab: tuple[float, float]  # the expected mean and variance of a shift's size
+    slab: tuple[float, float]  # the expected mean and variance of an effect's size
 
 
-class Weigher:
-    """Weighs patterns for models like one solution: its class count and its reference scale."""
+class LaplaceEvidence:
+    """For models with one solution's class count and reference scale."""
 
     def __init__(self, problem: Problem, like: Solution) -> None:
         self._problem, values = problem, like.parameters
         self._structure = problem.structure(values.n_classes, True).with_scale(
             like.structure.reference_scale
         )
-        self._precision = Parameters.zeros(values.n_items, values.n_classes)
+        self._open = np.ix_(values.layout.focal_rows, problem.testable)
+        self._precision = Parameters.zeros(values.layout)
         self._centre = self._precision.copy()
         self._precision.location[:] = _LOCATION_SD**-2
         self._precision.log_scale[:] = _LOG_SCALE_SD**-2
-        self._precision.logit[:] = _LOGIT_SD**-2
+        self._precision.log_odds[:] = _LOGIT_SD**-2
         fixed = like.structure.reference_scale
         self._centre.log_scale[:] = np.log(fixed) if fixed else values.proportion @ values.log_scale
-        self._size_prior = _size_prior(int(problem.may_shift.sum()), values.n_items)
+        self._size_prior = _size_prior(int(problem.testable.sum()), values.n_items)
         counts = np.arange(len(self._size_prior))
         self._log_urn = np.array([lgamma(n + _SIGN_CONCENTRATION) for n in counts])
         if not problem.sign:
             self._size_prior -= [lgamma(n + 2 * _SIGN_CONCENTRATION) for n in counts]
 
     def signs_of(self, parameters: Parameters) -> Integers:
-        return np.sign(parameters.shift[1:, self._problem.may_shift]).astype(np.int8)
+        return np.sign(parameters.effects[self._open]).astype(np.int8)
 
     def structure_of(self, signs: Integers) -> Structure:
         support = self._structure.support.copy()
-        support[1:, self._problem.may_shift] = signs != 0
+        support[self._open] = signs != 0
         return self._structure.with_support(support)
 
     def _log_prior(self, n_negative: Integers, n_positive: Integers) -> Floats:
@@ -77,24 +78,24 @@ class Weigher:
             return np.where(wrong_way > 0, -np.inf, size)
         return size + self._log_urn[n_negative] + self._log_urn[n_positive]
 
-    def weigh(self, signs: Integers, start: Solution, slab: tuple[float, float]) -> Weighed:
+    def evidence(self, signs: Integers, start: Solution, slab: tuple[float, float]) -> Evidence:
         """Find the mode under one slab, then integrate around it under every slab."""
         problem, allowed = self._problem, self._structure.support
         precision, centre = self._precision.copy(), self._centre.copy()
-        precision.shift[:] = 1 / slab[1]
-        centre.shift[allowed] = slab[0] * signs.ravel()
+        precision.effects[:] = 1 / slab[1]
+        centre.effects[allowed] = slab[0] * signs.ravel()
         shrinkage = Shrinkage(precision=precision, centre=centre)
         mode = problem.engine.solve(
             self.structure_of(signs), start.parameters, start.n_nodes, shrinkage=shrinkage
         )
-        quadratic, shifts = (
-            shift_quadratic(problem, mode, shrinkage),
-            mode.parameters.shift[allowed],
+        quadratic, effects = (
+            effect_quadratic(problem, mode, shrinkage),
+            mode.parameters.effects[allowed],
         )
-        curved = quadratic.times(shifts)
+        curved = quadratic.times(effects)
         pull = curved + quadratic.gradient
         class_prior = -0.5 * self._precision.vector @ (mode.parameters.vector - centre.vector) ** 2
-        without_shifts = mode.loglik - shifts @ (pull - 0.5 * curved)
+        without_effects = mode.loglik - effects @ (pull - 0.5 * curved)
         by_slab, factors = _integrate(quadratic, pull, signs.ravel())
         top = by_slab.max()
         chance = np.exp(by_slab - top)
@@ -109,9 +110,9 @@ class Weigher:
         )
         mean_factor = (np.exp(np.minimum(factors, 600)) * chance[:, None]).sum(axis=1)
         changes = np.log(mean_factor + 1e-300).reshape(3, *signs.shape) + prior_change - prior
-        total = without_shifts + class_prior + quadratic.log_volume + over_slabs + prior.sum()
+        total = without_effects + class_prior + quadratic.log_volume + over_slabs + prior.sum()
         expected = float(chance @ _SLAB_MEANS[:, 0]), float(chance @ _SLAB_VARIANCES[:, 0])
-        return Weighed(signs, mode, float(total), changes, expected)
+        return Evidence(signs, mode, float(total), changes, expected)
 
 
 def _size_prior(n_allowed: int, n_items: int) -> Floats:
@@ -125,10 +126,10 @@ def _size_prior(n_allowed: int, n_items: int) -> Floats:
     return log_chance + log_factorial + log_factorial[::-1] - log_factorial[-1]
 
 
-def _integrate(quadratic: ShiftQuadratic, pull: Floats, signs: Integers) -> tuple[Floats, Floats]:
-    """Integrate exp(pull'b - b'Ab / 2) over the pattern's shifts, under each slab.
+def _integrate(quadratic: EffectQuadratic, pull: Floats, signs: Integers) -> tuple[Floats, Floats]:
+    """Integrate exp(pull'b - b'Ab / 2) over the pattern's effects, under each slab.
 
-    Returns the log integrals, and their changes if one shift took each of SIGNS.
+    Returns the log integrals, and their changes if one effect took each of SIGNS.
     """
     information, held = quadratic.information, signs != 0
     mean, precision = _SLAB_MEANS, 1 / _SLAB_VARIANCES
@@ -140,7 +141,7 @@ def _integrate(quadratic: ShiftQuadratic, pull: Floats, signs: Integers) -> tupl
         strengths, axes = np.linalg.eigh(information[np.ix_(held, held)])
         along, spread = target @ axes, 1 / (strengths + precision)
         coupling = information[:, held] @ axes
-        # What the data say of each shift once the pattern's other shifts are integrated out.
+        # What the data say of each effect once the pattern's other effects are integrated out.
         own = np.diag(information) - spread @ (coupling**2).T
         net = pull - (along * spread) @ coupling.T
         variance = spread @ (axes**2).T
@@ -154,7 +155,7 @@ def _integrate(quadratic: ShiftQuadratic, pull: Floats, signs: Integers) -> tupl
 
 
 def _log_bayes_factor(target: Floats, information: Floats) -> Floats:
-    """Of a shift from each slab against none; `target` is its pull plus the slab's."""
+    """Of an effect from each slab against none; `target` is its pull plus the slab's."""
     return 0.5 * (
         target**2 / (information + 1 / _SLAB_VARIANCES)
         - np.log1p(information * _SLAB_VARIANCES)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from asymdif._errors import InputError, counted, listing
-from asymdif._model.settings import DEFAULT_CLASS_COUNTS, Settings
+from asymdif._base.errors import InputError, counted, listing
 from asymdif._responses.responses import Responses
+from asymdif._selection.settings import DEFAULT_CLASS_COUNTS, Settings
 
 
 def feasible(responses: Responses, settings: Settings) -> tuple[Settings, tuple[str, ...]]:

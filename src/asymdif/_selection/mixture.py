@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asymdif._model.settings import Settings
+from asymdif._base.arrays import Floats
+from asymdif._model.structure import Solution
 from asymdif._selection.effort import Effort
 from asymdif._selection.path import PathPoint, lasso_path
 from asymdif._selection.pooled import NARROW, Breadth, pool
 from asymdif._selection.problem import Candidate, Problem, distinct
 from asymdif._selection.records import Choice, PathRecord, StartRecord
+from asymdif._selection.settings import Settings
 from asymdif._selection.start_values import SPARSE_KINDS
 from asymdif._selection.starts import Start, best_modes, rescaled
 from asymdif._selection.stepwise import descend, refit_support, thresholded
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats
 
 _SAME_BIC = 0.5
 _CARRIED = 3  # ends of the stepwise search that go on to a larger sample, or to pooling
@@ -119,7 +119,7 @@ def _carried(problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
 def finished(problem: Problem, solution: Solution) -> Solution:
     """Polish, and put the classes in their stated order."""
     solution = problem.engine.polish(solution)
-    largest = int(solution.parameters.logit.argmax())
+    largest = int(solution.parameters.log_odds.argmax())
     if largest and not problem.n_groups and not problem.reference_matters(solution.structure):
         swapped = problem.reordered(solution, largest)
         if swapped.structure.n_parameters == solution.structure.n_parameters:

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asymdif import _kernels
+from asymdif._base.arrays import Flags, Floats
+from asymdif._kernels import Subsets
+from asymdif._model.structure import Solution
 from asymdif._selection.problem import Problem
-from asymdif._selection.quadratic import shift_quadratic
-from asymdif._solver.structure import Solution
-from asymdif._types import Flags, Floats
+from asymdif._selection.quadratic import effect_quadratic
 
 _MOST_CENTRES = 12
-_LARGE_SHIFT = 0.4
+_MOST_VARIED_ROWS = 3
+_LARGE_EFFECT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Proposal:
 
 
 class _Separate:
-    """The quadratic model when the shifts are taken to be independent; see `_kernels.Subsets`."""
+    """The quadratic model when the effects are taken to be independent; see `Subsets`."""
 
     def __init__(self, curvature: Floats, pull: Floats, price: float, sign: int) -> None:
         self._cost = np.where(pull * sign < 0, price, price - pull**2 / curvature)
@@ -39,29 +40,29 @@ class _Separate:
 
 
 class Neighbourhood:
-    """A quadratic model of the deviance in the shifts: score and Wald statistics, kept current."""
+    """A quadratic model of the deviance in the effects: score and Wald statistics, kept current."""
 
     def __init__(self, problem: Problem, solution: Solution) -> None:
         self._problem, self._solution = problem, solution
         self._allowed = problem.structure(solution.structure.n_classes, True).support
-        self._shifts = solution.parameters.shift[self._allowed]
-        self._class = np.nonzero(self._allowed)[0].astype(np.int32)
-        quadratic = shift_quadratic(problem, solution)
+        self._effects = solution.parameters.effects[self._allowed]
+        self._row = np.nonzero(self._allowed)[0].astype(np.int32)
+        quadratic = effect_quadratic(problem, solution)
         self._information, self._gradient = quadratic.information, quadratic.gradient
         self._curvature = quadratic.diagonal
-        self._subsets = self._model(self._shifts)
+        self._subsets = self._model(self._effects)
         self._current = solution.structure.support[self._allowed]
 
-    def _model(self, shifts: Floats) -> "_kernels.Subsets | _Separate":
+    def _model(self, effects: Floats) -> Subsets | _Separate:
         information, problem = self._information, self._problem
         price = problem.engine.price
         if information.ndim == 1:
             return _Separate(
-                information, information * shifts + self._gradient, price, problem.sign
+                information, information * effects + self._gradient, price, problem.sign
             )
         room = np.full(len(self._allowed), self._allowed.shape[1] - 1)
-        pull = information @ shifts + self._gradient
-        return _kernels.Subsets(information, pull, self._class, room, price, problem.sign)
+        pull = information @ effects + self._gradient
+        return Subsets(information, pull, self._row, room, price, problem.sign)
 
     def _proposal(self, chosen: Flags, change: float) -> Proposal:
         support = self._allowed.copy()
@@ -69,7 +70,7 @@ class Neighbourhood:
         return Proposal(support, change)
 
     def single_moves(self, margin: float, most: int) -> list[Proposal]:
-        """The likeliest additions and removals of one shift."""
+        """The likeliest additions and removals of one effect."""
         self._subsets.choose(self._current)
         changes = self._subsets.changes()
         toggles = np.arange(len(changes))
@@ -80,13 +81,13 @@ class Neighbourhood:
         ]
 
     def long_shots(self, most: int) -> list[tuple[Flags, Floats]]:
-        """Additions that the quadratic model may underrate, each with a shift to start from.
+        """Additions that the quadratic model may underrate, each with an effect to start from.
 
-        A large shift in a small class gains far more than its score statistic predicts.
+        A large effect in a small class gains far more than its score statistic predicts.
         """
         self._subsets.choose(self._current)
         changes, guess = self._subsets.changes(), self._gradient / self._curvature
-        open_ = ~self._current & (np.abs(guess) > _LARGE_SHIFT) & np.isfinite(changes)
+        open_ = ~self._current & (np.abs(guess) > _LARGE_EFFECT) & np.isfinite(changes)
         shots = []
         for best in np.flatnonzero(open_)[np.argsort(changes[open_], kind="stable")[:most]]:
             added, jump = np.arange(len(changes)) == best, np.zeros(self._allowed.shape)
@@ -97,25 +98,25 @@ class Neighbourhood:
     def leaps(self) -> list[Proposal]:
         """Where stepwise search on the quadratic model ends, from here and from other centres.
 
-        Moving all of a class's shifts by a constant costs no likelihood, so any cluster of
-        like shifts may be that class's anchors.
+        Moving all of a class's effects by a constant costs no likelihood, so any cluster of
+        like effects may be that class's anchors.
         """
         here = self._subsets.choose(self._current)
         curvature = self._curvature
         price, sign = self._problem.engine.price, self._problem.sign
 
         def thresholded(centres: Floats) -> Flags:
-            gap = self._shifts - centres[self._class]
+            gap = self._effects - centres[self._row]
             return (gap**2 * curvature > price) & (gap * sign >= 0)
 
         centres = self._centres(curvature)
         ends = []
         if self._information.ndim == 1:
             for centre in centres:
-                moved = self._shifts - centre[self._class]
+                moved = self._effects - centre[self._row]
                 chosen, criterion = self._model(moved).descend()
-                unexplained = curvature @ (moved**2 - self._shifts**2) + 2 * self._gradient @ (
-                    moved - self._shifts
+                unexplained = curvature @ (moved**2 - self._effects**2) + 2 * self._gradient @ (
+                    moved - self._effects
                 )
                 ends.append((chosen, criterion + unexplained))
         else:
@@ -131,21 +132,23 @@ class Neighbourhood:
         return [self._proposal(chosen, criterion - here) for chosen, criterion in ranked]
 
     def _centres(self, curvature: Floats) -> list[Floats]:
-        """Centres for all classes: no move, each class's best, and that with one class varied."""
-        n_classes, price = len(self._allowed), self._problem.engine.price
-        if not self._problem.may_shift.all():
-            return [np.zeros(n_classes)]
-        shifts = self._shifts.reshape(n_classes - 1, -1)
-        ranks = np.linspace(0, shifts.shape[1] - 1, _MOST_CENTRES).round().astype(int)
-        options = np.sort(shifts, axis=1)[:, ranks]
-        gaps = shifts[:, None, :] - options[:, :, None]
-        misfit = gaps**2 * curvature.reshape(n_classes - 1, 1, -1)
+        """A centre per row of effects: no move, each row's best, and that with one row varied."""
+        focal, price = self._solution.structure.layout.focal_rows, self._problem.engine.price
+        if not self._problem.testable.all():
+            return [np.zeros(len(focal))]
+        effects = self._effects.reshape(focal.sum(), -1)
+        ranks = np.linspace(0, effects.shape[1] - 1, _MOST_CENTRES).round().astype(int)
+        options = np.sort(effects, axis=1)[:, ranks]
+        gaps = effects[:, None, :] - options[:, :, None]
+        misfit = gaps**2 * curvature.reshape(len(effects), 1, -1)
         cost = np.where(gaps * self._problem.sign < 0, misfit, np.minimum(misfit, price)).sum(
             axis=2
         )
-        best = np.concatenate([[0.0], options[np.arange(n_classes - 1), cost.argmin(axis=1)]])
-        centres = [np.zeros(n_classes), best]
-        for k in range(1, n_classes if n_classes <= 4 else 1):
-            for option in np.unique(options[k - 1]):
-                centres.append(np.where(np.arange(n_classes) == k, option, best))
+        best = np.zeros(len(focal))
+        best[focal] = options[np.arange(len(effects)), cost.argmin(axis=1)]
+        centres = [np.zeros(len(focal)), best]
+        if len(effects) <= _MOST_VARIED_ROWS:
+            for row, own in zip(np.flatnonzero(focal), options, strict=True):
+                varied = np.arange(len(focal)) == row
+                centres += [np.where(varied, option, best) for option in np.unique(own)]
         return centres

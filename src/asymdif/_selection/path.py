@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asymdif._model.parameters import Parameters
+from asymdif._model.structure import Solution
 from asymdif._selection.problem import Candidate, Problem
 from asymdif._solver.engine import Shrinkage
-from asymdif._solver.structure import Solution
 
-# A shift's gradient under no DIF has a standard deviation of about 0.2 * sqrt(answers), so the
-# smallest penalty lets most shifts in. On very long tests it is raised, to let fewer in.
+# An effect's gradient under no DIF has a standard deviation of about 0.2 * sqrt(answers), so the
+# smallest penalty lets most effects in. On very long tests it is raised, to let fewer in.
 _SMALLEST_PER_ROOT_ANSWER = 0.12
 _MOST_ITEMS_LET_IN = 300
 _RATIO = 1.35
@@ -30,23 +30,23 @@ class PathPoint:
 def lasso_path(
     problem: Problem, origin: Candidate, penalties: tuple[float, ...] | None
 ) -> list[PathPoint]:
-    """The path from one end: a fit with every shift free, or one with none."""
+    """The path from one end: a fit with every effect free, or one with none."""
     dense = origin.solution.structure.support.any()
     return (_ascending_path if dense else _descending_path)(problem, origin, penalties)
 
 
 def default_penalties(problem: Problem) -> list[float]:
     answered = problem.engine.patterns.item_totals[0].mean()
-    excess = max(1.0, len(problem.may_shift) / _MOST_ITEMS_LET_IN)
+    excess = max(1.0, len(problem.testable) / _MOST_ITEMS_LET_IN)
     smallest = _SMALLEST_PER_ROOT_ANSWER * np.sqrt(answered) * (1 + 2 * np.log(excess))
     return (smallest * _RATIO ** np.arange(_MOST_PENALTIES)).tolist()
 
 
 def largest_penalty(problem: Problem, null: Solution) -> float:
-    """The penalty above which a solution without shifts meets the lasso's conditions."""
+    """The penalty above which a solution without effects meets the lasso's conditions."""
     model = problem.engine.likelihood(null.structure.n_classes, null.n_nodes)
-    gradient = null.parameters.holding(model.evaluate(null.parameters.vector)[1])
-    pull = gradient.shift[1:, problem.may_shift]
+    gradient = null.parameters.with_vector(model.evaluate(null.parameters.vector)[1])
+    pull = gradient.effects[problem.structure(null.structure.n_classes, True).support]
     return float((pull * problem.sign if problem.sign else np.abs(pull)).max(initial=0.0))
 
 
@@ -60,7 +60,7 @@ def _follow(
     for penalty in penalties:
         lasso = engine.solve(dense, values, n_nodes, shrinkage=Shrinkage(penalty), em_steps=1)
         values, n_nodes = lasso.parameters, lasso.n_nodes
-        structure, start = problem.anchored(dense.with_support(values.shift != 0), values)
+        structure, start = problem.anchored(dense.with_support(values.effects != 0), values)
         if refit is None or not np.array_equal(structure.support, refit.structure.support):
             refit = engine.solve(structure, start, n_nodes)
         yield PathPoint(penalty, lasso, Candidate(refit, origin.starts))
@@ -69,11 +69,11 @@ def _follow(
 def _ascending_path(
     problem: Problem, mode: Candidate, penalties: tuple[float, ...] | None
 ) -> list[PathPoint]:
-    """From a fit with every shift free, raise the penalty until none is left."""
+    """From a fit with every effect free, raise the penalty until none is left."""
     values = mode.solution.parameters
-    if problem.may_shift.all():
+    if problem.testable.all():
         middle = {0: 50, 1: 25, -1: 75}[problem.sign]
-        values = values.recentred(np.percentile(values.shift, middle, axis=1))
+        values = values.recentred(np.percentile(values.effects, middle, axis=1))
     points = []
     for point in _follow(problem, mode, values, penalties or default_penalties(problem)):
         points.append(point)
@@ -85,7 +85,7 @@ def _ascending_path(
 def _descending_path(
     problem: Problem, null: Candidate, penalties: tuple[float, ...] | None
 ) -> list[PathPoint]:
-    """From a fit without shifts, lower the penalty."""
+    """From a fit without effects, lower the penalty."""
     values = null.solution.parameters
     if penalties is not None:
         return list(_follow(problem, null, values, penalties[::-1]))

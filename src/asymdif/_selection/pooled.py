@@ -1,4 +1,4 @@
-"""Average over patterns of shifts, and flag the shifts that are probable."""
+"""Average over patterns of effects, and flag the effects that are probable."""
 
 import heapq
 from dataclasses import dataclass, replace
@@ -6,17 +6,17 @@ from itertools import count
 
 import numpy as np
 
-from asymdif._selection.evidence import Weighed, Weigher
+from asymdif._base.arrays import Floats, Integers
+from asymdif._model.structure import Solution
+from asymdif._selection.evidence import Evidence, LaplaceEvidence
 from asymdif._selection.problem import Problem
 from asymdif._selection.stepwise import reference_moves, refit_support
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats, Integers
 
-# At one half, false flags pass 2% in simulations with shifts of mixed sign.
+# At one half, false flags pass 2% in simulations with effects of mixed sign.
 FLAG_ABOVE = 0.6
 _BATCH = 4  # patterns weighed at once, however many threads there are
 _MOST_PATTERNS = 400
-_DENSE_CUT = 0.45  # shifts of a dense fit that are this far from their median start a pattern
+_DENSE_CUT = 0.45  # effects of a dense fit that are this far from their median start a pattern
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,15 @@ NARROW = Breadth(patterns=4, window=0.0)
 
 
 def _explore(
-    problem: Problem, weigher: Weigher, seeds: list[Solution], breadth: Breadth
-) -> list[Weighed]:
+    problem: Problem, laplace: LaplaceEvidence, seeds: list[Solution], breadth: Breadth
+) -> list[Evidence]:
     """Weigh the seeds, then always the neighbouring pattern that is predicted to weigh most."""
-    seen: dict[bytes, Weighed] = {}
-    queue: list[tuple[float, int, Integers, Weighed]] = []
+    seen: dict[bytes, Evidence] = {}
+    queue: list[tuple[float, int, Integers, Evidence]] = []
     ticket, best, left = count(), -np.inf, breadth.patterns + len(seeds)
-    tasks = [(weigher.signs_of(seed.parameters), seed, _first_slab(seed)) for seed in seeds]
+    tasks = [(laplace.signs_of(seed.parameters), seed, _first_slab(seed)) for seed in seeds]
     while tasks:
-        for found in problem.engine.workers.map(lambda task: weigher.weigh(*task), tasks):
+        for found in problem.engine.workers.map(lambda task: laplace.evidence(*task), tasks):
             left -= found.log_evidence <= best
             best = max(best, found.log_evidence)
             rival = seen.get(found.signs.tobytes())
@@ -57,11 +57,11 @@ def _explore(
 
 
 def _first_slab(seed: Solution) -> tuple[float, float]:
-    sizes = np.abs(seed.parameters.shift[seed.parameters.shift != 0])
+    sizes = np.abs(seed.parameters.effects[seed.parameters.effects != 0])
     return (float(np.clip(np.median(sizes), 0.5, 1.5)) if len(sizes) else 1.0), 0.25
 
 
-def _neighbours(found: Weighed, least: float, most: int) -> list[tuple[float, Integers]]:
+def _neighbours(found: Evidence, least: float, most: int) -> list[tuple[float, Integers]]:
     """Every promising change at once, and the best single changes, with their predictions."""
     neighbours = []
     leap = (found.changes.argmax(axis=0) - 1).astype(np.int8)
@@ -77,10 +77,10 @@ def _neighbours(found: Weighed, least: float, most: int) -> list[tuple[float, In
     return neighbours
 
 
-def _probabilities(patterns: list[Weighed]) -> tuple[Floats, Floats]:
-    """The chance of each shift, and of any shift in each item.
+def _probabilities(patterns: list[Evidence]) -> tuple[Floats, Floats]:
+    """The chance of each effect, and of any effect in each item.
 
-    Each pattern gives each shift's chance given the others, so patterns that were not weighed
+    Each pattern gives each effect's chance given the others, so patterns that were not weighed
     count too. Where a neighbour was weighed, its evidence replaces the prediction.
     """
     signs = np.array([pattern.signs.ravel() for pattern in patterns])
@@ -100,44 +100,46 @@ def _probabilities(patterns: list[Weighed]) -> tuple[Floats, Floats]:
 
 def _cut(problem: Problem, dense: Solution) -> Solution:
     values = dense.parameters.copy()
-    if problem.may_shift.all():
-        values = values.recentred(np.median(values.shift, axis=1))
-    size = values.shift * problem.sign if problem.sign else np.abs(values.shift)
-    values.shift[size < _DENSE_CUT] = 0
-    values.shift[np.arange(values.n_classes), size.argmin(axis=1)] = 0
+    if problem.testable.all():
+        values = values.recentred(np.median(values.effects, axis=1))
+    size = values.effects * problem.sign if problem.sign else np.abs(values.effects)
+    values.effects[size < _DENSE_CUT] = 0
+    values.effects[np.arange(len(size)), size.argmin(axis=1)] = 0
     return replace(dense, parameters=values)
 
 
 def pool(
     problem: Problem, sparse: list[Solution], dense: list[Solution], breadth: Breadth
 ) -> tuple[Solution, Floats | None]:
-    """The unpenalised fit of the flagged shifts, and each item's probability of DIF.
+    """The unpenalised fit of the flagged effects, and each item's probability of DIF.
 
-    `sparse` holds ends of the stepwise search, best first, and `dense` fits with every shift free.
+    `sparse` holds ends of the stepwise search, best first, and `dense` fits with every effect free.
     """
     best = sparse[0]
-    weigher, seeds = Weigher(problem, best), [best]
-    # Only with two classes is a shift the same thing from one solution to the next.
+    laplace, seeds = LaplaceEvidence(problem, best), [best]
+    # Only with two classes is an effect the same thing from one solution to the next.
     if best.structure.n_classes == 2:
         seeds = sparse + [_cut(problem, solution) for solution in dense]
         if not (problem.n_groups or problem.reference_matters(best.structure)):
-            seeds = [problem.reordered(seed, int(seed.parameters.logit.argmax())) for seed in seeds]
-    patterns = _explore(problem, weigher, seeds, breadth)
-    by_shift, by_item = _probabilities(patterns)
-    flagged = by_shift > FLAG_ABOVE
-    if 2 * flagged.sum(axis=1).max() > len(problem.may_shift):
+            seeds = [
+                problem.reordered(seed, int(seed.parameters.log_odds.argmax())) for seed in seeds
+            ]
+    patterns = _explore(problem, laplace, seeds, breadth)
+    by_effect, by_item = _probabilities(patterns)
+    flagged = by_effect > FLAG_ABOVE
+    if 2 * flagged.sum(axis=1).max() > len(problem.testable):
         # The data contradict the prior, which alone would then choose the anchors. BIC stands.
         return best, None
 
-    def nearness(pattern: Weighed) -> float:
+    def nearness(pattern: Evidence) -> float:
         return pattern.log_evidence - 2.0 * ((pattern.signs != 0) != flagged).sum()
 
-    support = weigher.structure_of(flagged.astype(np.int8)).support
+    support = laplace.structure_of(flagged.astype(np.int8)).support
     fits = [end for end in sparse if np.array_equal(end.structure.support, support)]
     if not (fits and fits[0] is best):
         fits.append(refit_support(problem, max(patterns, key=nearness).solution, support))
         if best.structure.n_classes == 2:
             fits += reference_moves(problem, fits[-1], problem.engine.bic(fits[-1]))
-    probability = np.zeros(len(problem.may_shift))
-    probability[problem.may_shift] = by_item
+    probability = np.zeros(len(problem.testable))
+    probability[problem.testable] = by_item
     return min(fits, key=problem.engine.bic), probability

@@ -1,13 +1,13 @@
-"""The log-likelihood near one fit, as a quadratic in the shifts with the rest following them."""
+"""The log-likelihood near one fit, as a quadratic in the effects with the rest following them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from asymdif._base.arrays import Floats
+from asymdif._model.structure import Solution
 from asymdif._selection.problem import Problem
 from asymdif._solver.engine import NO_SHRINKAGE, Shrinkage
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats
 
 # Past these sizes the information matrix is dear or noisy, and its diagonal is used instead.
 _MOST_PARAMETERS = 1200
@@ -17,8 +17,8 @@ _DAMPING = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class ShiftQuadratic:
-    """For every shift that is allowed, class by class."""
+class EffectQuadratic:
+    """For every effect that is allowed, class by class."""
 
     information: Floats  # a matrix, or its diagonal alone
     gradient: Floats
@@ -29,14 +29,14 @@ class ShiftQuadratic:
     def diagonal(self) -> Floats:
         return self.information if self.information.ndim == 1 else np.diag(self.information)
 
-    def times(self, shifts: Floats) -> Floats:
+    def times(self, effects: Floats) -> Floats:
         diagonal = self.information.ndim == 1
-        return self.information * shifts if diagonal else self.information @ shifts
+        return self.information * effects if diagonal else self.information @ effects
 
 
-def shift_quadratic(
+def effect_quadratic(
     problem: Problem, solution: Solution, shrinkage: Shrinkage = NO_SHRINKAGE
-) -> ShiftQuadratic:
+) -> EffectQuadratic:
     """`shrinkage` is the prior that the other parameters were fitted under."""
     engine, values = problem.engine, solution.parameters
     allowed = problem.structure(values.n_classes, True).support
@@ -46,21 +46,22 @@ def shift_quadratic(
     gradient[stuck.vector & (values.vector != 0)] = 0
     others = solution.structure.free()
     others.vector[stuck.vector] = False
-    others.shift[:] = False
-    shifts = values.holding(np.arange(len(gradient))).shift[allowed]
+    others.effects[:] = False
+    effects = values.with_vector(np.arange(len(gradient))).effects[allowed]
     rest = np.flatnonzero(others.vector)
-    size, n = len(shifts) + len(rest), len(shifts)
+    size, n = len(effects) + len(rest), len(effects)
 
     if size > min(_MOST_PARAMETERS, engine.patterns.n_respondents / _RESPONDENTS_PER_PARAMETER):
-        cells = model.cell_information() * values.slope**2 + _DAMPING
-        # A difficulty is held by the other classes in which the item has no shift.
-        holding = cells * (~solution.structure.support | ~allowed)
-        rivals = holding.sum(axis=0) - holding
+        cells = values.with_vector(model.complete_curvatures()).effects + _DAMPING
+        # An item's own parameter is held by the other classes in which it has no effect.
+        anchoring = cells * (~solution.structure.support | ~allowed)
+        by_kind = anchoring.reshape(-1, values.n_classes, values.n_items)
+        rivals = (by_kind.sum(axis=1, keepdims=True) - by_kind).reshape(cells.shape)
         curvature = cells * rivals / (cells + rivals)
-        return ShiftQuadratic(curvature[allowed], gradient[shifts], 0.0)
+        return EffectQuadratic(curvature[allowed], gradient[effects], 0.0)
 
     information = engine.score_products(
-        model, np.concatenate([shifts, rest]), sample_size=_SAMPLE_PER_PARAMETER * size
+        model, np.concatenate([effects, rest]), sample_size=_SAMPLE_PER_PARAMETER * size
     )
     information.flat[:: size + 1] += _DAMPING
     of_rest, between = information[n:, n:], information[n:, :n]
@@ -69,8 +70,8 @@ def shift_quadratic(
         of_rest[np.diag_indices(len(rest))] += precision
         gradient[rest] -= precision * (values.vector - shrinkage.centre.vector)[rest]
     follow = np.linalg.solve(of_rest, between).T
-    return ShiftQuadratic(
+    return EffectQuadratic(
         information[:n, :n] - follow @ between,
-        gradient[shifts] - follow @ gradient[rest],
+        gradient[effects] - follow @ gradient[rest],
         -0.5 * np.linalg.slogdet(of_rest)[1],
     )

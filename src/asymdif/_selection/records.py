@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asymdif._base.arrays import Floats
+from asymdif._model.structure import Solution
 from asymdif._selection.path import PathPoint
 from asymdif._selection.starts import Start
 from asymdif._solver.engine import Engine
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from asymdif._model.family import PARTNER_TRAITS, TRAITS, Family
+from asymdif._base.workers import Workers
+from asymdif._model.family import Family
+from asymdif._model.links import LINKS
+from asymdif._model.structure import Solution, Structure
+from asymdif._model.traits import TRAITS
 from asymdif._solver.engine import ROUGH, Engine
 from asymdif._solver.patterns import Patterns
-from asymdif._solver.structure import Solution, Structure
-from asymdif._workers import Workers
 
 _MOST_ITEMS = 500
 _SAMPLE = 12_000
@@ -24,7 +26,7 @@ class Rival:
 
 
 def _families(own: Family) -> list[Family]:
-    families = [Family(link, trait, False) for link, trait in PARTNER_TRAITS.items()]
+    families = [Family.checked(link) for link in LINKS]
     families += [replace(own, trait=trait) for trait in TRAITS]
     families += [replace(own, slopes=not own.slopes), Family("logit", "normal", True)]
     return [family for family in dict.fromkeys(families) if family != own]
@@ -48,11 +50,10 @@ def best_rival(
         engine, rivals = Engine(patterns, other, workers), []
         for solution in solutions:
             old = solution.structure
-            structure = Structure(
-                old.support, 1.0 if other.slopes else None, other.slopes, old.sign
-            )
+            layout = engine.layout(old.n_classes)
+            structure = Structure(layout, old.support, 1.0 if other.slopes else None, old.sign)
             hopeless = (to_beat - structure.n_parameters * engine.price) / 2 + 5 * engine.price
-            start, n_nodes = solution.parameters, solution.n_nodes
+            start, n_nodes = solution.parameters.carried_to(layout), solution.n_nodes
             refit = engine.solve(structure, start, n_nodes, ROUGH, em_steps=2, hopeless=hopeless)
             rivals.append(Rival(other, old.n_classes, to_beat - engine.bic(refit), sampled))
         return max(rivals, key=lambda rival: rival.bic_gain)

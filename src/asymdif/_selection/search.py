@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from asymdif._model.settings import DIRECTIONS, Settings
-from asymdif._progress import Progress
+from asymdif._base.progress import Progress
+from asymdif._base.workers import Workers
 from asymdif._responses.responses import Responses
 from asymdif._selection.effort import Effort
 from asymdif._selection.mixture import Mixture
 from asymdif._selection.problem import Problem
 from asymdif._selection.records import Choice, StartRecord
+from asymdif._selection.settings import DIRECTIONS, Settings
 from asymdif._selection.start_values import Pilot, one_class_fit
 from asymdif._selection.starts import Start, run_starts
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns
-from asymdif._workers import Workers
 
 STAGES_PER_COUNT = 3
 # Larger data is searched on a sample first, and the best models go on to ever larger ones.
@@ -35,16 +35,15 @@ class Search:
     @cached_property
     def problems(self) -> list[Problem]:
         """The problem on growing samples, the last being all the data."""
-        settings, names = self.settings, self.responses.item_names
-        listed = set(settings.anchors if settings.dif_items is None else settings.dif_items)
-        may_shift = np.array([name in listed for name in names]) ^ (settings.dif_items is None)
+        settings = self.settings
+        testable = settings.testable(self.responses.item_names)
         whole = Problem(
             Engine(self.patterns, settings.family, self.workers),
-            may_shift,
+            testable,
             settings.scales,
             DIRECTIONS[settings.direction],
             len(self.responses.group_labels),
-            confirmatory=settings.dif_items is not None or not may_shift.any(),
+            confirmatory=settings.dif_items is not None or not testable.any(),
         )
         random, samples = np.random.default_rng([settings.seed]), []
         size = max(_FIRST_SAMPLE, 1000 * whole.n_groups)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asymdif._base.arrays import Floats, Integers
 from asymdif._model.parameters import Parameters
 from asymdif._model.quadrature import GRID_SIZES
+from asymdif._model.structure import Solution
 from asymdif._selection.problem import Problem
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats, Integers
 
 # contrast: shifts along a direction in which the residuals vary together
 # random:   shifts at random
@@ -17,7 +17,21 @@ from asymdif._types import Floats, Integers
 # pair:     a small class with large shifts in just two items whose residuals correlate
 _KINDS = ("contrast", "contrast", "impact", "random", "small", "impact", "pair", "pair")
 SPARSE_KINDS = ("impact", "pair")
-_MOST_ITEMS_FOR_RESIDUALS = 600
+_MOST_ITEMS_FOR_RESIDUALS = 600  # their matrix costs the square of this per respondent
+# A posterior narrows with the root of the answers, and the first grid must keep up with it.
+_NODES_PER_ROOT_ANSWER = 3.2
+
+# The draws of a start. Locations are in units of the one-class scale.
+_LOG_SCALE = (-0.1, 0.2)  # mean and sd: a class is a little narrower than the whole
+_LOCATION_SD = 0.5
+_LOG_ODDS = (-1.5, 0)  # from a fifth of the reference's size to as large
+_SHIFT_SD = 0.5  # enough to pull the classes apart, and not enough to pin anybody in one
+_IMPACT_LOCATION = (0.7, 2.0)  # without shifts, only a clear gap makes a class
+_IMPACT_NARROWING = (0, 1.5)  # in log scale: such a class is often a spike in the density
+_IMPACT_SIZES = 3  # successive turns make it 1, e and e squared times smaller
+# A small class shows only through large shifts.
+_SMALL_SHIFT_FACTOR, _SMALL_LOG_ODDS = 2, -1.5
+_PAIR_SHIFT, _PAIR_LOG_ODDS = 2.0, -2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +42,20 @@ class Pilot:
 
     @classmethod
     def of(cls, problem: Problem) -> "Pilot":
-        solution = one_class_fit(problem, 1.0 if problem.slopes else None)
+        solution = one_class_fit(problem, 1.0 if problem.engine.family.slopes else None)
         n_items = solution.parameters.n_items
         if n_items > _MOST_ITEMS_FOR_RESIDUALS:
             return cls(solution, np.empty((0, n_items)), np.empty((0, 3), int))
         model = problem.engine.likelihood(1, solution.n_nodes)
         model.evaluate(solution.parameters.vector, False)
-        products = problem.engine.score_products(model, np.arange(n_items))
+        products = problem.engine.score_products(
+            model, solution.parameters.layout.indices("threshold")
+        )
         spread = np.sqrt(np.diag(products) + 1.0)
         correlation = products / np.outer(spread, spread)
         directions = np.linalg.eigh(correlation)[1].T[::-1]
         largest = directions[np.arange(n_items), np.abs(directions).argmax(axis=1)]
-        first, second = np.nonzero(np.triu(np.outer(problem.may_shift, problem.may_shift), 1))
+        first, second = np.nonzero(np.triu(np.outer(problem.testable, problem.testable), 1))
         # Conditioning on ability makes all residuals correlate a little below zero.
         excess = correlation[first, second] + 1 / n_items
         pairs = np.column_stack([first, second, np.where(excess > 0, 1, -1)])
@@ -54,16 +70,12 @@ def one_class_fit(problem: Problem, scale: float | None) -> Solution:
     """One class, starting from the difficulties that give each item its share of right answers."""
     engine = problem.engine
     answered, right = engine.patterns.item_totals
-    z = np.linspace(-12, 12, 97)
-    marginal = engine.family.probability(z / 1.4)
-    start = Parameters.zeros(engine.patterns.n_items, 1)
-    start.slope[:] = 1
-    start.threshold[:] = engine.family.distribution.mean - np.interp(
-        (right + 0.5) / (answered + 1), marginal, z
-    )
     structure = problem.structure(1, False).with_scale(scale)
+    start = Parameters.at_start(structure.layout)
+    engine.family.items.start(start, engine.family.population.distribution.mean, answered, right)
     answers_per_row = answered.sum() / engine.patterns.n_respondents
-    n_nodes = next(size for size in GRID_SIZES if size >= 3.2 * np.sqrt(answers_per_row))
+    enough = _NODES_PER_ROOT_ANSWER * np.sqrt(answers_per_row)
+    n_nodes = next(size for size in GRID_SIZES if size >= enough)
     return engine.solve(structure, start, n_nodes, em_steps=1)
 
 
@@ -74,32 +86,31 @@ def start_values(
     random = np.random.default_rng([seed, n_classes, number])
     turn, place = divmod(number, len(_KINDS))
     kind, side, one = _KINDS[place], 1 - 2 * (number % 2), pilot.solution.parameters
-    start, scale = Parameters.zeros(one.n_items, n_classes), one.scale[0]
-    start.slope[:], start.threshold[:] = one.slope, one.threshold
-    start.log_scale[:] = np.log(scale) + random.normal(-0.1, 0.2, n_classes)
-    start.location[1:] = random.normal(0, 0.5 * scale, n_classes - 1)
-    start.logit[1:] = random.uniform(-1.5, 0, n_classes - 1)
-    start.shift[1:] = random.normal(0, 0.5, (n_classes - 1, one.n_items))
+    start, scale = one.carried_to(problem.engine.layout(n_classes)), one.scale[0]
+    start.log_scale[:] = np.log(scale) + random.normal(*_LOG_SCALE, n_classes)
+    start.location[1:] = random.normal(0, _LOCATION_SD * scale, n_classes - 1)
+    start.log_odds[1:] = random.uniform(*_LOG_ODDS, n_classes - 1)
+    start.shift[1:] = random.normal(0, _SHIFT_SD, (n_classes - 1, one.n_items))
     if kind == "contrast" and turn + n_classes - 1 <= min(len(pilot.contrasts), n_classes + 1):
-        start.shift[1:] = 0.5 * pilot.contrasts[turn : turn + n_classes - 1]
+        start.shift[1:] = _SHIFT_SD * pilot.contrasts[turn : turn + n_classes - 1]
         start.shift[1] *= side
         start.shift[2:] *= random.choice([-1, 1], (n_classes - 2, 1))
     elif kind == "impact":
         start.shift[:] = 0
-        start.location[1] = side * scale * random.uniform(0.7, 2.0)
-        start.log_scale[1:] -= random.uniform(0, 1.5, n_classes - 1)
-        start.logit[1] -= turn % 3
+        start.location[1] = side * scale * random.uniform(*_IMPACT_LOCATION)
+        start.log_scale[1:] -= random.uniform(*_IMPACT_NARROWING, n_classes - 1)
+        start.log_odds[1] -= turn % _IMPACT_SIZES
     elif kind == "small":
-        start.shift[-1] *= 2
-        start.logit[-1] -= 1.5
+        start.shift[-1] *= _SMALL_SHIFT_FACTOR
+        start.log_odds[-1] += _SMALL_LOG_ODDS
     elif kind == "pair" and n_classes == 2 < one.n_items and turn < len(pilot.pairs):
         first, second, sign = pilot.pairs[turn]
         start.shift[:] = 0
-        start.shift[1, [first, second]] = 2.0 * side * np.array([1, sign])
-        start.logit[1] = -2.0
+        start.shift[1, [first, second]] = _PAIR_SHIFT * side * np.array([1, sign])
+        start.log_odds[1] = _PAIR_LOG_ODDS
     else:
         kind = "random"
-    start.shift[:] *= problem.may_shift
+    start.shift[:] *= problem.testable
     start.shift[: problem.n_groups] = 0
     share = start.proportion
     start.threshold[:] += start.slope * (share @ start.location - share @ start.shift)

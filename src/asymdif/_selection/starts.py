@@ -6,14 +6,16 @@ from functools import partial
 import numpy as np
 
 from asymdif._model.parameters import Parameters
+from asymdif._model.structure import Solution, Structure
 from asymdif._selection.problem import Candidate, Problem, distinct
 from asymdif._selection.start_values import SPARSE_KINDS, Pilot, start_values
 from asymdif._solver.engine import NO_SHRINKAGE, ROUGH, SEARCH, Shrinkage
-from asymdif._solver.structure import Solution, Structure
 
 _EM_STEPS = 2
-# With every shift free, a weak normal prior on the shifts stands in for an anchor.
+# With every effect free, a weak normal prior on the effects stands in for an anchor.
 _DENSE_PRECISION = 0.7
+# Rough fits this close in objective and in every class share have found the same mode.
+_SAME_OBJECTIVE, _SAME_SHARE = 0.2, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,8 @@ class Start:
 
 
 def _shrinkage(structure: Structure) -> Shrinkage:
-    precision = Parameters.zeros(*structure.support.shape[::-1])
-    precision.shift[:] = _DENSE_PRECISION
+    precision = Parameters.zeros(structure.layout)
+    precision.effects[:] = _DENSE_PRECISION
     return Shrinkage(precision=precision)
 
 
@@ -39,19 +41,19 @@ def run_starts(
     def run(number: int) -> Start:
         kind, values = start_values(problem, pilot, n_classes, number, seed)
         structure = problem.structure(n_classes, True)
-        precision, shrinkage = SEARCH, NO_SHRINKAGE
+        stopping, shrinkage = SEARCH, NO_SHRINKAGE
         if not problem.confirmatory and kind in SPARSE_KINDS:
-            support = values.shift * problem.sign > 0 if problem.sign else values.shift != 0
+            support = values.effects * problem.sign > 0 if problem.sign else values.effects != 0
             structure = structure.with_support(support)
         elif not problem.confirmatory:
             # A dense fit only points the way. It has no anchor yet, so its signs mean nothing.
             structure = replace(structure, sign=0)
-            precision, shrinkage = ROUGH, _shrinkage(structure)
+            stopping, shrinkage = ROUGH, _shrinkage(structure)
         solution = problem.engine.solve(
             structure,
             values,
             pilot.solution.n_nodes,
-            precision,
+            stopping,
             shrinkage=shrinkage,
             em_steps=_EM_STEPS,
         )
@@ -62,10 +64,10 @@ def run_starts(
 
 def _same_mode(problem: Problem, a: Solution, b: Solution) -> bool:
     shares = [solution.parameters.proportion for solution in (a, b)]
-    if problem.reference_matters(a.structure) and abs(shares[0][0] - shares[1][0]) > 0.05:
+    if problem.reference_matters(a.structure) and abs(shares[0][0] - shares[1][0]) > _SAME_SHARE:
         return False
     apart = np.abs(np.sort(shares[0]) - np.sort(shares[1])).max()
-    return bool(abs(a.objective - b.objective) < 0.2 and apart < 0.05)
+    return bool(abs(a.objective - b.objective) < _SAME_OBJECTIVE and apart < _SAME_SHARE)
 
 
 def _ranked(problem: Problem, modes: list[Candidate]) -> list[Candidate]:
@@ -74,9 +76,8 @@ def _ranked(problem: Problem, modes: list[Candidate]) -> list[Candidate]:
 
 def _refitted(problem: Problem, task: tuple[Candidate, int, float | None]) -> Candidate:
     mode, reference, scale = task
-    solution = mode.solution
-    structure, values = problem.restated(solution, problem.order(solution.parameters, reference))
-    structure = structure.with_scale(scale)
+    solution = problem.reordered(mode.solution, reference)
+    structure, values = solution.structure.with_scale(scale), solution.parameters
     shrinkage = _shrinkage(structure)
     refit = problem.engine.solve(structure, values, solution.n_nodes, shrinkage=shrinkage)
     return Candidate(refit, mode.starts)

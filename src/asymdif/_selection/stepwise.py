@@ -1,8 +1,10 @@
-"""Add or drop shifts, and change the reference class or its scale, while BIC falls."""
+"""Add or drop effects, and change the reference class or its scale, while BIC falls."""
 
 from collections.abc import Iterator
 
+from asymdif._base.arrays import Flags
 from asymdif._model.parameters import Parameters
+from asymdif._model.structure import Solution, Structure
 from asymdif._selection.effort import Effort
 from asymdif._selection.neighbourhood import Neighbourhood
 from asymdif._selection.problem import (
@@ -12,8 +14,6 @@ from asymdif._selection.problem import (
     distinct,
     same_model,
 )
-from asymdif._solver.structure import Solution, Structure
-from asymdif._types import Flags
 
 _LEAST_GAIN = 0.02
 _MOST_ROUNDS = 200
@@ -30,7 +30,7 @@ def _refit(
     hopeless = (to_beat - structure.n_parameters * problem.engine.price) / 2
     solution = problem.engine.solve(structure, start, origin.n_nodes, hopeless=hopeless)
     if problem.sign and not problem.confirmatory:
-        support = solution.parameters.shift != 0
+        support = solution.parameters.effects != 0
         if (support != structure.support).any():
             return _refit(problem, solution, structure.with_support(support), solution.parameters)
     return solution
@@ -39,7 +39,9 @@ def _refit(
 def refit_support(
     problem: Problem, origin: Solution, support: Flags, to_beat: float = float("inf")
 ) -> Solution:
-    structure = Structure(support, origin.structure.reference_scale, problem.slopes, problem.sign)
+    structure = Structure(
+        origin.structure.layout, support, origin.structure.reference_scale, problem.sign
+    )
     start = origin.parameters
     if (origin.structure.support & ~support).any():
         start = centred_on_anchors(start, support)
@@ -70,19 +72,22 @@ def _last_moves(
         return
     for support, jump in Neighbourhood(problem, solution).long_shots(effort.moves):
         start = solution.parameters.copy()
-        start.shift[:] += jump
+        start.effects[:] += jump
         yield _refit(problem, solution, solution.structure.with_support(support), start, to_beat)
 
 
 def reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Iterator[Solution]:
-    current, values = solution.structure, solution.parameters
+    current = solution.structure
     for reference in [0, *problem.other_references(current.n_classes)]:
-        structure, start = problem.restated(solution, problem.order(values, reference))
+        restated = problem.reordered(solution, reference)
+        structure, start = restated.structure, restated.parameters
         grown = structure.n_parameters > current.n_parameters or (
-            reference and current.n_classes > 2 and current.support[reference].any()
+            reference
+            and current.n_classes > 2
+            and current.support[current.layout.effect_rows([reference])].any()
         )
         if grown and not problem.confirmatory:
-            # Shifts that the classes share become one shift, or none, against the new reference.
+            # Effects that the classes share become one effect, or none, against the new reference.
             restated = _refit(problem, solution, structure.with_scale(problem.scales[0]), start)
             for leap in Neighbourhood(problem, restated).leaps()[:1]:
                 restated = refit_support(

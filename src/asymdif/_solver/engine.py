@@ -6,24 +6,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from asymdif import _kernels
+from asymdif._base.arrays import Floats, Integers
+from asymdif._base.workers import Workers
+from asymdif._kernels import Likelihood, Penalty, minimise, posterior_summaries, score_products
+from asymdif._model.blocks import Layout
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
 from asymdif._model.quadrature import GRID_SIZES, finer, grid
+from asymdif._model.structure import Solution, Structure
 from asymdif._solver.patterns import Patterns
-from asymdif._solver.structure import Solution, Structure
-from asymdif._types import Floats, Integers
-from asymdif._workers import Workers
 
 _CACHED_TABLE_BYTES = 48 * 2**20
 _PATTERNS_PER_SHARD = 512
 _MOST_SHARDS = 8
+_WIDE_MATRIX = 1000  # columns; each shard sums a matrix of its own, so wide ones get two shards
 _MOST_NODES = GRID_SIZES[-2]  # the finest grid only checks the one before it
 _LONG_TEST = 100
 
 
 @dataclass(frozen=True)
-class Precision:
+class StoppingRule:
     """When a run stops, in log-likelihood."""
 
     tolerance: float
@@ -34,26 +36,26 @@ class Precision:
     elastic: bool = True
 
 
-ROUGH = Precision(0.015, 80, (0.3, 1e-4))
-SEARCH = Precision(3e-3, 150, (0.05, 1e-6))
-FINAL = Precision(1e-9, 2000, (0.0, 2e-6), elastic=False)
+ROUGH = StoppingRule(0.015, 80, (0.3, 1e-4))
+SEARCH = StoppingRule(3e-3, 150, (0.05, 1e-6))
+FINAL = StoppingRule(1e-9, 2000, (0.0, 2e-6), elastic=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Shrinkage:
-    """A lasso penalty on the shifts, and a normal prior on any parameters."""
+    """A lasso penalty on the effects, and a normal prior on any parameters."""
 
     lasso: float = 0.0
     precision: Parameters | None = None
     centre: Parameters | None = None
 
-    def compiled(self, structure: Structure) -> _kernels.Penalty:
+    def compiled(self, structure: Structure) -> Penalty:
         lower, upper = structure.bounds()
         lasso = nothing = np.zeros(len(lower.vector))
         if self.lasso:
             lasso = nothing.copy()
-            lower.holding(lasso).shift[:] = self.lasso
-        return _kernels.Penalty(
+            lower.with_vector(lasso).effects[:] = self.lasso
+        return Penalty(
             lower.vector,
             upper.vector,
             lasso,
@@ -65,30 +67,37 @@ class Shrinkage:
 NO_SHRINKAGE = Shrinkage()
 
 
+class _Tables(threading.local):
+    """One thread's likelihoods, by class count and grid size."""
+
+    def __init__(self) -> None:
+        self.kept: dict[tuple[int, int], Likelihood] = {}
+
+
 class Engine:
     def __init__(self, patterns: Patterns, family: Family, workers: Workers) -> None:
         self.patterns, self.family, self.workers = patterns, family, workers
         self.blocks = patterns.blocks
         self.price = math.log(patterns.n_respondents)  # what BIC charges for a parameter
-        self._local = threading.local()
+        self._tables = _Tables()
 
     def bic(self, solution: Solution) -> float:
         return solution.structure.n_parameters * self.price - 2 * solution.loglik
 
-    def likelihood(self, n_classes: int, n_nodes: int) -> _kernels.Likelihood:
+    def layout(self, n_classes: int) -> Layout:
+        return self.family.layout(self.patterns.n_items, n_classes)
+
+    def likelihood(self, n_classes: int, n_nodes: int) -> Likelihood:
         """This thread's tables. They are kept, since fresh memory costs more than an E-step."""
-        kept = self._local.__dict__
-        key = f"{n_classes} {n_nodes}"
+        kept, key = self._tables.kept, (n_classes, n_nodes)
         if key not in kept:
-            size = 8 * self.blocks.n_table_rows * n_classes * n_nodes
-            size *= 2 + min(len(self.patterns) // 8192, 32)
-            if kept.get("bytes", 0) + size > _CACHED_TABLE_BYTES:
-                kept.clear()
-            kept["bytes"] = kept.get("bytes", 0) + size
             nodes = grid(self.family.trait, n_nodes)
-            kept[key] = _kernels.Likelihood(
-                self.blocks, self.family.link, *nodes, n_classes, self.workers
+            new = Likelihood(
+                self.blocks, self.layout(n_classes), self.family.items, *nodes, self.workers
             )
+            if sum(model.n_bytes for model in (new, *kept.values())) > _CACHED_TABLE_BYTES:
+                kept.clear()
+            kept[key] = new
         return kept[key]
 
     def loglik(self, parameters: Parameters, n_nodes: int) -> float:
@@ -99,7 +108,7 @@ class Engine:
         structure: Structure,
         start: Parameters,
         n_nodes: int,
-        precision: Precision = SEARCH,
+        stopping: StoppingRule = SEARCH,
         *,
         shrinkage: Shrinkage = NO_SHRINKAGE,
         em_steps: int = 0,
@@ -110,21 +119,21 @@ class Engine:
         A run that looks unable to bring its objective below `hopeless` is cut short.
         """
         penalty = shrinkage.compiled(structure)
-        slack = max(1.0, self.patterns.n_items / _LONG_TEST) if precision.elastic else 1.0
-        constant, per_respondent = precision.grid_error
+        slack = max(1.0, self.patterns.n_items / _LONG_TEST) if stopping.elastic else 1.0
+        constant, per_respondent = stopping.grid_error
         allowed = slack * constant + per_respondent * self.patterns.n_respondents
         parameters, n_iterations = start, 0
         while True:
-            vector, loglik, converged, trace = _kernels.minimise(
+            vector, loglik, converged, trace = minimise(
                 self.likelihood(structure.n_classes, n_nodes),
                 penalty,
                 parameters.vector,
                 em_steps=em_steps,
-                most_steps=precision.most_steps,
-                tolerance=slack * precision.tolerance,
+                most_steps=stopping.most_steps,
+                tolerance=slack * stopping.tolerance,
                 hopeless=hopeless,
             )
-            parameters, em_steps = start.holding(vector), 0
+            parameters, em_steps = start.with_vector(vector), 0
             n_iterations += len(trace) - 1
             checked = loglik if trace[-1] > hopeless else self.loglik(parameters, finer(n_nodes))
             agree = abs(checked - loglik) <= allowed
@@ -141,7 +150,7 @@ class Engine:
             n_nodes = finer(n_nodes)
 
     def solve_fully(self, solution: Solution) -> Solution:
-        """Go on from a solution until it has converged to the precision that is reported."""
+        """Go on from a solution until it has converged to the digits that are reported."""
         final = self.solve(solution.structure, solution.parameters, solution.n_nodes, FINAL)
         return replace(final, n_iterations=final.n_iterations + solution.n_iterations)
 
@@ -159,7 +168,7 @@ class Engine:
 
     def score_products(
         self,
-        model: _kernels.Likelihood,
+        model: Likelihood,
         columns: Integers,
         weight: Floats | None = None,
         *,
@@ -171,8 +180,8 @@ class Engine:
         sampled = len(self.patterns) > sample_size
         spacing = self.patterns.n_respondents / sample_size if sampled else 0.0
         parts = self.workers.map(
-            lambda rows: _kernels.score_products(model, columns, weights, *rows, spacing, complete),
-            self.shards(_MOST_SHARDS if len(columns) < 1000 else 2),
+            lambda rows: score_products(model, columns, weights, *rows, spacing, complete),
+            self.shards(_MOST_SHARDS if len(columns) < _WIDE_MATRIX else 2),
         )
         for part in parts[1:]:
             parts[0] += part
@@ -183,5 +192,5 @@ class Engine:
         model = self.likelihood(parameters.n_classes, n_nodes)
         model.evaluate(parameters.vector, False)
         return np.concatenate(
-            self.workers.map(lambda rows: _kernels.posterior_summaries(model, *rows), self.shards())
+            self.workers.map(lambda rows: posterior_summaries(model, *rows), self.shards())
         )

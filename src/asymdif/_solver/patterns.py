@@ -5,11 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from asymdif import _kernels
+from asymdif._base.arrays import Floats, Integers
+from asymdif._kernels import Blocks
 from asymdif._responses.responses import Responses
-from asymdif._types import Floats, Integers
 
 _CELLS_PER_PASS = 4_000_000
+# Longer blocks of items mean fewer products per pattern, but larger tables to fill and to cache.
+_BLOCK_ROWS = (9, 100)  # from every answer to two items, to about every answer to seven
+_USES_PER_ROW = 24  # a table row pays for itself once this many patterns share it
+_CACHED_ROWS = 4500  # a long test has more blocks and more nodes, so its blocks must be shorter
+_ROWS_PER_PATTERN = 2  # and with few patterns, filling the tables must not outweigh the walk
+# A sort key begins with the known class, two bytes of booklet and one of score.
+_KEY_HEAD = 4
+_ITEMS_PER_BOOKLET = 4  # first answers this close together count as one booklet's
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +40,11 @@ class Patterns:
         return float(self.weight.sum())
 
     @cached_property
-    def blocks(self) -> _kernels.Blocks:
-        # Longer blocks mean fewer products per pattern, but larger tables to fill and to cache.
-        # A long test has more blocks and more nodes, so its blocks must be shorter.
+    def blocks(self) -> Blocks:
         n_answers = self.item_totals[0].sum() / self.n_respondents + 1
-        most_rows = int(
-            np.clip(min(len(self) / 24, 4500 / n_answers, len(self) * 2 / n_answers), 9, 100)
-        )
-        return _kernels.Blocks(self.answers, self.weight, self.known, most_rows)
+        affordable = min(_CACHED_ROWS, _ROWS_PER_PATTERN * len(self)) / n_answers
+        most_rows = int(np.clip(min(len(self) / _USES_PER_ROW, affordable), *_BLOCK_ROWS))
+        return Blocks(self.answers, self.weight, self.known, most_rows)
 
     @cached_property
     def item_totals(self) -> tuple[Floats, Floats]:
@@ -68,18 +73,20 @@ def _sort_keys(answers: Integers, known: Integers) -> Integers:
     n_rows, n_items = answers.shape
     packed = (n_items + 7) // 8
     gaps = bool(answers.min() < 0)
-    keys = np.zeros((n_rows, 4 + packed * (1 + gaps)), np.uint8)
+    keys = np.zeros((n_rows, _KEY_HEAD + packed * (1 + gaps)), np.uint8)
     keys[:, 0] = known + 1
     for rows in _passes(answers):
         right = answers[rows] == 1
-        keys[rows, 4 : 4 + packed] = np.packbits(right, axis=1)
+        keys[rows, _KEY_HEAD : _KEY_HEAD + packed] = np.packbits(right, axis=1)
         n_answers: Integers | int = n_items
         if gaps:
             answered = answers[rows] >= 0
-            keys[rows, 4 + packed :] = np.packbits(answered, axis=1)
+            keys[rows, _KEY_HEAD + packed :] = np.packbits(answered, axis=1)
             n_answers = np.maximum(answered.sum(axis=1), 1)
             # Sparse rows are booklets; those of one booklet share their table rows.
-            booklet = np.where(2 * n_answers < n_items, answered.argmax(axis=1) // 4, 0)
+            booklet = np.where(
+                2 * n_answers < n_items, answered.argmax(axis=1) // _ITEMS_PER_BOOKLET, 0
+            )
             keys[rows, 1], keys[rows, 2] = np.divmod(booklet, 256)
         keys[rows, 3] = 255 * right.sum(axis=1) // n_answers
     return keys

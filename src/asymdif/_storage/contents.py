@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._limits import MAX_CLASSES
+from asymdif._base.limits import MAX_CLASSES
+from asymdif._base.workers import Workers
 from asymdif._responses.responses import Responses
 from asymdif._results.analysis import Analysis
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import FittedModel
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import distinct_rows
 from asymdif._storage.fields import Field
@@ -16,17 +17,16 @@ from asymdif._storage.responses import read_responses, write_responses
 from asymdif._storage.results import restore_results, write_results
 from asymdif._storage.row_index import read_index, write_index
 from asymdif._storage.settings import read_settings, write_settings
-from asymdif._workers import Workers
 
 _CELLS_CHECKED = 500_000
 
 
-def write_fit(fit: Fit) -> dict[str, Any]:
-    analysis = fit._analysis
+def write_fit(fit: FittedModel) -> dict[str, Any]:
+    analysis = fit.analysis
     return {
         "settings": write_settings(analysis.settings),
         "selected": analysis.selected,
-        "order": list(fit._order),
+        "order": list(fit.order),
         "notes": list(analysis.notes),
         "models": [write_model(choice) for choice in analysis.choices.values()],
         "results": write_results(fit),
@@ -35,7 +35,7 @@ def write_fit(fit: Fit) -> dict[str, Any]:
     }
 
 
-def read_fit(field: Field) -> Fit:
+def read_fit(field: Field) -> FittedModel:
     responses = read_responses(field["responses"])
     counts = _class_counts(field["models"], responses)
     settings = read_settings(field["settings"], responses, counts)
@@ -56,7 +56,7 @@ def read_fit(field: Field) -> Fit:
         notes=tuple(entry.text() for entry in field["notes"].entries()),
     )
     _check_possible(analysis, field["models"])
-    fit = Fit(analysis, order)
+    fit = FittedModel(analysis, order)
     restore_results(field["results"], fit)
     return fit
 

@@ -8,12 +8,12 @@ import re
 from pathlib import Path
 from typing import Any, NoReturn
 
-from asymdif._errors import InputError
-from asymdif._files import replacing
-from asymdif._results.fit import Fit
+from asymdif._base.errors import InputError
+from asymdif._base.files import replacing
+from asymdif._base.version import __version__
+from asymdif._results.fitted import FittedModel
 from asymdif._storage.contents import read_fit, write_fit
 from asymdif._storage.fields import Field
-from asymdif._version import __version__
 
 FORMAT = "asymdif-fit"
 VERSION = 1
@@ -23,12 +23,12 @@ _HEAD_BYTES = 4096
 _REMEDY = "Use another copy of the file, or fit again."
 
 
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+def save(fit: FittedModel, path: str | os.PathLike[str]) -> None:
     with replacing(path) as temporary:
         temporary.write_bytes(dumps(fit).encode("ascii"))
 
 
-def dumps(fit: Fit) -> str:
+def dumps(fit: FittedModel) -> str:
     """The fit as ASCII text, with a line for each part."""
     document = {"format": FORMAT, "version": VERSION, "written_by": __version__, **write_fit(fit)}
     document["checksum"] = checksum(document)
@@ -46,16 +46,7 @@ def _compact(value: Any, sort_keys: bool = False) -> str:
     return json.dumps(value, allow_nan=False, separators=(",", ":"), sort_keys=sort_keys)
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` or the command line wrote, in this or any earlier release.
-
-    The file is plain JSON, and nothing in it is run.
-
-    Raises
-    ------
-    InputError
-        If the file is not a saved fit, is cut off or damaged, or needs a newer release.
-    """
+def load(path: str | os.PathLike[str]) -> FittedModel:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The path must be text or a Path; got {type(path).__name__}.")
     name = os.fsdecode(path)
@@ -65,7 +56,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
         raise InputError(f"{name} does not fit in memory. Use a larger machine.") from None
 
 
-def loads(text: str) -> Fit:
+def loads(text: str) -> FittedModel:
     if not isinstance(text, str):
         raise InputError(f"A saved fit is JSON text; got {type(text).__name__}.")
     return _parsed(text.removeprefix("\ufeff"), "The text")
@@ -98,7 +89,7 @@ def _no_constant(token: str) -> NoReturn:
     raise ValueError(f"{token} is not JSON")
 
 
-def _parsed(text: str, subject: str) -> Fit:
+def _parsed(text: str, subject: str) -> FittedModel:
     foreign = InputError(
         f"{subject} is not a saved asymdif fit. Give a file written by Fit.save(), "
         "or the fit.json that 'asymdif fit' writes."
@@ -117,7 +108,8 @@ def _parsed(text: str, subject: str) -> Fit:
     if type(version) is int and version > VERSION:
         raise InputError(
             f"{subject} was saved by a newer asymdif, in format version {version}; this release "
-            f"({__version__}) reads up to version {VERSION}. Upgrade: pip install -U asymdif"
+            f"({__version__}) reads up to version {VERSION}. "
+            "Upgrade: get a newer copy of asymdif, and run pip install . in its folder."
         )
     try:
         return _checked(Field(document))
@@ -127,7 +119,7 @@ def _parsed(text: str, subject: str) -> Fit:
         raise InputError(f"{subject} is damaged: it is nested too deeply. {_REMEDY}") from None
 
 
-def _checked(document: Field) -> Fit:
+def _checked(document: Field) -> FittedModel:
     document["version"].whole(1, VERSION)
     try:
         found = checksum(document.value)

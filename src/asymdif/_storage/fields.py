@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asymdif._errors import InputError
-from asymdif._types import Floats
+from asymdif._base.arrays import Floats
+from asymdif._base.errors import InputError
 
 _SPELLED = {None: math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
 _MOST_DEFLATION = 1032  # no deflate stream expands by more

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._base.arrays import Label
 from asymdif._storage.fields import Field
-from asymdif._types import Label
 
 # Types that JSON lacks, as {tag: text}. A subclass comes before its base.
 _TAGGED: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {

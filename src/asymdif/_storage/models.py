@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from asymdif._base.arrays import Flags
+from asymdif._model.blocks import Block, Layout
 from asymdif._model.parameters import Parameters
 from asymdif._model.quadrature import GRID_SIZES, finer
-from asymdif._model.settings import DIRECTIONS, Settings
+from asymdif._model.structure import Solution, Structure
 from asymdif._selection.records import Choice, PathRecord, StartRecord
-from asymdif._solver.structure import Solution, Structure
+from asymdif._selection.settings import DIRECTIONS, Settings
 from asymdif._storage.fields import Field, plain_numbers
-from asymdif._types import Flags
 
 # The format's own ranges, wider than the solver's bounds so that those can change.
-_LOGISTIC_SPAN = (-1e5, 1e5)
-_SLOPE_SPAN = (-1e3, 1e3)
-_LOG_SCALE_SPAN = (-10.0, 10.0)
-_LOG_ODDS_SPAN = (-30.0, 30.0)
+_USUAL_SPAN = (-1e5, 1e5)
+_SPANS = {"slope": (-1e3, 1e3), "log_scale": (-10.0, 10.0), "log_odds": (-30.0, 30.0)}
+# A block is stored under its own name, but for this one, which is stored as mirt states it.
+_STORED_AS = {"threshold": ("intercept", -1)}
 _LOGLIK_SPAN = (-1e30, 1e30)
 
 _Columns = dict[str, Callable[[Field], Any]]
@@ -56,13 +57,11 @@ def write_model(choice: Choice) -> dict[str, Any]:
         "iterations": int(solution.n_iterations),
         "n_nodes": int(solution.n_nodes),
         "reference_scale": structure.reference_scale,
-        "intercept": plain_numbers(-parameters.threshold),
-        "slope": plain_numbers(parameters.slope),
-        "shift": plain_numbers(parameters.shift),
+        **{
+            name: plain_numbers(sign * parameters[block.name])
+            for block, name, sign in _stored_blocks(parameters.layout)
+        },
         "free_shifts": [np.flatnonzero(row).tolist() for row in structure.support],
-        "location": plain_numbers(parameters.location),
-        "log_scale": plain_numbers(parameters.log_scale),
-        "log_odds": plain_numbers(parameters.logit),
         "dif_probability": None if chance is None else plain_numbers(chance),
         "starts": _write_records(choice.starts, _START_COLUMNS),
         "path": _write_records(choice.path, _PATH_COLUMNS),
@@ -78,16 +77,19 @@ def _write_records(records: Sequence[Any], columns: _Columns) -> dict[str, Any]:
 
 
 def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -> Choice:
-    shape, scale, chance = (n_classes, n_items), field["reference_scale"], field["dif_probability"]
+    scale, chance = field["reference_scale"], field["dif_probability"]
+    layout = settings.family.layout(n_items, n_classes)
     structure = Structure(
-        support=_support(field["free_shifts"], *shape),
-        reference_scale=scale.number(*np.exp(_LOG_SCALE_SPAN).tolist()) if scale.given else None,
-        slopes=settings.family.slopes,
+        layout=layout,
+        support=_support(field["free_shifts"], n_classes, n_items),
+        reference_scale=scale.number(*np.exp(_SPANS["log_scale"]).tolist())
+        if scale.given
+        else None,
         sign=DIRECTIONS[settings.direction],
     )
     solution = Solution(
         structure=structure,
-        parameters=_parameters(field, *shape),
+        parameters=_parameters(field, layout),
         loglik=field["loglik"].number(*_LOGLIK_SPAN),
         penalty=field["penalty"].number(*_LOGLIK_SPAN),
         converged=field["converged"].flag(),
@@ -114,14 +116,15 @@ def _support(field: Field, n_classes: int, n_items: int) -> Flags:
     return support
 
 
-def _parameters(field: Field, n_classes: int, n_items: int) -> Parameters:
-    parameters = Parameters.zeros(n_items, n_classes)
-    parameters.threshold[:] = -field["intercept"].numbers((n_items,), _LOGISTIC_SPAN)
-    parameters.slope[:] = field["slope"].numbers((n_items,), _SLOPE_SPAN)
-    parameters.shift[:] = field["shift"].numbers((n_classes, n_items), _LOGISTIC_SPAN)
-    parameters.location[:] = field["location"].numbers((n_classes,), _LOGISTIC_SPAN)
-    parameters.log_scale[:] = field["log_scale"].numbers((n_classes,), _LOG_SCALE_SPAN)
-    parameters.logit[:] = field["log_odds"].numbers((n_classes,), _LOG_ODDS_SPAN)
+def _stored_blocks(layout: Layout) -> list[tuple[Block, str, int]]:
+    return [(block, *_STORED_AS.get(block.name, (block.name, 1))) for block in layout.blocks]
+
+
+def _parameters(field: Field, layout: Layout) -> Parameters:
+    parameters = Parameters.zeros(layout)
+    for block, name, sign in _stored_blocks(layout):
+        span = _SPANS.get(name, _USUAL_SPAN)
+        parameters[block.name][...] = sign * field[name].numbers(layout.shape(block), span)
     if (np.abs(parameters.slope) < 1e-100).any():
         raise field["slope"].refusal("not be zero")
     return parameters

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._errors import InputError
-from asymdif._limits import MAX_CLASSES, check_size
+from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._base.errors import InputError
+from asymdif._base.limits import MAX_CLASSES, check_size
 from asymdif._responses.coding import missing_codes
-from asymdif._responses.responses import Responses, without_constant_items
+from asymdif._responses.responses import Responses
 from asymdif._storage.fields import Field, packed
 from asymdif._storage.labels import read_label, read_labels, write_value, write_values
-from asymdif._types import Floats, Integers, Label
 
 _MOST_COUNT = 1e12
 _MOST_WEIGHT = float(np.finfo(float).max)
@@ -106,8 +106,7 @@ def _check_informative(responses: Responses, field: Field) -> None:
     if responses.counts is not None and (responses.counts % 1).any():
         raise field["counts"].refusal("hold whole numbers")
     try:
-        names = responses.item_names
-        constant = without_constant_items(responses.answers, names, responses.informative)[2]
+        constant = responses.without_constant_items() is not responses
     except InputError:
         constant = True
     if constant:

@@ -10,7 +10,8 @@ import numpy as np
 
 from asymdif._inference.estimates import Estimates, Quantities
 from asymdif._inference.posterior import Posterior
-from asymdif._results.fit import Fit
+from asymdif._results.cautions import warnings_of
+from asymdif._results.fitted import FittedModel
 from asymdif._storage.fields import Field, packed, plain_numbers
 
 # Past this many numbers, only the posterior of the model shown is stored.
@@ -18,13 +19,13 @@ _MOST_POSTERIOR_NUMBERS = 1_000_000
 _ABILITY_SPAN = (-1e12, 1e12)
 
 
-def write_results(fit: Fit) -> dict[str, Any]:
-    analysis, estimates = fit._analysis, fit._estimates
+def write_results(fit: FittedModel) -> dict[str, Any]:
+    analysis, estimates = fit.analysis, fit.estimates
     counts = list(analysis.choices)
     if len(analysis.index) * sum(count + 2 for count in counts) > _MOST_POSTERIOR_NUMBERS:
         counts = [fit.n_classes]
     return {
-        "warnings": fit.warnings,
+        "warnings": warnings_of(fit),
         "estimates": {
             name: {"value": plain_numbers(values), "se": plain_numbers(estimates.errors[name])}
             for name, values in estimates.values.items()
@@ -41,15 +42,17 @@ def _write_posterior(posterior: Posterior) -> dict[str, str]:
     }
 
 
-def restore_results(field: Field, fit: Fit) -> None:
+def restore_results(field: Field, fit: FittedModel) -> None:
     """Put the stored numbers where the fit keeps those that it has already computed."""
-    analysis = fit._analysis
+    analysis = fit.analysis
     for count in analysis.choices:
         if str(count) in field["posteriors"]:
             stored = field["posteriors"][str(count)]
-            analysis.posteriors[count] = _read_posterior(stored, len(analysis.index), count)
-    vars(fit)["_warnings"] = tuple(entry.text() for entry in field["warnings"].entries())
-    vars(fit)["_estimates"] = _read_estimates(field["estimates"], fit)
+            analysis.computed.posteriors[count] = _read_posterior(
+                stored, len(analysis.index), count
+            )
+    fit.reported.warnings = tuple(entry.text() for entry in field["warnings"].entries())
+    fit.reported.estimates = _read_estimates(field["estimates"], fit)
 
 
 def _read_posterior(field: Field, n_rows: int, n_classes: int) -> Posterior:
@@ -59,9 +62,9 @@ def _read_posterior(field: Field, n_rows: int, n_classes: int) -> Posterior:
     return Posterior.of(np.column_stack([probabilities, ability, error]))
 
 
-def _read_estimates(field: Field, fit: Fit) -> Estimates:
-    parameters = fit._solution.parameters
-    computed = Quantities(fit._analysis.settings.family, parameters, fit._order)(parameters)
+def _read_estimates(field: Field, fit: FittedModel) -> Estimates:
+    parameters = fit.solution.parameters
+    computed = Quantities(fit.family, parameters, fit.order)(parameters)
     values, errors = {}, {}
     for name, expected in computed.items():
         if name in field:
@@ -71,6 +74,6 @@ def _read_estimates(field: Field, fit: Fit) -> Estimates:
             if not np.allclose(values[name], expected, rtol=0.05, atol=0.05, equal_nan=True):
                 raise field[name].refusal("agree with the model's parameters")
     if len(values) < len(computed):  # this release reports more than the one that wrote the file
-        fresh = fit._analysis.estimates(fit._order)
+        fresh = fit.analysis.estimates(fit.order)
         values, errors = fresh.values | values, fresh.errors | errors
     return Estimates(values, errors)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 from asymdif._storage.fields import Field, packed
 from asymdif._storage.labels import read_value, read_values, write_value, write_values
 

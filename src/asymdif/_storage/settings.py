@@ -3,17 +3,15 @@
 from typing import Any
 
 from asymdif._model.family import Family
-from asymdif._model.settings import Settings, checked_settings
 from asymdif._responses.responses import Responses
+from asymdif._selection.settings import Settings, checked_settings
 from asymdif._storage.fields import Field
 from asymdif._storage.labels import read_labels, write_values
 
 
 def write_settings(settings: Settings) -> dict[str, Any]:
     return {
-        "link": settings.family.link,
-        "trait": settings.family.trait,
-        "slopes": settings.family.slopes,
+        **settings.family.arguments(),
         "reference_scale": settings.reference_scale,
         "anchors": write_values(settings.anchors),
         "dif_items": None if settings.dif_items is None else write_values(settings.dif_items),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._types import Floats
+from asymdif._base.arrays import Floats
 
 
 def mean_and_se(values: Any) -> tuple[float, float]:

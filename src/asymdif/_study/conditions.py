@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from asymdif._base.arrays import Floats, Label
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
 from asymdif._simulation import Simulation, simulate
-from asymdif._types import Floats, Label
 
 
 def digest(value: Any) -> str:
@@ -112,7 +112,7 @@ class Condition:
             seed=data_seed,
             **answers,
         )
-        truth = Parameters.of(
+        truth = Family(self.link, self.trait).parameters(
             difficulty=difficulty,
             slope=slope,
             shift=shift,

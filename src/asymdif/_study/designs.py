@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._arguments import flag, is_number, number_between, one_of, several, whole_number
-from asymdif._errors import InputError, listing
-from asymdif._limits import check_size
+from asymdif._base.arguments import flag, is_number, number_between, one_of, several, whole_number
+from asymdif._base.errors import InputError, listing
+from asymdif._base.limits import check_size
+from asymdif._fit import Fit
 from asymdif._model.family import Family
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import fitted_model
 from asymdif._simulation import simulate
 from asymdif._study.conditions import Condition, ItemRecipe
 
@@ -81,10 +82,10 @@ def _base_condition(options: dict[str, Any], place: int) -> Condition:
         raise InputError(f"A design's name must be text; got {name!r}.")
     # One respondent is enough for `simulate` to check the options and fill in the rest.
     trial = simulate(n_respondents=1, **{k: options[k] for k in _SIMULATE_KEYS if k in options})
-    names = trial.items["item"] if model is None else model._analysis.responses.item_names
+    names = trial.items["item"] if model is None else fitted_model(model).responses.item_names
     if len(names) != len(trial.items):
         raise InputError(f"The model has {len(names)} items, which a design cannot change.")
-    family = Family.checked(options.get("link", "cll"), options.get("trait"), False)
+    family = Family.checked(options.get("link", "cll"), options.get("trait"))
     return Condition(
         design=name,
         n_respondents=_DEFAULT_SIZE if model is None else model.n_respondents,
@@ -96,14 +97,14 @@ def _base_condition(options: dict[str, Any], place: int) -> Condition:
         link=family.link,
         trait=family.trait,
         missing_rate=float(options.get("missing_rate", 0.0)),
-        fitted_as=None if model is None else model._analysis.settings.family,
+        fitted_as=None if model is None else fitted_model(model).family,
     )
 
 
 def _stated_by(model: Any, overrides: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(model, Fit):
         raise InputError(f"A design's model must be a Fit; got {type(model).__name__}.")
-    values, responses = model._parameters, model._analysis.responses
+    values, responses = fitted_model(model).parameters, fitted_model(model).responses
     answered = np.count_nonzero(responses.answers >= 0, axis=1) / values.n_items
     stated = {
         "name": "fitted model",

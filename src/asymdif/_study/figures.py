@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from asymdif._errors import InputError, listing
+from asymdif._base.errors import InputError, listing
 from asymdif._results.tables import Z_95
 from asymdif.plot import _canvas as canvas
 

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from asymdif._errors import InputError, listing
-from asymdif._files import replacing
+from asymdif._base.errors import InputError, listing
+from asymdif._base.files import replacing
+from asymdif._base.version import __version__
 from asymdif._study.conditions import digest
 from asymdif._study.plan import Plan
 from asymdif._study.replication import FIELDS, Key, Record, key_of
-from asymdif._version import __version__
 
 _FORMAT, _FORMAT_VERSION = "asymdif-study", 1
 _DESCRIPTION, _RECORDS = "study.json", "records.jsonl"

@@ -2,18 +2,19 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from asymdif._api import fit
-from asymdif._arguments import one_of, several
-from asymdif._errors import InputError, listing
+from asymdif._base.arguments import one_of, several
+from asymdif._base.errors import InputError, listing
 from asymdif._model.family import Family
-from asymdif._model.settings import SELECTIONS, checked_settings
-from asymdif._responses.responses import prepare
+from asymdif._responses.columns import Columns
+from asymdif._responses.prepare import prepare
+from asymdif._selection.settings import SELECTIONS, checked_settings
 from asymdif._study.conditions import Condition
 
 _NOT_FOR_A_METHOD = (
@@ -44,7 +45,7 @@ class Method:
         return self.name.split()[0] == "oracle"
 
     def options_under(self, condition: Condition) -> dict[str, Any]:
-        inherited = {} if condition.fitted_as is None else asdict(condition.fitted_as)
+        inherited = {} if condition.fitted_as is None else condition.fitted_as.arguments()
         if "link" in self.options:
             inherited.pop("trait", None)
         return inherited | self.options
@@ -95,7 +96,7 @@ def _plain(value: Any) -> Any:
 def _try_out(methods: Sequence[Method], condition: Condition) -> None:
     names = list(condition.item_names)
     answers = np.indices((10, len(names))).sum(axis=0) % 2
-    responses, _ = prepare(pd.DataFrame(answers, columns=names))
+    responses = prepare(Columns.of(pd.DataFrame(answers, columns=names)))
     for method in methods:
         options = FIT_DEFAULTS | method.options_under(condition)
         try:

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from asymdif._api import fit
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
+from asymdif._base.version import __version__
+from asymdif._results.analysis import FIT_FAILURES
+from asymdif._results.fitted import fitted_model
 from asymdif._study.conditions import Condition, Replicate
 from asymdif._study.methods import Method
 from asymdif._study.scoring import score
-from asymdif._version import __version__
 
 Record = dict[str, Any]
 Key = tuple[int, str, int]
@@ -55,9 +57,7 @@ def run_replication(task: Task) -> list[Record]:
         began = time.perf_counter()
         try:
             record |= _fitted(method, task.condition, replicate)
-        except MemoryError:
-            raise  # says nothing of the method, so it must not be saved as its result
-        except Exception as error:
+        except FIT_FAILURES as error:
             record["error"] = f"{type(error).__name__}: {error}"
         records.append(record | {"seconds": time.perf_counter() - began})
     return records
@@ -75,5 +75,5 @@ def _fitted(method: Method, condition: Condition, replicate: Replicate) -> Recor
         "loglik": float(found.loglik),
         "bic": float(found.bic),
         "warnings": found.warnings,
-        **score(found, replicate.truth, classes, condition.item_names),
+        **score(fitted_model(found), replicate.truth, classes, condition.item_names),
     }

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from asymdif._arguments import whole_number
-from asymdif._csv import write_csv
-from asymdif._errors import counted
-from asymdif._files import replacing
+from asymdif._base.arguments import whole_number
+from asymdif._base.csv_files import write_csv
+from asymdif._base.errors import counted
+from asymdif._base.files import replacing
 from asymdif._simulation import Simulation
 from asymdif._study import tables
 from asymdif._study.folder import checked_folder, using
@@ -35,16 +35,6 @@ class Study:
 
     _plan: Plan
     _cells: tuple[Cell, ...]
-
-    @classmethod
-    def _of(cls, plan: Plan, records: Mapping[Key, Record]) -> "Study":
-        numbers = range(plan.n_replications)
-        cells = (
-            Cell(place, condition, m.name, tuple(records[place, m.name, r] for r in numbers))
-            for place, condition in enumerate(plan.conditions)
-            for m in plan.methods
-        )
-        return cls(plan, tuple(cells))
 
     def _table(self, rows_of: Callable[[Cell], tables.Rows]) -> pd.DataFrame:
         return pd.DataFrame([cell.labels | row for cell in self._cells for row in rows_of(cell)])
@@ -100,7 +90,9 @@ class Study:
 
     def summary(self) -> str:
         """The main tables and the failures, as text."""
-        return summarise(self)
+        return summarise(
+            self._plan, self.accuracy, self.class_counts, self.parameters, self.failures
+        )
 
     def plot_bias(
         self, design: str | None = None, n_respondents: int | None = None, method: str | None = None
@@ -146,3 +138,13 @@ class Study:
             f"{counted(len(plan.methods), 'method')}, "
             f"{counted(plan.n_replications, 'replication')}, {counted(n_failed, 'failed fit')}>"
         )
+
+
+def study_of(plan: Plan, records: Mapping[Key, Record]) -> Study:
+    numbers = range(plan.n_replications)
+    cells = (
+        Cell(place, condition, m.name, tuple(records[place, m.name, r] for r in numbers))
+        for place, condition in enumerate(plan.conditions)
+        for m in plan.methods
+    )
+    return Study(plan, tuple(cells))

@@ -3,14 +3,14 @@
 from os import PathLike
 from typing import Any
 
-from asymdif._arguments import flag, thread_count, whole_number
-from asymdif._executors import check_executor, run_tasks
+from asymdif._base.arguments import flag, thread_count, whole_number
+from asymdif._base.executors import check_executor, run_tasks
 from asymdif._study.designs import grid
 from asymdif._study.folder import StudyFolder
 from asymdif._study.methods import checked_methods
 from asymdif._study.plan import Plan
 from asymdif._study.replication import key_of, run_replication
-from asymdif._study.result import OUTPUTS, Study
+from asymdif._study.result import OUTPUTS, Study, study_of
 
 
 def study(
@@ -86,4 +86,4 @@ def study(
         if saved is not None:
             saved.add(finished)
         records |= {key_of(record): record for record in finished}
-    return Study._of(plan, records)
+    return study_of(plan, records)

@@ -5,24 +5,27 @@ from typing import Any
 
 import numpy as np
 
+from asymdif._base.arrays import Flags, Floats, Integers, Label
 from asymdif._inference.alignment import matching_order
+from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
-from asymdif._results.fit import Fit
+from asymdif._results.fitted import FittedModel
 from asymdif._results.validation import area, roc_curve
-from asymdif._types import Flags, Floats, Integers, Label
 
 ITEM_PARAMETERS = ("difficulty", "slope", "shift")
 CLASS_PARAMETERS = ("proportion", "location", "scale")
 
 
-def score(fit: Fit, truth: Parameters, classes: Integers, names: Sequence[Label]) -> dict[str, Any]:
+def score(
+    fit: FittedModel, truth: Parameters, classes: Integers, names: Sequence[Label]
+) -> dict[str, Any]:
     """The criteria of one replication. None stands for one that is not defined there."""
     place_of = {name: place for place, name in enumerate(names)}
-    fitted = [place_of[name] for name in fit._analysis.responses.item_names]
+    fitted = [place_of[name] for name in fit.responses.item_names]
     flagged = np.zeros(len(names), bool)
-    flagged[fitted] = fit._parameters.shift.any(axis=0)
+    flagged[fitted] = fit.flagged
     has_dif = truth.shift.any(axis=0)
-    probabilities = fit._posterior.probabilities
+    probabilities = fit.posterior.probabilities
     partners = paired_classes(probabilities, classes, truth.n_classes)
     same_count = fit.n_classes == truth.n_classes
     return {
@@ -31,7 +34,7 @@ def score(fit: Fit, truth: Parameters, classes: Integers, names: Sequence[Label]
         "fpr": _share(flagged[~has_dif]),
         "map_error": _share(probabilities.argmax(axis=1) != partners[classes]),
         "auc": _auc(probabilities, classes, partners),
-        "errors": _errors(fit.relabel(partners), truth, fitted) if same_count else None,
+        "errors": _errors(fit.relabelled(partners), truth, fitted) if same_count else None,
     }
 
 
@@ -60,15 +63,16 @@ def _auc(probabilities: Floats, classes: Integers, partners: Integers) -> float 
     return float(np.mean(areas)) if areas else None
 
 
-def _errors(matched: Fit, truth: Parameters, fitted: list[int]) -> dict[str, Any]:
+def _errors(matched: FittedModel, truth: Parameters, fitted: list[int]) -> dict[str, Any]:
     """Estimate minus truth, both stated in the unit and against the origin that the fit uses."""
-    estimate = matched._parameters
-    truth = truth.reordered(range(truth.n_classes), matched.slopes)
+    estimate = matched.parameters
+    layout = Family(slopes=matched.family.slopes).layout(truth.n_items, truth.n_classes)
+    truth = Parameters(truth.vector, layout).reordered(range(truth.n_classes))
     errors = {name: getattr(estimate, name) - getattr(truth, name) for name in CLASS_PARAMETERS}
     for name in ITEM_PARAMETERS:
         errors[name] = np.full_like(getattr(truth, name), np.nan)
         errors[name][..., fitted] = getattr(estimate, name) - getattr(truth, name)[..., fitted]
-    if not matched.slopes:
+    if not matched.family.slopes:
         del errors["slope"]
     gap = np.array(None)  # JSON has no NaN
     return {name: np.where(np.isfinite(e), e, gap).tolist() for name, e in errors.items()}

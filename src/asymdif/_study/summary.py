@@ -1,15 +1,12 @@
 """A study in plain text."""
 
 import math
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from asymdif._errors import counted
+from asymdif._base.errors import counted
 from asymdif._results.summary import Summary
-
-if TYPE_CHECKING:
-    from asymdif._study.result import Study
+from asymdif._study.plan import Plan
 
 _MOST_MESSAGES = 5
 _LABELS = {"design": "design", "n_respondents": "N", "proportion": "share", "method": "method"}
@@ -30,36 +27,38 @@ def _labels(table: pd.DataFrame) -> pd.DataFrame:
     return table[list(_LABELS)].rename(columns=_LABELS).round(3)
 
 
-def summarise(study: "Study") -> Summary:
-    accuracy = study.accuracy
+def summarise(
+    plan: Plan,
+    accuracy: pd.DataFrame,
+    class_counts: pd.DataFrame,
+    parameters: pd.DataFrame,
+    failures: pd.DataFrame,
+) -> Summary:
     rates = _labels(accuracy).assign(
         **{heading: _with_errors(accuracy, name) for name, heading in _RATES.items()},
         failed=accuracy["n_failed"],
     )
     parts = [
-        f"{counted(study._plan.n_replications, 'replication')} of each condition, from seed "
-        f"{study._plan.seed}. Monte Carlo standard errors are in brackets.",
+        f"{counted(plan.n_replications, 'replication')} of each condition, from seed "
+        f"{plan.seed}. Monte Carlo standard errors are in brackets.",
         rates.to_string(index=False),
-        "How often each class count was chosen\n" + _class_counts(study, accuracy),
-        "Bias and RMSE, over the fits that chose the true class count\n" + _parameters(study),
-        _failures(study, accuracy),
+        "How often each class count was chosen\n" + _class_counts(class_counts, accuracy),
+        "Bias and RMSE, over the fits that chose the true class count\n" + _parameters(parameters),
+        _failures(failures, accuracy),
     ]
-    if any(method.is_oracle for method in study._plan.methods):
+    if any(method.is_oracle for method in plan.methods):
         parts.append("An oracle was told the true DIF items, so no user can reach its figures.")
     return Summary("\n\n".join(parts))
 
 
-def _class_counts(study: "Study", accuracy: pd.DataFrame) -> str:
-    chosen = study.class_counts.pivot(
-        index=["condition", "method"], columns="n_classes", values="n_chosen"
-    )
+def _class_counts(table: pd.DataFrame, accuracy: pd.DataFrame) -> str:
+    chosen = table.pivot(index=["condition", "method"], columns="n_classes", values="n_chosen")
     counts = chosen.fillna(0).astype(int).rename(columns=lambda n: counted(n, "class", "classes"))
     joined = accuracy.join(counts, on=["condition", "method"])[counts.columns]
     return str(pd.concat([_labels(accuracy), joined], axis=1).to_string(index=False))
 
 
-def _parameters(study: "Study") -> str:
-    table = study.parameters
+def _parameters(table: pd.DataFrame) -> str:
     table = table[~table["parameter"].isin(["dif_shift", "anchor_shift"])]
     shown = _labels(table).assign(
         parameter=table["parameter"],
@@ -71,8 +70,8 @@ def _parameters(study: "Study") -> str:
     return str(shown.to_string(index=False))
 
 
-def _failures(study: "Study", accuracy: pd.DataFrame) -> str:
-    messages = study.failures["error"].value_counts()
+def _failures(failures: pd.DataFrame, accuracy: pd.DataFrame) -> str:
+    messages = failures["error"].value_counts()
     lines = [
         f"Of {counted(accuracy['n_replications'].sum(), 'fit')}, {messages.sum():,} failed and "
         f"{accuracy['n_unconverged'].sum():,} did not converge."

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from asymdif._base.arrays import Flags, Floats
 from asymdif._study.averages import bias_and_rmse, mean_and_se
 from asymdif._study.conditions import Condition
 from asymdif._study.replication import Record
 from asymdif._study.scoring import CLASS_PARAMETERS
-from asymdif._types import Flags, Floats
 
 Rows = Iterator[dict[str, Any]]
 RATES = ("tpr", "fpr", "map_error", "auc")

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from asymdif._results.fit import Fit
-from asymdif._types import Floats, Integers
+from asymdif._base.arrays import Floats, Integers
+from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif.plot import _canvas as canvas
 from asymdif.plot._distributions import ability_range, density
-from asymdif.plot._subjects import check_fit, class_names, item_places, shortened
+from asymdif.plot._subjects import class_names, item_places, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,41 +17,41 @@ _MOST_NAMED = 40
 _DENSITY_HEIGHT, _ROW_HEIGHT = 1.9, 0.14  # inches
 
 
-def trait_densities(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
+def trait_densities(fit: FitBase, *, ax: "Axes | None" = None) -> "Axes":
     """Each class's fitted density of ability. Each has area 1; the legend gives class sizes."""
-    check_fit(fit)
+    fitted = fitted_model(fit)
     ax = canvas.prepared(ax, 3.0)
-    entries, _ = _draw_densities(ax, fit)
-    ax.set(xlim=ability_range(fit, 0.002), ylim=(0, None), xlabel="Ability", ylabel="Density")
+    entries, _ = _draw_densities(ax, fitted)
+    ax.set(xlim=ability_range(fitted, 0.002), ylim=(0, None), xlabel="Ability", ylabel="Density")
     canvas.legend(ax, entries, loc="best")
     return ax
 
 
-def anchors(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+def anchors(fit: FitBase, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     """Item difficulties in class 0, from easy to hard, below the classes' densities of ability.
 
     The anchors, which shift in no class, come first, then the items with DIF. Up to 40 items are
     named. An arrowhead at the edge is a difficulty far outside the abilities.
     """
-    check_fit(fit)
-    stated = fit._parameters
-    places = np.arange(stated.n_items) if items is None else item_places(fit, items)
-    places = places[np.lexsort((stated.difficulty[places], stated.shift[:, places].any(axis=0)))]
+    fitted = fitted_model(fit)
+    stated = fitted.parameters
+    places = np.arange(stated.n_items) if items is None else item_places(fitted, items)
+    places = places[np.lexsort((stated.difficulty[places], ~fitted.anchors[places]))]
     ladder = max(0.9, _ROW_HEIGHT * (len(places) + 1)) if len(places) <= _MOST_NAMED else 2.4
     ax = canvas.prepared(ax, 1.0 + _DENSITY_HEIGHT + ladder)
-    entries, peak = _draw_densities(ax, fit)
+    entries, peak = _draw_densities(ax, fitted)
     depth = peak * ladder / _DENSITY_HEIGHT
     inset = 1 / (min(len(places), _MOST_NAMED) + 1)
     y = -depth * np.linspace(inset, 1 - inset, len(places))
-    low, high = ability_range(fit, 0.005)
+    low, high = ability_range(fitted, 0.005)
     x = stated.difficulty[places].clip(low - (high - low) / 2, high + (high - low) / 2)
     low, high = min(low, x.min()), max(high, x.max())
     ax.set_xlim(low - 0.03 * (high - low), high + 0.03 * (high - low))
-    clear = canvas.banner(ax, entries + _draw_items(ax, fit, places, x, y))
+    clear = canvas.banner(ax, entries + _draw_items(ax, fitted, places, x, y))
     ax.set_ylim(-depth, -depth + (depth + 1.03 * peak) / (1 - clear))
     room = 72 * canvas.inches(ax)[1] * (1 - clear) * depth / (depth + peak) / (len(places) + 1)
     if len(places) <= _MOST_NAMED and room >= 6:
-        _name_items(ax, fit, places, x, y, min(room, 8))
+        _name_items(ax, fitted, places, x, y, min(room, 8))
     ax.axhline(0, color=canvas.GREY, linewidth=0.8)
     ax.set_yticks([peak / 2, -depth / 2], ["Respondents", "Items"], rotation=90, va="center")
     ax.tick_params(axis="y", length=0)
@@ -60,23 +60,23 @@ def anchors(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _draw_densities(ax: "Axes", fit: Fit) -> tuple[list[tuple[Any, str]], float]:
+def _draw_densities(ax: "Axes", fit: FittedModel) -> tuple[list[tuple[Any, str]], float]:
     """Returns the legend's entries and the highest density."""
     entries, peak = [], 0.0
     for k, name in enumerate(class_names(fit)):
         ability, height = density(fit, k)
         line = canvas.shaded_curve(ax, ability, height, k, fit.n_classes)
-        entries.append((line, f"{name}, {fit._parameters.proportion[k]:.0%}"))
+        entries.append((line, f"{name}, {fit.parameters.proportion[k]:.0%}"))
         peak = max(peak, height.max())
     return entries, peak
 
 
 def _draw_items(
-    ax: "Axes", fit: Fit, places: Integers, x: Floats, y: Floats
+    ax: "Axes", fit: FittedModel, places: Integers, x: Floats, y: Floats
 ) -> list[tuple[Any, str]]:
-    difficulty = fit._parameters.difficulty[places]
-    shifted = fit._parameters.shift[:, places].any(axis=0)
-    confirmatory = fit._analysis.settings.dif_items is not None
+    difficulty = fit.parameters.difficulty[places]
+    shifted = ~fit.anchors[places]
+    confirmatory = fit.settings.dif_items is not None
     size = 5 if len(places) <= _MOST_NAMED else 3
     entries = []
     for kind, name, marker, colour in (
@@ -96,10 +96,12 @@ def _draw_items(
     return entries[::-1]
 
 
-def _name_items(ax: "Axes", fit: Fit, places: Integers, x: Floats, y: Floats, size: float) -> None:
+def _name_items(
+    ax: "Axes", fit: FittedModel, places: Integers, x: Floats, y: Floats, size: float
+) -> None:
     middle = np.mean(ax.get_xlim())
     for place, point in zip(places, zip(x, y, strict=True), strict=True):
-        name = shortened(fit._analysis.responses.item_names[place])
+        name = shortened(fit.responses.item_names[place])
         right = point[0] < middle
         ax.annotate(
             name,
@@ -109,6 +111,6 @@ def _name_items(ax: "Axes", fit: Fit, places: Integers, x: Floats, y: Floats, si
             ha="left" if right else "right",
             va="center",
             size=size,
-            color=canvas.GREY if fit._parameters.shift[:, place].any() else "black",
+            color="black" if fit.anchors[place] else canvas.GREY,
             **canvas.literal(name),
         )

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from asymdif._errors import InputError
-from asymdif._types import Floats
+from asymdif._base.arrays import Floats
+from asymdif._base.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

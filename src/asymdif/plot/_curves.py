@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from asymdif._arguments import flag
-from asymdif._results.fit import Fit
-from asymdif._types import Integers
+from asymdif._base.arguments import flag
+from asymdif._base.arrays import Integers
+from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif.plot import _canvas as canvas
 from asymdif.plot._distributions import ability_range, quantiles
 from asymdif.plot._observed import observed_shares
-from asymdif.plot._subjects import check_fit, class_names, flagged_by_effect, item_places, shortened
+from asymdif.plot._subjects import class_names, flagged_by_effect, item_places, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ _OBSERVED_AT = [0.05, 0.2, 0.4, 0.6, 0.8, 0.95]  # quantiles of each class's abi
 
 
 def item_curves(
-    fit: Fit, items: Any = None, *, observed: bool = True, ax: "Axes | None" = None
+    fit: FitBase, items: Any = None, *, observed: bool = True, ax: "Axes | None" = None
 ) -> "Axes":
     """The chance of a right answer against ability, a curve per class and a panel per item.
 
@@ -29,15 +29,15 @@ def item_curves(
     easy to hard. Points are observed shares of right answers. One item is drawn on `ax` itself;
     the panels of several are `ax.child_axes`.
     """
-    check_fit(fit)
-    places = _default_items(fit) if items is None else item_places(fit, items)
-    abilities = quantiles(fit, _OBSERVED_AT)
-    shares = observed_shares(fit, places, abilities) if flag(observed, "observed") else None
+    fitted = fitted_model(fit)
+    places = _default_items(fitted) if items is None else item_places(fitted, items)
+    abilities = quantiles(fitted, _OBSERVED_AT)
+    shares = observed_shares(fitted, places, abilities) if flag(observed, "observed") else None
     rows, columns = _grid_shape(len(places))
     ax = canvas.prepared(ax, 0.9 + rows * min(3.1, 6.2 / columns))
     entries = [
         (canvas.key(**canvas.point_style(k, 4 * observed) | canvas.line_style(k)), name)
-        for k, name in enumerate(class_names(fit))
+        for k, name in enumerate(class_names(fitted))
     ]
     if len(places) > 1:
         panels = _panels(ax, len(places), canvas.banner(ax, entries))
@@ -46,11 +46,10 @@ def item_curves(
         canvas.legend(ax, entries, loc="best")
     ax.set(xlabel="Ability", ylabel="Chance of a right answer")
 
-    stated, family = fit._parameters, fit._analysis.settings.family
-    ability = np.linspace(*ability_range(fit, 0.01), 120)
-    chances = [
-        family.probability(stated.predictor(k, ability)[:, places]) for k in range(fit.n_classes)
-    ]
+    ability = np.linspace(*ability_range(fitted, 0.01), 120)
+    chances = fitted.family.expected_scores(
+        fitted.parameters, np.tile(ability, (fitted.n_classes, 1))
+    )[..., places]
     for column, (panel, place) in enumerate(zip(panels, places, strict=True)):
         for k, chance in enumerate(chances):
             panel.plot(ability, chance[:, column], **canvas.line_style(k))
@@ -59,17 +58,17 @@ def item_curves(
                 panel.plot(abilities[k], shares[k, :, column], **points)
         panel.set(xlim=ability[[0, -1]], ylim=(-0.04, 1.04))
         room = max(8, int(canvas.inches(panel)[0] * 13))
-        name = shortened(fit._analysis.responses.item_names[place], room)
+        name = shortened(fitted.responses.item_names[place], room)
         size: Any = {} if panel is ax else {"fontsize": canvas.SMALL, "pad": 3, "y": 1}
         panel.set_title(name, **size, **canvas.literal(name))
     return ax
 
 
-def _default_items(fit: Fit) -> Integers:
+def _default_items(fit: FittedModel) -> Integers:
     flagged = flagged_by_effect(fit)
     if len(flagged):
         return flagged[:_MOST_PANELS]
-    ranked = np.argsort(fit._parameters.difficulty, kind="stable")
+    ranked = np.argsort(fit.parameters.difficulty, kind="stable")
     picks = np.linspace(0, len(ranked) - 1, min(len(ranked), _MOST_PANELS))
     return ranked[picks.round().astype(int)]
 

@@ -7,20 +7,18 @@ Grouping by estimated ability would not: its error would bend the points away fr
 
 import numpy as np
 
-from asymdif._model.quadrature import grid
-from asymdif._results.fit import Fit
+from asymdif._base.arrays import Floats, Integers
+from asymdif._results.fitted import FittedModel
 from asymdif._solver.patterns import Patterns
-from asymdif._types import Floats, Integers
 
 _MOST_PATTERNS = 100_000
 _CELLS_PER_PASS = 1_000_000
 
 
-def observed_shares(fit: Fit, places: Integers, abilities: Floats) -> Floats:
+def observed_shares(fit: FittedModel, places: Integers, abilities: Floats) -> Floats:
     """Classes by abilities by items, for `abilities` given per class. NaN where nobody answered."""
-    stated, patterns = fit._parameters, _patterns(fit)
-    nodes, log_weights = grid(fit.trait, fit._solution.n_nodes)
-    on_grid = stated.location[:, None] + stated.scale[:, None] * nodes
+    stated, patterns = fit.parameters, _patterns(fit)
+    on_grid, log_weights = fit.family.population.grid(stated, fit.solution.n_nodes)
     log_right, log_wrong = _log_chances(fit, np.hstack([on_grid, abilities]))
     log_prior = np.log(stated.proportion)[:, None] + log_weights
     answered, right = np.zeros((2, abilities.size, len(places)))
@@ -30,11 +28,11 @@ def observed_shares(fit: Fit, places: Integers, abilities: Floats) -> Floats:
         answers, known = patterns.answers[rows], patterns.known[rows, None]
         loglik = (answers == 1).astype(float) @ log_right + (answers == 0).astype(float) @ log_wrong
         loglik = loglik.reshape(len(answers), fit.n_classes, -1)
-        loglik[(known >= 0) & (known != np.array(fit._order))] = -np.inf
+        loglik[(known >= 0) & (known != np.array(fit.order))] = -np.inf
         loglik -= loglik.max(axis=(1, 2), keepdims=True)
-        marginal = np.exp(loglik[..., : len(nodes)] + log_prior).sum(axis=(1, 2))
+        marginal = np.exp(loglik[..., : len(log_weights)] + log_prior).sum(axis=(1, 2))
         # The prior at an ability is the same for every row, so it cancels from the share.
-        weight = np.exp(loglik[..., len(nodes) :]).reshape(len(answers), -1).T
+        weight = np.exp(loglik[..., len(log_weights) :]).reshape(len(answers), -1).T
         weight *= patterns.weight[rows] / np.maximum(marginal, 1e-200)
         answered += weight @ (answers[:, places] >= 0)
         right += weight @ (answers[:, places] == 1)
@@ -42,15 +40,15 @@ def observed_shares(fit: Fit, places: Integers, abilities: Floats) -> Floats:
     return shares.reshape(*abilities.shape, len(places))
 
 
-def _patterns(fit: Fit) -> Patterns:
-    patterns = fit._analysis.merged[0]
+def _patterns(fit: FittedModel) -> Patterns:
+    patterns = fit.analysis.patterns
     if len(patterns) <= _MOST_PATTERNS:
         return patterns
     return patterns.sample(_MOST_PATTERNS, np.random.default_rng(0))
 
 
-def _log_chances(fit: Fit, abilities: Floats) -> tuple[Floats, Floats]:
+def _log_chances(fit: FittedModel, abilities: Floats) -> tuple[Floats, Floats]:
     """Of a right and of a wrong answer: items by (class, ability)."""
-    z = np.vstack([fit._parameters.predictor(k, row) for k, row in enumerate(abilities)]).T
-    chance = fit._analysis.settings.family.probability(z).clip(1e-300, 1 - 1e-16)
+    chance = fit.family.expected_scores(fit.parameters, abilities).reshape(abilities.size, -1)
+    chance = chance.T.clip(1e-300, 1 - 1e-16)
     return np.log(chance), np.log1p(-chance)

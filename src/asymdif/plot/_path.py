@@ -4,23 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from asymdif._errors import counted
-from asymdif._results.fit import Fit
+from asymdif._base.errors import counted
+from asymdif._results import tables
+from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif.plot import _canvas as canvas
-from asymdif.plot._subjects import check_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def lambda_path(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
+def lambda_path(fit: FitBase, *, ax: "Axes | None" = None) -> "Axes":
     """The BIC of the model that each penalty selects, for this fit's class count.
 
     Numbers count the shifts on the best path. A level line marks the reported model, unless the
     paths were followed on a sample, whose BIC cannot be compared with it.
     """
-    check_fit(fit)
-    points = path_points(fit)
+    fitted = fitted_model(fit)
+    points = path_points(fitted)
     if points.empty:
         return canvas.remark(canvas.prepared(ax, 1.5), "No shifts were selected, so no path.")
     ax = canvas.prepared(ax, 3.6)
@@ -32,15 +32,17 @@ def lambda_path(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
         style = canvas.point_style(series, 4) | canvas.line_style(series)
         (line,) = ax.plot(path["penalty"], path["bic"], **style)
         kind = "free scale" if pd.isna(scale) else f"scale {scale:g}"
-        entries.append((line, f"Start {start}" + ("" if fit.slopes else f", {kind}")))
+        entries.append((line, f"Start {start}" + ("" if fitted.family.slopes else f", {kind}")))
     best = points.loc[points["bic"].idxmin(), "path"]
     _count_shifts(ax, points[points["path"] == best].sort_values("penalty"))
     sample = int(points["n_respondents"].iloc[0])
-    if sample == fit.n_respondents:
-        level = ax.axhline(fit.bic, color="black", linewidth=1, linestyle=":")
-        n_shifts = int((fit._parameters.shift != 0).sum())
+    if sample == fitted.responses.n_respondents:
+        level = ax.axhline(fitted.criteria.bic, color="black", linewidth=1, linestyle=":")
+        n_shifts = int((fitted.parameters.shift != 0).sum())
         entries.append((level, f"Reported model, {counted(n_shifts, 'shift')}"))
-    ax.set_ylabel("BIC" if sample == fit.n_respondents else f"BIC on a sample of {sample:,}")
+    ax.set_ylabel(
+        "BIC" if sample == fitted.responses.n_respondents else f"BIC on a sample of {sample:,}"
+    )
     _penalty_axis(ax, points["penalty"])
     ax.margins(y=0.12)
     ax.ticklabel_format(axis="y", useOffset=False, style="plain")
@@ -49,8 +51,8 @@ def lambda_path(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def path_points(fit: Fit) -> pd.DataFrame:
-    points = fit.path
+def path_points(fit: FittedModel) -> pd.DataFrame:
+    points = tables.path_table(fit)
     return points[points["n_classes"] == fit.n_classes]
 
 

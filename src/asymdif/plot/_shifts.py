@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from asymdif._results.fit import Fit
+from asymdif._base.arrays import Integers
+from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif._results.tables import Z_95
-from asymdif._types import Integers
 from asymdif.plot import _canvas as canvas
-from asymdif.plot._subjects import check_fit, class_names, flagged_by_effect, item_places, shortened
+from asymdif.plot._subjects import class_names, flagged_by_effect, item_places, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,24 +19,23 @@ _PAGE = 7.6  # inches of rows
 _SMALLEST_LABEL = 6.0  # points
 
 
-def shifts(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+def shifts(fit: FitBase, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     """Each shift with its 95% interval, a row per item.
 
     By default it shows the items with DIF, from the largest effect down, and at most 40 of them.
     A hollow marker is a shift without a standard error.
     """
-    check_fit(fit)
-    flagged = flagged_by_effect(fit)
-    places = flagged[:_MOST_ROWS] if items is None else item_places(fit, items)
+    fitted = fitted_model(fit)
+    flagged = flagged_by_effect(fitted)
+    places = flagged[:_MOST_ROWS] if items is None else item_places(fitted, items)
     if not len(places):
-        reason = "One class, so no DIF." if fit.n_classes == 1 else "No item shows DIF."
-        return canvas.remark(canvas.prepared(ax, 1.5), reason)
-    row_height = max(0.19, min(0.08 + 0.1 * fit.n_classes, _PAGE / len(places)))
+        return canvas.remark(canvas.prepared(ax, 1.5), _why_empty(fitted))
+    row_height = max(0.19, min(0.08 + 0.1 * fitted.n_classes, _PAGE / len(places)))
     ax = canvas.prepared(ax, 1.2 + row_height * len(places))
     ax.axvline(0, color=canvas.GREY, linewidth=0.8)
-    clear = canvas.banner(ax, _draw_shifts(ax, fit, places))
+    clear = canvas.banner(ax, _draw_shifts(ax, fitted, places))
     ax.set_ylim(len(places) - 0.4, -0.6 - (len(places) + 0.2) * clear / (1 - clear))
-    _label_rows(ax, [shortened(fit._analysis.responses.item_names[j]) for j in places], clear)
+    _label_rows(ax, [shortened(fitted.responses.item_names[j]) for j in places], clear)
     ax.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.set_xlabel("Shift against class 0 (positive is harder)")
@@ -45,12 +44,18 @@ def shifts(fit: Fit, items: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _draw_shifts(ax: "Axes", fit: Fit, places: Integers) -> list[tuple[Any, str]]:
+def _why_empty(fit: FittedModel) -> str:
+    if not fit.settings.testable(fit.responses.item_names).any():
+        return "No item was tested for DIF."
+    return "One class, so no DIF." if fit.n_classes == 1 else "No item shows DIF."
+
+
+def _draw_shifts(ax: "Axes", fit: FittedModel, places: Integers) -> list[tuple[Any, str]]:
     """Returns the legend's entries."""
-    shift, error = fit._parameters.shift[:, places], fit._estimates.errors["shift"][:, places]
-    entries = []
+    shift, error = fit.parameters.shift[:, places], fit.estimates.errors["shift"][:, places]
+    free, entries = fit.free_effects[:, places], []
     for k, name in enumerate(class_names(fit)):
-        rows = np.flatnonzero(shift[k])
+        rows = np.flatnonzero(free[k])
         if not len(rows):
             continue
         x, half = shift[k, rows], Z_95 * error[k, rows]
@@ -61,9 +66,9 @@ def _draw_shifts(ax: "Axes", fit: Fit, places: Integers) -> list[tuple[Any, str]
         ax.plot(x[~sure], y[~sure], markerfacecolor="white", **style)
         entries.append((canvas.key(**style), name))
     grey: dict[str, Any] = {"color": canvas.GREY, "linestyle": "", "markersize": 5}
-    if np.isnan(error[shift != 0]).any():
+    if np.isnan(error[free]).any():
         entries.append((canvas.key(marker="o", markerfacecolor="white", **grey), "No interval"))
-    if len(rows := np.flatnonzero(~shift.any(axis=0))):
+    if len(rows := np.flatnonzero(~free.any(axis=0))):
         entries.append((ax.plot(np.zeros(len(rows)), rows, marker=".", **grey)[0], "Anchor"))
     return entries
 

@@ -5,18 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._errors import InputError, listing
-from asymdif._responses.table import named
-from asymdif._results.fit import Fit
-from asymdif._types import Integers
+from asymdif._base.arrays import Integers
+from asymdif._base.errors import InputError, listing
+from asymdif._responses.columns import named
+from asymdif._results.fitted import FittedModel
 
 # Control characters, lone surrogates and non-characters, which no font or XML file can hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-
-
-def check_fit(fit: object) -> None:
-    if not isinstance(fit, Fit):
-        raise InputError(f"fit must be a result of asymdif.fit; got a {type(fit).__name__}.")
 
 
 def printable(name: object) -> str:
@@ -29,19 +24,18 @@ def shortened(name: object, most: int = 28) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
-def class_names(fit: Fit, most: int = 28) -> list[str]:
-    labels = fit._analysis.responses.group_labels
+def class_names(fit: FittedModel, most: int = 28) -> list[str]:
     names = [f"Class {k}" for k in range(fit.n_classes)]
-    for k, place in enumerate(fit._order):
-        if place < len(labels):
-            kind = "" if isinstance(labels[place], str) else "group "
-            names[k] += f" ({kind}{shortened(labels[place], most)})"
+    for k, label in enumerate(fit.groups):
+        if label is not None:
+            kind = "" if isinstance(label, str) else "group "
+            names[k] += f" ({kind}{shortened(label, most)})"
     return names
 
 
-def item_places(fit: Fit, items: Any) -> Integers:
+def item_places(fit: FittedModel, items: Any) -> Integers:
     """Where the named items are in the fit, in the order given."""
-    responses = fit._analysis.responses
+    responses = fit.responses
     left_out = dict(responses.left_out)
     names = dict.fromkeys(named(items, [*responses.item_names, *left_out], "items", "items"))
     if not names:
@@ -55,8 +49,8 @@ def item_places(fit: Fit, items: Any) -> Integers:
     return np.array([place_of[name] for name in names])
 
 
-def flagged_by_effect(fit: Fit) -> Integers:
+def flagged_by_effect(fit: FittedModel) -> Integers:
     """The places of the items with DIF, from the largest effect on a right answer down."""
-    flagged = np.flatnonzero(fit._parameters.shift.any(axis=0))
-    effect = np.abs(fit._estimates.values["probability_difference"][:, flagged]).max(axis=0)
+    flagged = np.flatnonzero(fit.flagged)
+    effect = np.abs(fit.estimates.values["probability_difference"][:, flagged]).max(axis=0)
     return flagged[np.argsort(-effect, kind="stable")]

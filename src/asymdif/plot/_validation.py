@@ -3,16 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from asymdif._arguments import whole_number
-from asymdif._responses.responses import code_labels
-from asymdif._responses.table import per_row
-from asymdif._results.fit import Fit
-from asymdif._results.validation import Validation
-from asymdif._types import Flags, Floats
+from asymdif._base.arguments import whole_number
+from asymdif._base.arrays import Flags, Floats
+from asymdif._responses.coding import code_labels
+from asymdif._results.fitted import FitBase, FittedModel, fitted_model
+from asymdif._results.validation import Validation, row_labels, validate_fit
 from asymdif.plot import _canvas as canvas
-from asymdif.plot._subjects import check_fit, shortened
+from asymdif.plot._subjects import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,27 +20,27 @@ _ROC_RESOLUTION = 0.002
 _BINS = 400
 
 
-def roc(fit: Fit, labels: Any, *, ax: "Axes | None" = None) -> "Axes":
+def roc(fit: FitBase, labels: Any, *, ax: "Axes | None" = None) -> "Axes":
     """How well the class probabilities predict a label: the curves of `fit.validate(labels)`."""
-    check_fit(fit)
-    return draw_roc(fit, fit.validate(labels), ax)
+    fitted = fitted_model(fit)
+    return draw_roc(fitted, validate_fit(fitted, labels), ax)
 
 
 def posterior_densities(
-    fit: Fit, labels: Any, *, latent_class: int | None = None, ax: "Axes | None" = None
+    fit: FitBase, labels: Any, *, latent_class: int | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """The density of the probability of one class, for each observed label.
 
     By default the class is the one that tells a label best from the others.
     """
-    check_fit(fit)
-    validation = fit.validate(labels)
+    fitted = fitted_model(fit)
+    validation = validate_fit(fitted, labels)
     if latent_class is not None:
-        latent_class = whole_number(latent_class, "latent_class", 0, fit.n_classes - 1)
-    return draw_posterior_densities(fit, labels, validation, latent_class, ax)
+        latent_class = whole_number(latent_class, "latent_class", 0, fitted.n_classes - 1)
+    return draw_posterior_densities(fitted, labels, validation, latent_class, ax)
 
 
-def draw_roc(fit: Fit, validation: Validation, ax: "Axes | None") -> "Axes":
+def draw_roc(fit: FittedModel, validation: Validation, ax: "Axes | None") -> "Axes":
     if fit.n_classes == 1:
         return canvas.remark(canvas.prepared(ax, 1.5), _ONE_CLASS)
     ax = canvas.prepared(ax, 4.0)
@@ -62,18 +60,20 @@ def draw_roc(fit: Fit, validation: Validation, ax: "Axes | None") -> "Axes":
 
 
 def draw_posterior_densities(
-    fit: Fit, labels: Any, validation: Validation, latent_class: int | None, ax: "Axes | None"
+    fit: FittedModel,
+    labels: Any,
+    validation: Validation,
+    latent_class: int | None,
+    ax: "Axes | None",
 ) -> "Axes":
     if fit.n_classes == 1:
         return canvas.remark(canvas.prepared(ax, 1.5), _ONE_CLASS)
     if latent_class is None:
         ranked = validation.by_label.round({"auc": 9}).sort_values(["auc", "latent_class"])
         latent_class = 1 if fit.n_classes == 2 else int(ranked["latent_class"].iloc[-1])
-    places, names = code_labels(
-        per_row(labels, pd.DataFrame(index=fit._analysis.index), "labels")[0]
-    )
-    weight = fit._analysis.responses.stated_weight
-    probability = fit._posterior.probabilities[:, latent_class]
+    places, names = code_labels(row_labels(fit, labels))
+    weight = fit.responses.stated_weight
+    probability = fit.posterior.probabilities[:, latent_class]
     ax = canvas.prepared(ax, 3.2)
     entries = []
     for series, label in enumerate(validation.by_label["label"]):

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asymdif._base.arrays import Flags, Floats
+from asymdif._model.blocks import Block
 from asymdif._model.family import Family
-from asymdif._model.quadrature import finer, grid
-from asymdif._solver.structure import Solution
-from asymdif._types import Floats
+from asymdif._model.quadrature import finer
+from asymdif._model.structure import Solution
 
 _CELLS_PER_PASS = 400_000
+_STEP = 1e-5
 LEAST_CHANCE = 1e-12
 
 
@@ -21,17 +23,37 @@ class Curves:
     solution: Solution
     family: Family
     log_prior: Floats
-    predictor: Floats
+    ability: Floats
     chance: Floats
 
     @classmethod
     def of(cls, family: Family, solution: Solution) -> "Curves":
         fitted = solution.parameters
-        nodes, log_weights = grid(family.trait, finer(solution.n_nodes))
-        ability = fitted.location[:, None] + fitted.scale[:, None] * nodes
-        z = np.stack([fitted.predictor(k, values) for k, values in enumerate(ability)])
-        chance = np.clip(family.probability(z), LEAST_CHANCE, 1 - LEAST_CHANCE)
-        return cls(solution, family, np.log(fitted.proportion)[:, None] + log_weights, z, chance)
+        ability, log_weights = family.population.grid(fitted, finer(solution.n_nodes))
+        chance = np.clip(family.expected_scores(fitted, ability), LEAST_CHANCE, 1 - LEAST_CHANCE)
+        log_prior = np.log(fitted.proportion)[:, None] + log_weights
+        return cls(solution, family, log_prior, ability, chance)
+
+    def item_parameters(self) -> Iterator[tuple[Block, slice, Flags]]:
+        """Each kind of parameter that items have of their own, its classes, and who has it."""
+        free = self.solution.structure.free()
+        for block in free.layout.blocks:
+            if "item" in block.axes:
+                for k, items in enumerate(np.atleast_2d(free[block.name])):
+                    if items.any():
+                        yield (
+                            block,
+                            slice(k, k + 1) if "class" in block.axes else slice(None),
+                            items,
+                        )
+
+    def derivative(self, block: Block) -> Floats:
+        """Of each item's chance, in its own value of the block."""
+        above, below = (
+            self.family.expected_scores(self.solution.parameters.moved(block, step), self.ability)
+            for step in (_STEP, -_STEP)
+        )
+        return (above - below) / (2 * _STEP)
 
 
 def row_passes(n_rows: int, width: int) -> Iterator[slice]:

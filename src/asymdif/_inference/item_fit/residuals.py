@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from asymdif._base.arrays import Floats, Integers
 from asymdif._inference.item_fit.curves import LEAST_CHANCE, Curves, row_passes
 from asymdif._solver.patterns import Patterns
-from asymdif._types import Floats, Integers
 
 _LEAST_LOG_POSTERIOR = -150.0
 _COLLINEAR = 1e-9
-_STEP = 1e-5
 
 
 def residual_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats, Floats]:
@@ -60,38 +59,27 @@ class _Predictions:
     """
 
     def __init__(self, curves: Curves) -> None:
-        self._log_prior, self._structure = curves.log_prior, curves.solution.structure
+        self._log_prior = curves.log_prior
         self.n_nodes, n_items = curves.log_prior.size, curves.chance.shape[2]
-        right, z = curves.chance.reshape(-1, n_items), curves.predictor.reshape(-1, n_items)
-        self._chances = np.concatenate([right, 1 - right], axis=1)
-        self._logs = np.log(self._chances)
-        link = curves.family.probability
-        density = (link(z + _STEP) - link(z - _STEP)) / (2 * _STEP)
-        self._inverse = 1 / self._chances
-        self._by_level = np.tile(density, 2) * self._inverse
-        self._by_slope = self._by_level * np.tile(z, 2)
+        chances = np.concatenate([curves.chance, 1 - curves.chance], axis=2)
+        self._logs, self._inverse = np.log(chances).reshape(-1, 2 * n_items), 1 / chances
+        self._derivatives = [
+            ((np.tile(curves.derivative(block) * items, 2) * self._inverse)[classes], classes)
+            for block, classes, items in curves.item_parameters()
+        ]
 
     def for_rows(self, answers: Integers, known: Integers) -> tuple[Floats, list[Floats]]:
         """Each array is items by rows."""
-        (n_classes, n_nodes), right = self._log_prior.shape, answers.T == 1
-        posterior = self._posterior(answers, known)
+        right = answers.T == 1
+        posterior = self._posterior(answers, known).reshape(*self._log_prior.shape, -1)
 
-        def mean(table: Floats, nodes: slice = slice(None)) -> Floats:
-            return np.where(right, *np.split(table[nodes].T @ posterior[nodes], 2))
+        def mean(table: Floats, classes: slice = slice(None)) -> Floats:
+            both = np.tensordot(table, posterior[classes], ((0, 1), (0, 1)))
+            return np.where(right, *np.split(both, 2))
 
         given = 1 / mean(self._inverse)
         chance = np.clip(np.where(right, given, 1 - given), LEAST_CHANCE, 1 - LEAST_CHANCE)
-        levels = [
-            given * mean(self._by_level, slice(k * n_nodes, (k + 1) * n_nodes))
-            for k in range(n_classes)
-        ]
-        derivatives = [np.sum(levels, axis=0)]
-        for level, shifted in zip(levels, self._structure.support, strict=True):
-            if shifted.any():
-                derivatives.append(level * shifted[:, None])
-        if self._structure.slopes:
-            derivatives.append(given * mean(self._by_slope))
-        return chance, derivatives
+        return chance, [given * mean(*derivative) for derivative in self._derivatives]
 
     def _posterior(self, answers: Integers, known: Integers) -> Floats:
         """Nodes by rows."""

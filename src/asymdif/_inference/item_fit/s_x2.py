@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from asymdif._base.arrays import Flags, Floats, Integers
 from asymdif._inference.item_fit.curves import Curves, row_passes
 from asymdif._inference.item_fit.sum_scores import given_sum_score
 from asymdif._solver.patterns import Patterns
-from asymdif._types import Flags, Floats, Integers
 
 _LEAST_EXPECTED = 1.0
 
 
 def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
     """Orlando and Thissen's S-X2 and its degrees of freedom, with a table per known group."""
-    structure, n_items = curves.solution.structure, patterns.n_items
+    n_items = patterns.n_items
     score = patterns.answers.sum(axis=1)
     usable = (patterns.answers.min(axis=1) >= 0) & (score > 0) & (score < n_items)
     total, n_cells = np.zeros((2, n_items))
@@ -34,7 +34,7 @@ def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
             for cell, closed in _merged_cells(table):
                 total[closed] += _pearson(cell[:, closed])
                 n_cells += closed
-    df = n_cells - 1 - structure.slopes - structure.support.sum(axis=0)
+    df = n_cells - sum(items for *_, items in curves.item_parameters())
     return np.where(df > 0, total, np.nan), np.where(df > 0, df, np.nan)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from asymdif._types import Flags, Floats, Integers
+from asymdif._base.arrays import Flags, Floats, Integers
 
 _FLOOR = 1e-280  # keeps ratios finite, and denormal numbers out
 _NEGLIGIBLE = 1e-11

@@ -1,6 +1,6 @@
 # Each respondent's posterior class probabilities and ability.
 
-from libc.math cimport sqrt
+from libc.math cimport exp, sqrt
 
 import numpy as np
 
@@ -17,12 +17,12 @@ cdef check_range(Likelihood model, Py_ssize_t first, Py_ssize_t end):
 def posterior_summaries(Likelihood model not None, Py_ssize_t first, Py_ssize_t end):
     """Per pattern, at the last E-step: class probabilities, then the ability's mean and sd."""
     check_range(model, first, end)
-    cdef int n_classes = model.at.n_classes, k, q
+    cdef int n_classes = model.layout.n_classes, k, q
     cdef double[:, ::1] out = np.zeros((end - first, n_classes + 2))
     cdef Walker walker = Walker(model, False)
     cdef Walk *walk = &walker.walk
     cdef Py_ssize_t i
-    cdef double weight, ability, share, total, mean, square
+    cdef double weight, ability, scale, share, total, mean, square
     cdef unsigned int mode
     with nogil:
         for i in range(first, end):
@@ -32,10 +32,10 @@ def posterior_summaries(Likelihood model not None, Py_ssize_t first, Py_ssize_t 
             for k in range(n_classes):
                 if not may_belong(walk, i, k):
                     continue
-                share = 0.0
+                share, scale = 0.0, exp(model.x[model.layout.log_scale + k])
                 for q in range(walk.low[k], walk.high[k]):
                     weight = walk.joint[k * walk.n_nodes + q]
-                    ability = model.x[model.at.location + k] + model.scale[k] * model.node[q]
+                    ability = model.x[model.layout.location + k] + scale * model.curves.node[q]
                     share += weight
                     mean += weight * ability
                     square += weight * ability * ability

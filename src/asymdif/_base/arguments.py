@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._errors import InputError, listing
+from asymdif._base.errors import InputError, listing
 
 
 def is_number(value: object) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 MAX_ROWS = 100_000_000
 MAX_ITEMS = 20_000

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 import pandas as pd
 
-from asymdif._files import replacing
+from asymdif._base.files import replacing
 
 # What a spreadsheet would run as a formula. The last four signs are the full-width forms.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif import mirt
-from asymdif._r.serialization import Kind, Vector
-from asymdif._r.vectors import atomic, data_frame, matrix, named_list, strings
-from asymdif._results.fit import Fit
-from asymdif._results.summary import finding, model_description
+from asymdif._r_objects.serialization import Kind, Vector
+from asymdif._r_objects.vectors import atomic, data_frame, matrix, named_list, strings
+from asymdif._results.fitted import FitBase, fitted_model
+from asymdif._results.summary import finding, model_description, summarise
 from asymdif._storage import dumps
+from asymdif.mirt._shapes import coefficients, criteria_table
 
 
 def r_object(value: Any) -> Vector | None:
     if value is None or isinstance(value, Vector):
         return value
-    if isinstance(value, Fit):
+    if isinstance(value, FitBase):
         return _fit(value)
     if isinstance(value, pd.DataFrame):
         is_cross_table = value.index.name and value.columns.name
@@ -43,20 +43,21 @@ def _members(result: Any) -> dict[str, Vector | None]:
     return {name: r_object(getattr(result, name)) for name in names if not name.startswith("_")}
 
 
-def _fit(fit: Fit) -> Vector:
+def _fit(public: FitBase) -> Vector:
+    fit = fitted_model(public)
     extras = {
         "description": model_description(fit),
         "finding": finding(fit),
-        "summary": str(fit.summary()),
+        "summary": str(summarise(fit)),
         "mirt": {
-            "slope_intercept": _coefficients(mirt.coef(fit, se=True)),
-            "irt": _coefficients(mirt.coef(fit, irt_pars=True, se=True)),
-            "anova": mirt.anova(fit),
+            "slope_intercept": _coefficients(coefficients(fit, se=True)),
+            "irt": _coefficients(coefficients(fit, irt_pars=True, se=True)),
+            "anova": criteria_table([fit]),
         },
         "json": dumps(fit),
     }
     others = {name: r_object(value) for name, value in extras.items()}
-    return named_list(_members(fit) | others, "asymdif")
+    return named_list(_members(public) | others, "asymdif")
 
 
 def _coefficients(entry: Any, name: str = "") -> Vector:

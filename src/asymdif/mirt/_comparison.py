@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._errors import InputError, listing
-from asymdif._r.embedded import embedded_r
+from asymdif._base.embedded_r import embedded_r
+from asymdif._base.errors import InputError, listing
 from asymdif._responses.r_input import from_r, is_r_object
 
 _NEUTRAL_ASYMPTOTES = {"g": 0.0, "u": 1.0}

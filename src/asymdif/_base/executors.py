@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
-from asymdif._arguments import flag, thread_count
-from asymdif._errors import InputError
-from asymdif._progress import Progress
-from asymdif._workers import ABANDONED, available_cores
+from asymdif._base.arguments import flag, thread_count
+from asymdif._base.errors import InputError
+from asymdif._base.progress import Progress
+from asymdif._base.workers import ABANDONED, available_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -72,7 +72,7 @@ def connect(address: str | None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "Using a scheduler needs Dask. Install it with: pip install 'asymdif[dask]'"
+            'Using a scheduler needs Dask. Run pip install ".[dask]" in the folder of asymdif.'
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

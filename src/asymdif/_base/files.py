@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from asymdif._errors import InputError
+from asymdif._base.errors import InputError
 
 
 @contextmanager

@@ -1,17 +1,20 @@
 """The options of a fit, checked. They are all that is needed to repeat it on the same responses."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from asymdif._arguments import is_number, number_between, one_of, several, whole_number
-from asymdif._errors import InputError, listing
-from asymdif._limits import MAX_CLASSES
+import numpy as np
+
+from asymdif._base.arguments import is_number, number_between, one_of, several, whole_number
+from asymdif._base.arrays import Flags, Label
+from asymdif._base.errors import InputError, listing
+from asymdif._base.limits import MAX_CLASSES
 from asymdif._model.family import Family
-from asymdif._model.parameters import SCALE_BOUNDS
+from asymdif._model.population import SCALE_BOUNDS
+from asymdif._responses.columns import named
 from asymdif._responses.responses import Responses
-from asymdif._responses.table import named
-from asymdif._types import Label
 
 DEFAULT_CLASS_COUNTS = (1, 2, 3)
 DIRECTIONS = {"any": 0, "harder": 1, "easier": -1}
@@ -40,6 +43,11 @@ class Settings:
         if isinstance(self.reference_scale, str):
             return (None, 1.0) if self.reference_scale == "auto" else (None,)
         return (self.reference_scale,)
+
+    def testable(self, item_names: Sequence[Label]) -> Flags:
+        """Per item: whether it may have effects."""
+        listed = set(self.anchors if self.dif_items is None else self.dif_items)
+        return np.array([name in listed for name in item_names]) ^ (self.dif_items is None)
 
 
 def checked_settings(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._r.serialization import NA_INTEGER, Kind, Vector
+from asymdif._r_objects.serialization import NA_INTEGER, Kind, Vector
 
 _EXACT_IN_A_DOUBLE = 2**53
 

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, limits, argument checks, files, progress and workers."""

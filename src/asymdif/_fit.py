@@ -1,0 +1,194 @@
+"""The result that users hold. It only forwards to the layers below."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif import _r_objects, _resampling, _storage
+from asymdif._base.errors import counted
+from asymdif._resampling import Bootstrap, ClassCountTest
+from asymdif._results import tables
+from asymdif._results.cautions import warnings_of
+from asymdif._results.fitted import FitBase
+from asymdif._results.prediction import predict
+from asymdif._results.summary import summarise
+from asymdif._results.validation import Validation, validate_fit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(FitBase):
+    """A fitted mixture. Its tables satisfy P(correct) = F(slope * (theta - difficulty - shift)).
+
+    Class 0 is the reference class. Each access to a table gives a fresh copy.
+    """
+
+    @property
+    def n_classes(self) -> int:
+        return self._fitted.n_classes
+
+    @property
+    def n_respondents(self) -> int:
+        """The N of BIC: respondents with at least one answer and a positive weight."""
+        return self._fitted.responses.n_respondents
+
+    @property
+    def loglik(self) -> float:
+        return self._fitted.criteria.loglik
+
+    @property
+    def n_parameters(self) -> int:
+        return self._fitted.criteria.n_parameters
+
+    @property
+    def aic(self) -> float:
+        return self._fitted.criteria.aic
+
+    @property
+    def bic(self) -> float:
+        return self._fitted.criteria.bic
+
+    @property
+    def converged(self) -> bool:
+        return self._fitted.solution.converged
+
+    @property
+    def link(self) -> str:
+        return self._fitted.family.link
+
+    @property
+    def trait(self) -> str:
+        return self._fitted.family.trait
+
+    @property
+    def slopes(self) -> bool:
+        return self._fitted.family.slopes
+
+    @property
+    def items(self) -> pd.DataFrame:
+        """A row per item: its difficulty and slope, and whether it is an anchor."""
+        return tables.items_table(self._fitted)
+
+    @property
+    def dif(self) -> pd.DataFrame:
+        """A row per non-zero shift, with its effect on that class's chance of a right answer."""
+        return tables.dif_table(self._fitted)
+
+    @property
+    def classes(self) -> pd.DataFrame:
+        """A row per class: its size, its ability, and its score gap split into impact and DIF."""
+        return tables.classes_table(self._fitted)
+
+    @property
+    def persons(self) -> pd.DataFrame:
+        """A row per input row: the likeliest class, the class probabilities and the ability."""
+        return tables.persons_table(self._fitted)
+
+    @property
+    def models(self) -> pd.DataFrame:
+        """A row per class count, with its fit statistics."""
+        return tables.models_table(self._fitted)
+
+    @property
+    def path(self) -> pd.DataFrame:
+        """A row per class count, path and penalty: the refit of the lasso's support there."""
+        return tables.path_table(self._fitted)
+
+    @property
+    def starts(self) -> pd.DataFrame:
+        """A row per class count and start: its first fit, and where the search led from it."""
+        return tables.starts_table(self._fitted)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Plain sentences on what limits this result."""
+        return warnings_of(self._fitted)
+
+    def summary(self) -> str:
+        """The finding, the main tables and the warnings, as text."""
+        return summarise(self._fitted)
+
+    def model(self, n_classes: int) -> "Fit":
+        """The fit for another of the class counts that were tried."""
+        fitted = self._fitted.with_count(n_classes)
+        return self if fitted is self._fitted else Fit(fitted)
+
+    def relabel(self, order: Any) -> "Fit":
+        """The same model with class `order[k]` as class k, restated against the new class 0.
+
+        Known groups may be given by label, unless the labels are themselves class numbers.
+        """
+        return Fit(self._fitted.relabelled(order))
+
+    def predict(self, responses: Any, *, groups: Any = None) -> pd.DataFrame:
+        """The `persons` table for new rows. Items are matched by name; other columns are ignored.
+
+        Known labels come from `groups`, or else from the column that the fit took them from.
+        """
+        return predict(self._fitted, responses, groups)
+
+    def validate(self, labels: Any) -> Validation:
+        """Compare the classes with one observed label per row. Rows without one are passed over."""
+        return validate_fit(self._fitted, labels)
+
+    def item_fit(self) -> pd.DataFrame:
+        """Fit statistics per item, under the whole mixture."""
+        from asymdif._results.item_fit import item_fit_table  # SciPy is slow to load
+
+        return item_fit_table(self._fitted)
+
+    def bootstrap(
+        self,
+        n_draws: int = 200,
+        seed: int = 0,
+        executor: Any = None,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Resample the respondents and repeat the selection on each draw."""
+        return _resampling.bootstrap(self._fitted, n_draws, seed, executor, n_jobs, progress)
+
+    def class_count_test(
+        self,
+        n_draws: int = 99,
+        seed: int = 0,
+        executor: Any = None,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> ClassCountTest:
+        """A parametric bootstrap likelihood-ratio test of this class count against one more."""
+        return _resampling.class_count_test(self._fitted, n_draws, seed, executor, n_jobs, progress)
+
+    def report(
+        self, path: str | PathLike[str], *, labels: Any = None, title: str | None = None
+    ) -> None:
+        """Write one self-contained HTML file. With `labels`, it includes their validation."""
+        from asymdif._report import write_report  # and so are Jinja and matplotlib
+
+        write_report(self._fitted, path, labels, title)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit as JSON, for `asymdif.load`."""
+        _storage.save(self._fitted, path)
+
+    def to_r(self) -> Any:
+        """The fit as the R package's S3 object, through rpy2."""
+        return _r_objects.to_r(self)
+
+    def to_rds(self, path: str | PathLike[str]) -> None:
+        """Write that object as an .rds file, which plain R reads."""
+        _r_objects.to_rds(self, path)
+
+    def _repr_html_(self) -> str:
+        from asymdif._report import notebook_html
+
+        return notebook_html(self._fitted)
+
+    def __repr__(self) -> str:
+        shifts = counted(int(np.count_nonzero(self._fitted.parameters.effects)), "shift")
+        classes = counted(self.n_classes, "class", "classes")
+        return f"<asymdif.Fit: {classes}, {shifts}, {self.link} link, BIC {self.bic:.1f}>"

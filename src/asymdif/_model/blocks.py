@@ -1,0 +1,133 @@
+"""Named blocks of parameters, and the one layout that says where each lies in a vector."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asymdif._base.arrays import Flags, Floats, Integers
+
+
+class Reference(NamedTuple):
+    """A change of the reference class: old class `order[k]` becomes class k."""
+
+    order: list[int]
+    log_unit: Any  # of the new scale of ability, in the old one
+
+
+@dataclass(frozen=True)
+class Block:
+    """All that the rest of the package needs to know of one kind of parameter."""
+
+    name: str  # by which the kernels and saved fits find it
+    axes: tuple[str, ...]  # "class" and "item", either or none
+    bounds: tuple[float, float]
+    noun: str  # what a warning calls one of its values
+    start: float | tuple[float, ...] = 0.0
+    held: bool = False  # stays at its start
+    held_in_reference: bool = False  # stays at its start in class 0
+    # Its values against another reference class, given all the parameters. None: unchanged.
+    restated: Callable[[Any, Reference], Any] | None = None
+    # For a block of effects: the block that can take over what a class's items have in common.
+    absorbed_by: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Blocks end to end. Those of effects stand together, and form a row per kind and class."""
+
+    blocks: tuple[Block, ...]
+    n_items: int
+    n_classes: int
+
+    def shape(self, block: Block) -> tuple[int, ...]:
+        lengths = {"class": self.n_classes, "item": self.n_items}
+        return tuple(lengths[axis] for axis in block.axes)
+
+    @cached_property
+    def places(self) -> dict[str, tuple[slice, tuple[int, ...]]]:
+        """Each block's part of the vector, and its shape."""
+        places, first = {}, 0
+        for block in self.blocks:
+            shape = self.shape(block)
+            places[block.name] = slice(first, first + math.prod(shape)), shape
+            first += math.prod(shape)
+        return places
+
+    @cached_property
+    def starts(self) -> dict[str, int]:
+        return {name: part.start for name, (part, _) in self.places.items()}
+
+    @cached_property
+    def size(self) -> int:
+        return max(part.stop for part, _ in self.places.values())
+
+    def view(self, vector: Any, name: str) -> Any:
+        part, shape = self.places[name]
+        flat = vector[..., part]
+        return flat if len(shape) == 1 else flat.reshape(flat.shape[:-1] + shape)
+
+    def indices(self, name: str) -> Integers:
+        return self.view(np.arange(self.size), name)
+
+    def by_cell(self, block: Block, values: Any) -> Any:
+        """A block's values with axes for class and item, to broadcast against each other."""
+        leading = values.shape[: values.ndim - len(block.axes)]
+        n_classes = self.n_classes if "class" in block.axes else 1
+        return values.reshape(*leading, n_classes, self.n_items if "item" in block.axes else 1)
+
+    @cached_property
+    def frees_unit(self) -> bool:
+        """Whether slopes are estimated, so that class 0's scale is only a convention."""
+        return any(block.name == "slope" and not block.held for block in self.blocks)
+
+    @cached_property
+    def effect_blocks(self) -> tuple[Block, ...]:
+        return tuple(block for block in self.blocks if block.absorbed_by)
+
+    @cached_property
+    def effect_part(self) -> slice:
+        first = self.starts[self.effect_blocks[0].name]
+        return slice(first, first + len(self.focal_rows) * self.n_items)
+
+    @cached_property
+    def focal_rows(self) -> Flags:
+        """Which rows of effects belong to other classes than the reference."""
+        return np.tile(np.arange(self.n_classes) > 0, len(self.effect_blocks))
+
+    def effect_rows(self, classes: Sequence[int]) -> Integers:
+        """The rows of effects for these classes, kind by kind."""
+        kinds = np.arange(len(self.effect_blocks))
+        return np.add.outer(self.n_classes * kinds, classes).ravel()
+
+    @cached_property
+    def start(self) -> Floats:
+        vector = np.empty(self.size)
+        for block in self.blocks:
+            self.view(vector, block.name)[...] = block.start
+        return vector
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """Lower and upper bounds, with every effect held at zero. Equal bounds hold a value."""
+        both = np.stack([self.start, self.start])
+        for block in self.blocks:
+            if not (block.held or block.absorbed_by):
+                for side, bound in zip(both, block.bounds, strict=True):
+                    free = slice(1, None) if block.held_in_reference else ...
+                    self.view(side, block.name)[free] = bound
+        return both
+
+    @cached_property
+    def effect_bounds(self) -> Floats:
+        """The lower and upper bound in each row of effects."""
+        bounds = np.array([block.bounds for block in self.effect_blocks]).T
+        return np.repeat(bounds, self.n_classes, axis=1)[..., None]
+
+    @cached_property
+    def n_free(self) -> int:
+        """The parameters that BIC counts, apart from effects."""
+        return int(np.count_nonzero(self.bounds[0] < self.bounds[1]))

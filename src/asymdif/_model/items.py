@@ -1,0 +1,64 @@
+"""The item model for right and wrong answers. ext/curves.pxi is its compiled twin."""
+
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from asymdif._base.arrays import Floats, Integers
+from asymdif._kernels import link_probability
+from asymdif._model.blocks import Block, Reference
+from asymdif._model.parameters import Parameters, Quantity
+
+# Averaging a curve over abilities of unit spread flattens it by about this factor.
+_FLATTENING = 1.4
+_PREDICTORS = np.linspace(-12, 12, 97)
+
+
+def _restated_threshold(values: Parameters, new: Reference) -> Any:
+    origin = values.location[..., new.order[:1]]
+    return values.threshold + values.slope * (values.shift[..., new.order[0], :] - origin)
+
+
+def _restated_slope(values: Parameters, new: Reference) -> Any:
+    return values.slope * np.exp(new.log_unit)
+
+
+# A threshold is slope * difficulty, which stays finite as a slope passes through zero.
+_THRESHOLD = Block("threshold", ("item",), (-40, 40), "difficulty", restated=_restated_threshold)
+
+
+@dataclass(frozen=True)
+class BinaryItems:
+    """P(right) = F(z), where z comes from `Parameters.predictor`."""
+
+    link: str
+    slopes: bool
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        slope = Block(
+            "slope", ("item",), (-8, 8), "slope", 1.0, not self.slopes, restated=_restated_slope
+        )
+        return (_THRESHOLD, slope)
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        """The estimates in the table of items."""
+        return tuple(Quantity(name, attrgetter(name)) for name in ("difficulty", "slope"))
+
+    def expected_score(self, values: Parameters, z: Floats) -> Floats:
+        """The chance of a right answer. Items are on the last axis."""
+        return link_probability(self.link, z.ravel()).reshape(z.shape)
+
+    def draw(self, values: Parameters, z: Floats, random: np.random.Generator) -> Integers:
+        return (random.random(z.shape) < self.expected_score(values, z)).view(np.int8)
+
+    def start(
+        self, values: Parameters, mean_ability: float, answered: Floats, right: Floats
+    ) -> None:
+        """Set the thresholds that give each item its share of right answers."""
+        marginal = link_probability(self.link, _PREDICTORS / _FLATTENING)
+        share = (right + 0.5) / (answered + 1)
+        values.threshold[:] = mean_ability - np.interp(share, marginal, _PREDICTORS)

@@ -1,0 +1,17 @@
+"""The links, by name. Their formulas are compiled, in ext/links.pxi."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Link:
+    title: str
+    partner: str  # the trait that goes with it by default
+
+
+LINKS = {
+    "cll": Link("complementary log-log", "gumbel"),
+    "nll": Link("negative log-log", "reverse-gumbel"),
+    "logit": Link("logit", "normal"),
+    "probit": Link("probit", "normal"),
+}

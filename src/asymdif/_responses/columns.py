@@ -1,0 +1,90 @@
+"""Find what each column of a table is for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._base.arguments import several
+from asymdif._base.arrays import Label
+from asymdif._base.errors import InputError, listing
+from asymdif._responses.r_input import from_r
+from asymdif._responses.table import plain_label
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    table: pd.DataFrame
+    items: list[Label]
+    # By the argument that gave them: a value per row, and its column's name if it has one.
+    others: dict[str, tuple[pd.Series, Label | None]]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, items: Any = None, **others: Any) -> "Columns":
+        if not len(table):
+            raise InputError("The responses have no rows. Give a row per respondent.")
+        given = {
+            name: per_row(value, table, name) for name, value in others.items() if value is not None
+        }
+        taken = tuple(column for _, column in given.values())
+        return cls(table, _item_names(table, items, taken), given)
+
+
+def _item_names(table: pd.DataFrame, items: Any, taken: tuple[Label | None, ...]) -> Any:
+    if items is None:
+        names = [name for name in table.columns if name not in taken]
+    else:
+        names = named(items, list(table.columns), "items", "columns")
+    if not names:
+        raise InputError("The responses have no item columns. Give a column per item.")
+    if len(set(names)) < len(names):
+        repeated = {name for name in names if names.count(name) > 1}
+        raise InputError(f"items has duplicate names: {listing(repeated)}. Name each item once.")
+    if both := [name for name in names if name in taken]:
+        raise InputError(
+            f"Column {listing(both)} is given both in items and as counts, weights or groups. "
+            "Remove it from items."
+        )
+    return names
+
+
+def named(wanted: Any, names: Sequence[Label], argument: str, among: str) -> list[Label]:
+    """The names that an argument lists, each of which must exist."""
+    by_text = {str(name): name for name in names}
+    texts = [str(plain_label(name)) for name in several(wanted)]
+    unknown = [text for text in texts if text not in by_text]
+    if unknown:
+        raise InputError(
+            f"{argument} names {listing(unknown)}, which is not among the {among} "
+            f"({listing(names)}). Check the spelling."
+        )
+    return [by_text[text] for text in texts]
+
+
+def per_row(value: Any, table: pd.DataFrame, argument: str) -> tuple[pd.Series, Label | None]:
+    """A column's name or one value per row, as a Series, and the name if it was one."""
+    value = from_r(value)
+    if np.isscalar(value):
+        (name,) = named(value, list(table.columns), argument, "columns")
+        return table[name], name
+    try:
+        values = value if isinstance(value, pd.Series) else pd.Series(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{argument} must be a column name or one value per row.") from None
+    return aligned(values, table.index, argument), None
+
+
+def aligned(values: pd.Series, index: pd.Index, argument: str) -> pd.Series:
+    """Values in the order of the rows: by index if it is theirs reordered, else by position."""
+    if len(values) != len(index):
+        raise InputError(
+            f"{argument} has {len(values):,} values for {len(index):,} rows. Give one per row."
+        )
+    positional = values.index.equals(pd.RangeIndex(len(index))) or values.index.equals(index)
+    if not positional and index.is_unique and values.index.is_unique:
+        places = values.index.get_indexer(index)
+        if (places >= 0).all():
+            return values.iloc[places]
+    return values

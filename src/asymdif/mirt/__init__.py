@@ -1,0 +1,66 @@
+"""Results in the shapes of R's mirt package. Only reading a live mirt model needs R."""
+
+from typing import Any
+
+import pandas as pd
+
+from asymdif._base.arguments import flag
+from asymdif._base.errors import InputError
+from asymdif._results.fitted import FitBase, FittedModel, fitted_model
+from asymdif._results.prediction import predict
+from asymdif._results.tables import persons_table
+from asymdif.mirt._comparison import beside, read_model
+from asymdif.mirt._shapes import class_names, coefficients, criteria_table
+
+__all__ = ["anova", "coef", "fscores", "side_by_side"]
+
+
+def coef(fit: FitBase, irt_pars: bool = False, *, se: bool = False) -> dict[str, Any]:
+    """Parameters as `coef(mod, simplify=TRUE)` gives them: `items`, `means` and `cov`.
+
+    `items` has the columns a1, d, g, u, for P(correct) = F(a1 * theta + d) under the fit's link;
+    with `irt_pars`, a, b, g, u, for F(a * (theta - b)). `se` adds the entry `se`.
+    Several classes give one such dict each, under the group's label or "class_0", "class_1", ...
+    """
+    return coefficients(_fitted(fit), flag(irt_pars, "irt_pars"), flag(se, "se"))
+
+
+def fscores(fit: FitBase, responses: Any = None, *, groups: Any = None) -> pd.DataFrame:
+    """EAP scores like `fscores(mod, full.scores.SE=TRUE)`, for the fit's rows or new ones."""
+    fitted = _fitted(fit)
+    persons = persons_table(fitted) if responses is None else predict(fitted, responses, groups)
+    return persons[["ability", "ability_se"]].set_axis(["F1", "SE_F1"], axis=1)
+
+
+def anova(*fits: FitBase) -> pd.DataFrame:
+    """Like `anova(mod1, mod2, ...)`: each fit's criteria, and a test against the one before.
+
+    `p` is missing unless a fit extends the one before it in a way that has a chi-squared test.
+    """
+    return criteria_table([_fitted(fit) for fit in fits or [None]])
+
+
+def side_by_side(fit: FitBase, model: Any) -> pd.DataFrame:
+    """A mirt model's estimates beside the fit's, matched by item, and `asymdif - mirt`.
+
+    `model` is a fitted mirt model or its `coef(model, simplify=TRUE)`, through rpy2, or a dict
+    shaped like the result of `coef`. Known groups are matched by label, and stated against mirt's
+    reference group. Other classes are matched in order, or each with mirt's only group.
+    """
+    fitted = _fitted(fit)
+    theirs, loglik = read_model(model)
+    ours = class_names(fitted)
+    if len(theirs) > 1 and set(theirs) == set(ours):
+        fitted = fitted.relabelled([ours.index(name) for name in theirs])
+    elif len(theirs) > 1 and (len(theirs) != len(ours) or fitted.responses.all_known):
+        raise InputError(
+            f"The mirt model has the groups {list(theirs)}, and the fit has {ours}. "
+            "Fit both with the same groups, or the same number of classes."
+        )
+    return beside(read_model(coefficients(fitted))[0], fitted.criteria.loglik, theirs, loglik)
+
+
+def _fitted(fit: Any) -> FittedModel:
+    if not isinstance(fit, FitBase):
+        raise InputError("Give a result of asymdif.fit. For a mirt model, see side_by_side.")
+    return fitted_model(fit)

@@ -1,0 +1,97 @@
+"""A fitted model's numbers, arranged as mirt arranges its own."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._base.arrays import Floats
+from asymdif._model.parameters import Parameters
+from asymdif._results.comparison import check_same_data
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import classes_table
+
+
+def coefficients(fit: FittedModel, irt_pars: bool = False, se: bool = False) -> dict[str, Any]:
+    columns = ["a", "b"] if irt_pars else ["a1", "d"]
+    values = _item_parameters(fit.parameters)
+    errors = _item_errors(fit) if se else None
+    items = pd.Index(fit.responses.item_names)
+    entries = []
+    for k, row in enumerate(classes_table(fit).itertuples()):
+        table = pd.DataFrame({name: values[name][k] for name in columns}, items)
+        entry = {
+            "items": table.assign(g=0.0, u=1.0),
+            "means": pd.Series({"F1": row.mean}),
+            "cov": pd.DataFrame({"F1": {"F1": row.sd**2}}),
+        }
+        if fit.n_classes > 1 and not fit.responses.all_known:
+            entry["class_proportion"] = pd.DataFrame({"pi": [row.proportion]}, [""])
+        if errors is not None:
+            entry["se"] = pd.DataFrame({name: errors[name][k] for name in columns}, items)
+        entries.append(entry)
+    return entries[0] if fit.n_classes == 1 else dict(zip(class_names(fit), entries, strict=True))
+
+
+def criteria_table(fits: Sequence[FittedModel]) -> pd.DataFrame:
+    from scipy.special import chdtrc
+
+    check_same_data(fits)
+    log_log_n = np.log(np.log(fits[0].responses.n_respondents))
+    table = pd.DataFrame(
+        {
+            "AIC": criteria.aic,
+            "SABIC": criteria.sabic,
+            "HQ": 2 * criteria.n_parameters * log_log_n - 2 * criteria.loglik,
+            "BIC": criteria.bic,
+            "logLik": criteria.loglik,
+        }
+        for criteria in (fit.criteria for fit in fits)
+    )
+    if len(fits) > 1:
+        table["X2"] = 2 * table["logLik"].diff()
+        table["df"] = pd.Series([fit.criteria.n_parameters for fit in fits]).diff().abs()
+        testable = [False, *(_has_chi_squared_test(*pair) for pair in pairwise(fits))]
+        table["p"] = chdtrc(table["df"], table["X2"].clip(lower=0)).where(testable)
+    return table
+
+
+def class_names(fit: FittedModel) -> list[str]:
+    names = [f"class_{k}" if label is None else str(label) for k, label in enumerate(fit.groups)]
+    return names if len(set(names)) == len(names) else [f"class_{k}" for k in range(len(names))]
+
+
+def _item_parameters(stated: Parameters) -> dict[str, Floats]:
+    """Each as classes by items."""
+    slope = np.broadcast_to(stated.slope[..., None, :], stated.shift.shape)
+    intercept = -stated.threshold[..., None, :] - slope * stated.shift
+    difficulty = stated.difficulty[..., None, :] + stated.shift
+    return {"a1": slope, "d": intercept, "a": slope, "b": difficulty}
+
+
+def _item_errors(fit: FittedModel) -> Mapping[str, Floats]:
+    return fit.analysis.uncertainty(fit.n_classes).standard_errors(
+        fit.solution.parameters,
+        lambda parameters: _item_parameters(parameters.reordered(fit.order)),
+    )
+
+
+def _has_chi_squared_test(smaller: FittedModel, larger: FittedModel) -> bool:
+    """Whether `larger` holds `smaller` in its interior, and was not chosen from the data."""
+    scales = [fit.solution.structure.reference_scale for fit in (smaller, larger)]
+    shifted = [
+        set(np.array(fit.responses.item_names, object)[~fit.anchors]) for fit in (smaller, larger)
+    ]
+    settings = larger.settings
+    return (
+        larger.criteria.n_parameters > smaller.criteria.n_parameters
+        and (smaller.family.link, smaller.family.trait) == (larger.family.link, larger.family.trait)
+        and smaller.n_classes == larger.n_classes
+        and larger.responses.weights is None
+        and (larger.family.slopes or (not smaller.family.slopes and scales[1] in (None, scales[0])))
+        and (larger.n_classes == 1 or settings.dif_items is not None)
+        and shifted[0] <= shifted[1]
+        and (settings.direction == "any" or shifted[0] == shifted[1])
+    )
