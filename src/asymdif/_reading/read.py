@@ -10,11 +10,13 @@ import pandas as pd
 from asymdif._base.errors import InputError
 from asymdif._reading.answer_key import resolve_key, split_answers
 from asymdif._reading.formats import as_path, read_table
+from asymdif._reading.key_check import doubt_key
 from asymdif._reading.long_format import long_columns, widen
 from asymdif._reading.options import as_list, check_file_options, option
 from asymdif._reading.scoring import score
 from asymdif._reading.table import Table
 from asymdif._reading.values import MissingCodes, column_values
+from asymdif._responses.screening import attach_key_notes
 
 
 def read_responses(
@@ -64,6 +66,7 @@ def read_responses(
     -------
     A row per respondent. Columns of small whole numbers are int8, or Int8 if any is missing.
     Stray values, such as a 2 or a word among the answers, are kept for `fit` to point out.
+    So are any doubts about the key, in the table's ``attrs``.
 
     Raises
     ------
@@ -84,11 +87,12 @@ def read_responses(
             table = widen(table, person, item, response)
             id = person if id is None else id
         table, index = _split_index(table, id)
-        scored = {}
+        scored, key_notes = {}, []
         if key is not None:
             possible = split_answers(choices)
             answers = resolve_key(key, table, missing_codes, possible, options.encoding)
             scored = score(table, answers, missing_codes, possible)
+            key_notes = doubt_key(table, answers, scored)
         columns = {
             name: scored[name]
             if name in scored
@@ -97,7 +101,9 @@ def read_responses(
         }
     except InputError as error:
         raise InputError(f"{file}: {error}") from error.__cause__
-    return pd.DataFrame(columns, index=index, copy=False)
+    responses = pd.DataFrame(columns, index=index, copy=False)
+    attach_key_notes(responses, key_notes)
+    return responses
 
 
 def _split_index(table: Table, id: str | None) -> tuple[Table, pd.Index | None]:

@@ -1,0 +1,23 @@
+"""Running every check, and choosing one flaw for each item."""
+
+from collections.abc import Sequence
+
+from asymdif._responses.responses import Responses
+from asymdif._responses.screening.duplicates import duplicate_items
+from asymdif._responses.screening.flaw import Flaw
+from asymdif._responses.screening.links import unlinked_items
+from asymdif._responses.screening.relation import stray_items
+from asymdif._responses.screening.sample import draw_sample
+
+
+def screen(responses: Responses, key_doubts: Sequence[Flaw] = ()) -> tuple[Flaw, ...]:
+    """The flaws of single items in column order, and then any flaw of the whole test."""
+    if not responses.informative.any():
+        return ()
+    names = responses.item_names
+    sample = draw_sample(responses)
+    places = {name: j for j, name in enumerate(names)}
+    miskeyed = {places[flaw.item]: flaw for flaw in key_doubts if flaw.item in places}
+    explained = miskeyed | duplicate_items(sample, names)
+    flaws = stray_items(sample, names, ignored=explained.keys()) | explained
+    return (*(flaws[j] for j in sorted(flaws)), *unlinked_items(responses, sample, flaws.keys()))
