@@ -11,20 +11,23 @@ from libc.math cimport exp
 cdef enum Coordinate:
     LEVEL
     TILT
+    FLOOR  # the log odds of a right answer without any ability
     N_COORDINATES
 
 cdef enum:
-    MOST_TERMS = 7
+    MOST_TERMS = 8
 
 
 cdef struct Layout:
-    # Where each block of _model/blocks.py begins in the parameter vector.
+    # Where each block of _model/blocks.py begins in the parameter vector; -1 if it is absent.
     int threshold
     int slope
     int shift
     int location
     int log_scale
     int log_odds
+    int floor
+    int item_floor
     int n_items
     int n_classes
     int size
@@ -51,6 +54,7 @@ cdef Layout read_layout(layout) except *:
     return Layout(
         threshold=starts["threshold"], slope=starts["slope"], shift=starts["shift"],
         location=starts["location"], log_scale=starts["log_scale"], log_odds=starts["log_odds"],
+        floor=starts.get("floor", -1), item_floor=starts.get("item_floor", -1),
         n_items=layout.n_items, n_classes=layout.n_classes, size=layout.size
     )
 
@@ -60,6 +64,15 @@ cdef inline void add_term(
 ) noexcept nogil:
     cell.term[cell.n_terms] = Term(parameter, coordinate, weight)
     cell.n_terms += 1
+
+
+cdef inline void add_directly(
+    Cell *cell, Coordinate coordinate, const double *x, int block, int place
+) noexcept nogil:
+    """Add a parameter to a coordinate as it is, if the model has its block."""
+    if block >= 0:
+        cell.value[<int> coordinate] += x[block + place]
+        add_term(cell, block + place, coordinate, 1.0)
 
 
 cdef void place_cell(
@@ -78,6 +91,9 @@ cdef void place_cell(
     cell.value[<int> TILT] = slope * scale
     add_term(cell, layout.slope + j, TILT, scale)
     add_term(cell, layout.log_scale + k, TILT, slope * scale)
+    cell.value[<int> FLOOR] = 0.0
+    add_directly(cell, FLOOR, x, layout.floor, 0)
+    add_directly(cell, FLOOR, x, layout.item_floor, j)
 
 
 cdef inline void add_gradient(const Cell *cell, double factor, double *gradient) noexcept nogil:

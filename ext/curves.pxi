@@ -2,6 +2,7 @@
 # _model/items.py is its twin, and owns the meaning and the bounds.
 
 cimport cython
+from libc.math cimport log
 
 import numpy as np
 
@@ -9,7 +10,16 @@ import numpy as np
 cdef enum Source:
     # What an answer's log chance is differentiated in. Each has a table.
     BY_PREDICTOR
-    N_SOURCES
+    BY_FLOOR
+
+
+cdef inline Curve above_floor(Curve c, double floor, double inverse, bint logs) noexcept nogil:
+    """The curve floor + (1 - floor) * F, given the inverse of that chance."""
+    cdef double room = 1.0 - floor
+    return Curve(
+        floor + room * c.right, room * c.wrong, c.reverse_hazard * room * c.right * inverse,
+        c.hazard, -log(inverse) if logs else 0.0, c.log_wrong + log(room) if logs else 0.0
+    )
 
 
 @cython.final
@@ -20,6 +30,7 @@ cdef class Curves:
     """
 
     cdef int link, n_nodes, n_coordinates
+    cdef bint has_floor
     cdef Py_ssize_t width, size
     cdef const double[::1] node
     cdef double[::1] chance, scores, ones
@@ -37,8 +48,9 @@ cdef class Curves:
         self.ones = np.ones(self.n_nodes)
         self.define(LEVEL, BY_PREDICTOR, &self.ones[0])
         self.define(TILT, BY_PREDICTOR, &self.node[0])
+        self.define(FLOOR, BY_FLOOR, &self.ones[0])
         used = sorted({cell.term[t].coordinate for t in range(cell.n_terms)})
-        self.n_coordinates = len(used)
+        self.n_coordinates, self.has_floor = len(used), FLOOR in used
         for place, coordinate in enumerate(used):
             self.coordinates[place] = coordinate
         self.chance = aligned_zeros(self.size)
@@ -59,10 +71,20 @@ cdef class Curves:
         cdef double *by_predictor = self.score(BY_PREDICTOR) + offset
         cdef double level = cell.value[<int> LEVEL], tilt = cell.value[<int> TILT]
         cdef Py_ssize_t right = self.width
+        cdef double floor = 0.0, inverse
         cdef Curve curve
         cdef int q
+        if self.has_floor:
+            floor = logit(cell.value[<int> FLOOR], False).right
         for q in range(self.n_nodes):
             curve = curve_at(self.link, level + tilt * self.node[q], logs)
+            if self.has_floor:
+                inverse = 1.0 / (floor + (1.0 - floor) * curve.right)
+                self.score(BY_FLOOR)[offset + q] = -floor
+                self.score(BY_FLOOR)[offset + right + q] = (
+                    floor * (1.0 - floor) * curve.wrong * inverse
+                )
+                curve = above_floor(curve, floor, inverse, logs)
             chance[q] = curve.log_wrong if logs else curve.wrong
             chance[right + q] = curve.log_right if logs else curve.right
             by_predictor[q] = -curve.hazard

@@ -44,6 +44,7 @@ cdef class Walker:
         self.walk.n_table_rows = data.n_table_rows
         self.walk.n_classes = n_classes
         self.walk.n_nodes = model.n_nodes
+        self.walk.one_mode = model.log_concave
         self.restart(model.logs)
         if counting:
             self.table_counts = aligned_zeros(data.n_table_rows * model.width)
@@ -76,7 +77,7 @@ cdef class Likelihood:
     cdef Curves trial  # of one cell, at other parameters than the E-step's
     cdef int n_nodes, n_shards
     cdef Py_ssize_t width
-    cdef bint logs, counting
+    cdef bint logs, counting, log_concave
     cdef const double[::1] log_weight
     cdef double[::1] table, prior, proportion, class_size, x, gradient, cell_store
     cdef Cell *cells
@@ -96,7 +97,7 @@ cdef class Likelihood:
             raise ValueError("the grid needs a weight per node, and nodes in whole lines")
         if n_classes <= max(data.highest_known, 0) or n_items != data.n_items:
             raise ValueError("the layout must have the patterns' items and known classes")
-        self.data, self.workers = data, workers
+        self.data, self.workers, self.log_concave = data, workers, items.log_concave
         self.log_weight, self.n_nodes = log_weight, <int> node.shape[0]
         self.width = n_classes * self.n_nodes
         self.table = aligned_zeros(data.n_table_rows * self.width)

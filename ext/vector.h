@@ -32,6 +32,7 @@ typedef struct {
     size_t n_table_rows;
     int n_classes, n_nodes;
     int logs;              /* table and prior hold logarithms */
+    int one_mode;          /* the curves are log-concave, so a class's posterior has one mode */
     double *counts;        /* posterior weight per table row, or NULL */
     double *mass;          /* posterior weight of all patterns */
     double *joint;         /* the last pattern's posterior, times `total`, inside the windows */

@@ -28,6 +28,7 @@ cdef extern from "vector.h" nogil:
         int n_classes
         int n_nodes
         int logs
+        int one_mode
         double *counts
         double *mass
         double *joint

@@ -52,8 +52,9 @@ ISA INLINE int NAME(is_tail)(const double *line, double neighbour, double cutoff
     return below;
 }
 
-/* Within a class the posterior has one mode, so nothing lies beyond an edge that is both
-   negligible and falling. Neighbouring patterns have like scores, so windows seldom move. */
+/* Where a class's posterior has one mode, nothing lies beyond an edge that is both negligible and
+   falling. Neighbouring patterns have like scores, so windows seldom move. Otherwise every node is
+   looked at, and the window only spares the counting. */
 ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int logs) {
     Walk local = *shared, *w = &local;
     const int n_nodes = w->n_nodes;
@@ -68,9 +69,11 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
         V sum[PARTS];
 
         EACH_PART sum[part] = vset(0.0);
-        for (int k = first_class; k < end_class; k++)
+        for (int k = first_class; k < end_class; k++) {
+            if (!w->one_mode) w->low[k] = 0, w->high[k] = n_nodes;
             for (int q = w->low[k]; q < w->high[k]; q += LINE)
                 NAME(fill_line)(w, entry, n_entries, (size_t)k * n_nodes + q, logs, sum);
+        }
         cutoff = logs ? NAME(peak)(w, first_class, end_class) + log(NEGLIGIBLE)
                       : NAME(line_sum)(sum) * NEGLIGIBLE;
 
@@ -89,7 +92,11 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
                 NAME(fill_line)(w, entry, n_entries, base + high, logs, sum);
                 high += LINE;
             }
-            if (i % 8 == 0) {
+            if (!w->one_mode) {
+                while (high - low > LINE && NAME(is_tail)(joint + low, cutoff, cutoff)) low += LINE;
+                while (high - low > LINE && NAME(is_tail)(joint + high - LINE, cutoff, cutoff))
+                    high -= LINE;
+            } else if (i % 8 == 0) {
                 while (high - low > LINE && NAME(is_tail)(joint + low, joint[low + LINE], cutoff))
                     low += LINE;
                 while (high - low > LINE &&

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import reference
+from scipy import special
 
 from asymdif import Fit, _kernels, _storage
 from asymdif._base.workers import Workers
@@ -22,7 +23,10 @@ def loads(text):
 
 def as_model(parameters):
     names = ("difficulty", "slope", "shift", "location", "scale", "proportion")
-    return {name: getattr(parameters, name) for name in names}
+    model = {name: getattr(parameters, name) for name in names}
+    if floors := [parameters[name] for name in parameters.layout.starts if "floor" in name]:
+        model["guessing"] = special.expit(sum(floors))
+    return model
 
 
 class Case:
@@ -40,11 +44,13 @@ class Case:
         n_nodes=48,
         seed=0,
         most_rows=30,
+        guessing=False,
     ):
         random = np.random.default_rng(seed)
         shift = random.normal(0, 0.8, (n_classes, n_items)) * (np.arange(n_items) % 3 == 0)
         shift[0] = 0
         self.family = Family(link, trait, slopes=True)
+        self.family = self.family.with_parts(range(n_items), range(n_items), guessing)
         self.parameters = self.family.parameters(
             difficulty=random.uniform(-1.5, 1.5, n_items),
             slope=random.uniform(0.6, 1.4, n_items),
@@ -53,12 +59,16 @@ class Case:
             scale=random.uniform(0.6, 1.2, n_classes),
             proportion=random.dirichlet(np.full(n_classes, 8)),
         )
+        if guessing is True:
+            self.parameters["item_floor"][:] = random.normal(0.5, 0.5, n_items)
         model = as_model(self.parameters)
         classes = random.choice(n_classes, n_rows, p=model["proportion"])
         rho = reference.TRAITS[trait][0].rvs(size=n_rows, random_state=random)
         theta = model["location"][classes] + model["scale"][classes] * rho
         z = model["slope"] * (theta[:, None] - model["difficulty"] - shift[classes])
         self.y = (np.log(random.random(z.shape)) < reference.LINKS[link](z)[0]).astype(np.int8)
+        if guessing:
+            self.y |= random.random(z.shape) < model["guessing"]
         self.y[random.random(z.shape) < missing] = -1
         self.known = np.where(random.random(n_rows) < known, classes, -1).astype(np.int32)
         self.weight = random.choice([1.0, 1.0, 2.0, 0.4], n_rows)

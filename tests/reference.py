@@ -32,7 +32,11 @@ def model_of(fit):
     for item, k, value in zip(dif["item"], dif["latent_class"], dif["shift"], strict=True):
         shift[k, place[item]] = value
     return {
-        **{name: items[name].to_numpy() for name in ("difficulty", "slope")},
+        **{
+            name: items[name].to_numpy()
+            for name in ("difficulty", "slope", "guessing")
+            if name in items
+        },
         **{name: classes[name].to_numpy() for name in ("location", "scale", "proportion")},
         "shift": shift,
     }
@@ -46,6 +50,9 @@ def log_joint(y, model, link, grid, known=None):
         theta = model["location"][k] + model["scale"][k] * nodes
         z = model["slope"] * (theta[:, None] - model["difficulty"] - model["shift"][k])
         right, wrong = LINKS[link](np.clip(z, -300, 300))
+        if "guessing" in model:
+            floor = model["guessing"]
+            right, wrong = np.log(floor + (1 - floor) * np.exp(right)), wrong + np.log1p(-floor)
         joint[:, k] = (y == 1) @ right.T + (y == 0) @ wrong.T + log_weights + np.log(proportion)
         if known is not None:
             joint[(known >= 0) & (known != k), k] = -np.inf

@@ -2,7 +2,7 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
                     weights = NULL, groups = NULL, link = "cll", trait = NULL, slopes = FALSE,
                     reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
                     selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
-                    progress = NULL) {
+                    progress = NULL, guessing = FALSE) {
   table <- as_table(data)
   by_row <- list(counts = counts, weights = weights, groups = groups)
   by_row <- Map(per_row, by_row, list(table), names(by_row))
@@ -15,9 +15,12 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
     anchors = picked(anchors, item_names, "anchors", "items"),
     dif_items = picked(dif_items, item_names, "dif_items", "items"),
     direction = direction, selection = selection, penalties = penalties, n_starts = n_starts,
-    seed = seed, n_jobs = n_jobs, progress = progress
+    seed = seed, n_jobs = n_jobs, progress = progress, guessing = by_name(guessing)
   )))
 }
+
+# Only a list keeps its names on the way to Python.
+by_name <- function(values) if (is.null(names(values))) values else as.list(values)
 
 # A matrix inside a data frame is one column of `data`, and stands for all of its own.
 item_columns <- function(items, data, table) {

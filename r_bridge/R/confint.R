@@ -16,6 +16,9 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
   bounds <- rbind(
     of("difficulty", object$items, object$items$item),
     of("slope", object$items, object$items$item),
+    if ("guessing" %in% names(object$items)) {
+      of("guessing", object$items, object$items$item, stats::qlogis, stats::plogis)
+    },
     of("shift", object$dif, paste(object$dif$item, object$dif$latent_class, sep = ",")),
     of("proportion", classes, classes$latent_class, stats::qlogis, stats::plogis),
     of("location", classes, classes$latent_class),
@@ -27,7 +30,7 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
 
 # A kind such as "shift" stands for all of its rows.
 rows_named <- function(parm, names) {
-  kinds <- c("difficulty", "slope", "shift", "proportion", "location", "scale")
+  kinds <- c("difficulty", "slope", "guessing", "shift", "proportion", "location", "scale")
   wanted <- picked(parm, names, "parm", "parameters")
   unknown <- setdiff(wanted, c(names, kinds))
   if (length(unknown)) {

@@ -12,7 +12,7 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
         weights = NULL, groups = NULL, link = "cll", trait = NULL, slopes = FALSE,
         reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
         selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
-        progress = NULL)
+        progress = NULL, guessing = FALSE)
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with a row per respondent. Answers are 0, 1 or
@@ -28,6 +28,9 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
 \item{trait}{\code{"gumbel"}, \code{"reverse-gumbel"} or \code{"normal"}; by default, the link's
   partner.}
 \item{slopes}{Whether each item has a slope of its own.}
+\item{guessing}{A floor under each item's curve. \code{TRUE} estimates one per item, pulled toward
+  a common one, and \code{"shared"} one for all. A number, or one per item (by name, if it has
+  names), holds it there.}
 \item{reference_scale}{The scale of class 0: a number, \code{"free"}, or \code{"auto"} to let BIC
   choose between 1 and free.}
 \item{anchors}{Items held free of DIF. Positions count from 1 among the items, not among all columns.}

@@ -37,6 +37,7 @@ def fit(
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    guessing: Any = False,
 ) -> Fit:
     """Find latent classes, their impact and their DIF items in a table of scored answers.
 
@@ -59,6 +60,9 @@ def fit(
         by default the link's partner.
     slopes
         Whether each item has a slope of its own.
+    guessing
+        A floor under each item's curve. True estimates one per item, pulled toward a common one,
+        and "shared" one for all. A number, or one per item as a list or by name, holds it there.
     reference_scale
         The scale of class 0: a number (1 is the paper's model), "free", or "auto" to let BIC
         choose between 1 and free.
@@ -93,7 +97,7 @@ def fit(
     settings = checked_settings(
         coded,
         n_classes=n_classes,
-        family=family,
+        family=family.with_parts(columns.items, coded.item_names, guessing),
         reference_scale=reference_scale,
         anchors=anchors,
         dif_items=dif_items,

@@ -43,6 +43,7 @@ def simulate(
     trait: str | None = None,
     missing_rate: float = 0.0,
     seed: int = 0,
+    guessing: Any = False,
 ) -> Simulation:
     """Simulate a test. Parameters that are not given come from the design.
 
@@ -52,7 +53,8 @@ def simulate(
 
     `n_items` and `n_dif` change those two numbers. `difficulties` and `slopes` take a value per
     item; `proportions`, `locations` and `scales` a value per class; and `shifts` a row of values
-    per focal class. `missing_rate` blanks that share of the cells at random.
+    per focal class. `guessing` is a floor, or one per item. `missing_rate` blanks that share of the
+    cells at random.
     """
     family = Family.checked(link, trait)
     n_respondents = whole_number(n_respondents, "n_respondents")
@@ -86,9 +88,15 @@ def simulate(
     }
     if (truth["scale"] <= 0).any():
         raise InputError(f"scales must be positive; got {scales!r}.")
-    classes = random.choice(len(shares), n_respondents, p=shares)
-    answers, ability = family.draw(family.parameters(**truth), classes, random)
     names = np.array([f"item_{j + 1}" for j in range(n_items)], object)
+    family = family.with_parts(names.tolist(), names.tolist(), guessing)
+    if family.guessing and family.guessing.kind != "held":
+        raise InputError(f"guessing must be a number, or one per item; got {guessing!r}.")
+    parameters = family.parameters(**truth)
+    classes = random.choice(len(shares), n_respondents, p=shares)
+    answers, ability = family.draw(parameters, classes, random)
+    if family.guessing:
+        truth["guessing"] = family.items.floors(parameters)
     responses = pd.DataFrame(answers, columns=names, copy=False)
     if missing_rate:
         responses = responses.astype(np.float32).mask(random.random(answers.shape) < missing_rate)
@@ -101,7 +109,7 @@ def _truth_tables(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     shift, trait = truth["shift"], family.population.distribution
     focal, item = np.nonzero(shift)
-    items = {"item": names, "difficulty": truth["difficulty"], "slope": truth["slope"]}
+    items = {"item": names, **{each.name: truth[each.name] for each in family.items.quantities}}
     classes = {name: truth[name] for name in ("proportion", "location", "scale")}
     moments = {
         "mean": truth["location"] + trait.mean * truth["scale"],

@@ -35,8 +35,17 @@ def test_loglik_agrees_with_numpy(link, trait, missing):
 @pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("missing", [0.0, 0.3])
 @pytest.mark.parametrize("link", _kernels.LINKS)
-def test_every_gradient_agrees_with_finite_differences(link, missing):
-    case = Case(link, LINKS[link].partner, n_rows=60, n_items=7, missing=missing, known=0.2)
+@pytest.mark.parametrize("guessing", [False, True, "shared", 0.2])
+def test_every_gradient_agrees_with_finite_differences(link, missing, guessing):
+    case = Case(
+        link,
+        LINKS[link].partner,
+        n_rows=60,
+        n_items=7,
+        missing=missing,
+        known=0.2,
+        guessing=guessing,
+    )
     expected = reference.central_differences(case.loglik, case.x)
     assert_allclose(case.compiled().evaluate(case.x)[1], expected, atol=1e-6)
 
@@ -52,6 +61,7 @@ def test_every_gradient_agrees_with_finite_differences(link, missing):
     known=st.sampled_from([0, 0.5, 1]),
     n_nodes=st.sampled_from([16, 24, 96]),
     most_rows=st.integers(1, 300),
+    guessing=st.sampled_from([False, True]),
     seed=st.integers(0, 10**6),
 )
 def test_any_shape_agrees_with_numpy_away_from_the_truth(**options):
@@ -64,8 +74,9 @@ def test_any_shape_agrees_with_numpy_away_from_the_truth(**options):
 
 @pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize(("n_items", "most_rows"), [(2000, 10), (1200, 300)])
-def test_long_tests_do_not_underflow(n_items, most_rows):
-    case = Case(n_rows=30, n_items=n_items, n_nodes=256, most_rows=most_rows)
+@pytest.mark.parametrize("guessing", [False, True])
+def test_long_tests_do_not_underflow(n_items, most_rows, guessing):
+    case = Case(n_rows=30, n_items=n_items, n_nodes=256, most_rows=most_rows, guessing=guessing)
     case.y[0], case.y[1], case.y[2] = 0, 1, case.parameters.difficulty > 0
     model = case.compiled()
     loglik, gradient = model.evaluate(case.x)
@@ -76,6 +87,23 @@ def test_long_tests_do_not_underflow(n_items, most_rows):
     )
     assert gradient @ direction == pytest.approx(along[0], rel=1e-5)
     assert_allclose(_kernels.posterior_summaries(model, 0, 30)[:, :2].sum(axis=1), 1)
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize(("n_items", "most_rows"), [(300, 30), (900, 3)])
+def test_a_floor_gives_posteriors_two_distant_modes_and_both_are_found(n_items, most_rows):
+    case = Case("logit", "normal", 1, 60, n_items, n_nodes=256, most_rows=most_rows, guessing=0.25)
+    # Right answers to hard items and wrong ones to easy items: able and careless, or lucky?
+    hard = np.arange(n_items) >= n_items // 6
+    case.parameters.slope[:] = np.where(hard, 6.0, 0.7)
+    case.parameters.threshold[:] = np.where(hard, 6.0, -0.7)
+    case.parameters.log_scale[:] = 0
+    chance = np.where(hard, np.linspace(0.3, 0.8, 60)[:, None], 0.0)
+    case.y[:] = np.random.default_rng(0).random(chance.shape) < chance
+    joint = reference.log_joint(case.y, as_model(case.parameters), "logit", case.grid)[:, 0]
+    peaks = [np.maximum.accumulate(joint[:, ::way], axis=1)[:, ::way] for way in (1, -1)]
+    assert (np.minimum(*peaks) - joint).max() > 30, "a valley that stops a window"
+    assert case.compiled().evaluate(case.x)[0] == pytest.approx(case.loglik(case.x), rel=1e-10)
 
 
 @pytest.mark.usefixtures("instruction_set")

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 import reference
@@ -10,10 +12,11 @@ from asymdif._model.links import LINKS
 pytestmark = pytest.mark.usefixtures("instruction_set")
 
 
-@pytest.fixture(params=_kernels.LINKS)
+@pytest.fixture(params=list(product(LINKS, [False, True])), ids=str)
 def case(request):
-    link = request.param
-    return Case(link, LINKS[link].partner, n_rows=70, n_items=6, missing=0.2, known=0.2)
+    link, guessing = request.param
+    shape = {"n_rows": 70, "n_items": 6, "missing": 0.2, "known": 0.2}
+    return Case(link, LINKS[link].partner, guessing=guessing, **shape)
 
 
 def test_score_products_agree_with_numerical_scores(case):

@@ -53,6 +53,7 @@ CALLS = {
     "pooled": lambda: (responses(), {"n_classes": 2, "selection": "pooled"}),
     "no DIF": lambda: (responses(), {"n_classes": 2, "dif_items": [], "link": "nll"}),
     "slopes": lambda: (responses(), {"groups": labels(), "slopes": True, "link": "logit"}),
+    "guessing": lambda: (responses(), {"groups": labels(), "link": "logit", "guessing": True}),
     "nine groups": lambda: (responses(), {"groups": np.arange(1200) % 9, "dif_items": ["item_3"]}),
     "some labels": lambda: (
         responses().assign(region=labels().where(np.arange(1200) % 2 == 0)),

@@ -14,7 +14,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "results.md").read_text("utf-8")
 )
 def test_every_column_is_explained(table):
     explained = PAGE.split(f"\n## `{table}`\n")[1].split("\n## ")[0] + "`group`"
-    for kind in ("two classes", "slopes"):
+    for kind in ("two classes", "slopes", "guessing"):
         columns = {re.sub("_(se|lower|upper)$", "", name) for name in getattr(example(kind), table)}
         assert [name for name in columns if f"`{name}`" not in explained] == []
 

@@ -13,6 +13,7 @@ MODELS = {
     "one class": {"n_classes": 1},
     "a slope on its bound": {"n_classes": 1, "link": "logit", "slopes": True},
     "known groups": {"groups": "group", "link": "logit", "slopes": True, "weights": "weight"},
+    "guessing": {"groups": "group", "weights": "weight", "link": "logit", "guessing": True},
     "named items": {"n_classes": 2, "dif_items": ["item_1", "item_2", "item_3"]},
     "selection": {"n_classes": (1, 2), "selection": "stepwise"},
 }
@@ -24,7 +25,7 @@ def data(name):
     if name == "a slope on its bound":
         total = table.sum(axis=1)
         table.insert(0, "split", (total > total.median()).astype(int))
-    if name == "known groups":
+    if "groups" in MODELS[name]:
         weight = np.random.default_rng(0).uniform(0.5, 2, len(table))
         table = table.assign(group=truth.persons["latent_class"], weight=weight)
     return table

@@ -53,8 +53,8 @@ def test_a_file_past_the_size_limit(text, tmp_path, monkeypatch):
 
 
 def test_a_newer_file():
-    with pytest.raises(InputError, match=r"newer asymdif, in format version 2.*Upgrade"):
-        loads('{"format": "asymdif-fit", "version": 2}')
+    with pytest.raises(InputError, match=r"newer asymdif, in format version 99.*Upgrade"):
+        loads('{"format": "asymdif-fit", "version": 99}')
 
 
 def test_a_cut_off_file(text):

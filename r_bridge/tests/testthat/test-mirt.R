@@ -32,3 +32,13 @@ test_that("side_by_side matches items by name", {
   expect_equal(both$difference[both$parameter == "d"], c(0, 0, -0.25, rep(0, 5)))
   refused(side_by_side(fit, lm(q1 ~ q2, frame)$coefficients), "mirt model")
 })
+
+test_that("guessing floors reach the tables, coef and confint", {
+  needs_python()
+  answers <- simulate_test("B", 1500, n_items = 8, guessing = 0.2, link = "logit")$responses
+  shared <- asymdif(answers, 1, link = "logit", guessing = "shared")
+  expect_equal(unname(coef(shared)$items[, "g"]), shared$items$guessing)
+  expect_equal(unname(confint(shared, "guessing")[, 1]), shared$items$guessing_lower)
+  floors <- stats::setNames(1:8 / 40, names(answers))
+  expect_equal(asymdif(answers, 1, guessing = rev(floors))$items$guessing, unname(floors))
+})

@@ -4,7 +4,7 @@ import argparse
 
 from asymdif._api import fit
 from asymdif._cli import reading
-from asymdif._cli.parsing import SEVERAL, OptionsOf, number_or_word
+from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, number_or_word
 from asymdif._selection.settings import DIRECTIONS, SELECTIONS
 
 
@@ -44,6 +44,15 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     add("n_classes", "class counts for BIC to choose from", type=int, metavar="N", **SEVERAL)
     options.add_family()
     add("slopes", "give each item a slope of its own", action=argparse.BooleanOptionalAction)
+    add(
+        "guessing",
+        "a floor under the curves: one per item if no value follows, 'shared' for one in all, "
+        "or the floor or floors to hold",
+        nargs="*",
+        type=number_or_word,
+        action=OneOrSeveral,
+        metavar="FLOOR",
+    )
     add(
         "reference_scale",
         "the scale of class 0: a number, 'free', or 'auto' for BIC to choose between 1 and free",

@@ -36,6 +36,15 @@ class Parser(argparse.ArgumentParser):
         raise UsageError(f"{message}. See '{self.prog} --help'.")
 
 
+class OneOrSeveral(argparse.Action):
+    """True for the flag alone, one value as it is, and several as a list."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        words = {"true": True, "false": False}
+        one = words.get(str(values[0]).lower(), values[0]) if values else True
+        setattr(namespace, self.dest, values if len(values) > 1 else one)
+
+
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 

@@ -7,7 +7,7 @@ from asymdif._base.csv_files import write_csv
 from asymdif._cli import console
 from asymdif._cli.destination import single_file
 from asymdif._cli.folder import Folder
-from asymdif._cli.parsing import SEVERAL, OptionsOf, given_to
+from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, given_to
 from asymdif._simulation import simulate
 
 _DESCRIPTION = """\
@@ -49,6 +49,14 @@ def add_parser(subparsers: Any) -> None:
     add = OptionsOf(simulate, parser.add_argument_group("parameters in place of the design's")).add
     for name in ("difficulties", "slopes"):
         add(name, "a value per item", type=float, metavar="X", **SEVERAL)
+    add(
+        "guessing",
+        "a floor, or one per item",
+        type=float,
+        nargs="+",
+        action=OneOrSeveral,
+        metavar="X",
+    )
     add(
         "shifts",
         "a value per item; give the option once for each focal class",

@@ -83,6 +83,8 @@ def measure_uncertainty(engine: Engine, solution: Solution) -> Uncertainty:
     model = engine.likelihood(solution.structure.n_classes, solution.n_nodes)
     model.evaluate(solution.parameters.vector)
     information, complete = observed_information(engine, model, columns)
+    prior = solution.structure.layout.prior_precision[columns]
+    information, complete = information + np.diag(prior), complete + prior
     spread = np.sqrt(np.abs(complete) + 1e-8)
     shares, axes = np.linalg.eigh(information / np.outer(spread, spread))
     sound = shares > _SINGULAR

@@ -29,6 +29,8 @@ class Block:
     start: float | tuple[float, ...] = 0.0
     held: bool = False  # stays at its start
     held_in_reference: bool = False  # stays at its start in class 0
+    prior_sd: float = math.inf  # of a normal prior around zero, in every fit
+    counted: bool = True  # by BIC
     # Its values against another reference class, given all the parameters. None: unchanged.
     restated: Callable[[Any, Reference], Any] | None = None
     # For a block of effects: the block that can take over what a class's items have in common.
@@ -105,9 +107,16 @@ class Layout:
 
     @cached_property
     def start(self) -> Floats:
+        return self._spread([block.start for block in self.blocks])
+
+    @cached_property
+    def prior_precision(self) -> Floats:
+        return self._spread([block.prior_sd**-2 for block in self.blocks])
+
+    def _spread(self, by_block: Sequence[Any]) -> Floats:
         vector = np.empty(self.size)
-        for block in self.blocks:
-            self.view(vector, block.name)[...] = block.start
+        for block, values in zip(self.blocks, by_block, strict=True):
+            self.view(vector, block.name)[...] = values
         return vector
 
     @cached_property
@@ -130,4 +139,5 @@ class Layout:
     @cached_property
     def n_free(self) -> int:
         """The parameters that BIC counts, apart from effects."""
-        return int(np.count_nonzero(self.bounds[0] < self.bounds[1]))
+        free = self.bounds[0] < self.bounds[1]
+        return sum(int(self.view(free, block.name).sum()) for block in self.blocks if block.counted)

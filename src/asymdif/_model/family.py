@@ -1,21 +1,24 @@
 """A whole model, put together from its parts: items, effects and a population."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from asymdif._base.arguments import flag, one_of
-from asymdif._base.arrays import Floats, Integers
+from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._model.blocks import Layout
 from asymdif._model.effects import SHIFT
+from asymdif._model.guessing import Guessing
 from asymdif._model.items import BinaryItems
 from asymdif._model.links import LINKS
 from asymdif._model.parameters import Parameters, Quantity
 from asymdif._model.population import Population
 from asymdif._model.traits import TRAITS
 
+PARTS = ("guessing",)  # the optional ones: each a field of Family, and an argument of `fit`
 _CELLS_PER_PASS = 1_000_000
 
 
@@ -24,6 +27,7 @@ class Family:
     link: str = "cll"
     trait: str = "gumbel"
     slopes: bool = False
+    guessing: Guessing | None = None
 
     @classmethod
     def checked(cls, link: Any = "cll", trait: Any = None, slopes: Any = False) -> "Family":
@@ -32,12 +36,33 @@ class Family:
         return cls(link, trait, flag(slopes, "slopes"))
 
     def arguments(self) -> dict[str, Any]:
-        """What `fit` takes to state this family."""
-        return asdict(self)
+        """What `fit` takes to state this family. Parts that it lacks are not named."""
+        stated = {"link": self.link, "trait": self.trait, "slopes": self.slopes}
+        return stated | {name: part.argument for name, part in self.parts.items()}
+
+    @property
+    def parts(self) -> dict[str, Guessing]:
+        """The optional parts that it has, by the argument that asks for each."""
+        return {name: part for name in PARTS if (part := getattr(self, name))}
+
+    @property
+    def extras(self) -> list[str]:
+        """Those parts in words."""
+        return [part.phrase for part in self.parts.values()]
+
+    def with_parts(
+        self, given: Sequence[Label], fitted: Sequence[Label], guessing: Any = False
+    ) -> "Family":
+        """With the parts that refer to items, of which the `given` ones were not all `fitted`."""
+        return replace(self, guessing=Guessing.checked(guessing, given, fitted))
+
+    def keeping(self, items: Sequence[int]) -> "Family":
+        """For the items in these places alone."""
+        return replace(self, guessing=self.guessing and self.guessing.keeping(items))
 
     @property
     def items(self) -> BinaryItems:
-        return BinaryItems(self.link, self.slopes)
+        return BinaryItems(self.link, self.slopes, self.guessing)
 
     @property
     def population(self) -> Population:

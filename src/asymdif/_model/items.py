@@ -9,6 +9,7 @@ import numpy as np
 from asymdif._base.arrays import Floats, Integers
 from asymdif._kernels import link_probability
 from asymdif._model.blocks import Block, Reference
+from asymdif._model.guessing import Guessing
 from asymdif._model.parameters import Parameters, Quantity
 
 # Averaging a curve over abilities of unit spread flattens it by about this factor.
@@ -31,26 +32,42 @@ _THRESHOLD = Block("threshold", ("item",), (-40, 40), "difficulty", restated=_re
 
 @dataclass(frozen=True)
 class BinaryItems:
-    """P(right) = F(z), where z comes from `Parameters.predictor`."""
+    """P(right) = F(z) above any floor, where z comes from `Parameters.predictor`."""
 
     link: str
     slopes: bool
+    guessing: Guessing | None
+
+    @property
+    def log_concave(self) -> bool:
+        """Whether each answer's log chance is concave in ability, which the E-step can exploit."""
+        return self.guessing is None
+
+    @property
+    def fewest_items(self) -> int:
+        """That give as many independent answer patterns as the curves have parameters."""
+        return 4 if self.guessing and self.guessing.kind != "held" else 3 * self.slopes
 
     @property
     def blocks(self) -> tuple[Block, ...]:
         slope = Block(
             "slope", ("item",), (-8, 8), "slope", 1.0, not self.slopes, restated=_restated_slope
         )
-        return (_THRESHOLD, slope)
+        return (_THRESHOLD, slope, *(self.guessing.blocks if self.guessing else ()))
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:
         """The estimates in the table of items."""
-        return tuple(Quantity(name, attrgetter(name)) for name in ("difficulty", "slope"))
+        floors = [Quantity("guessing", self.floors, "logit")] if self.guessing else []
+        return (*(Quantity(name, attrgetter(name)) for name in ("difficulty", "slope")), *floors)
+
+    def floors(self, values: Parameters) -> Any:
+        return self.guessing.floors(values) if self.guessing else np.zeros(values.threshold.shape)
 
     def expected_score(self, values: Parameters, z: Floats) -> Floats:
         """The chance of a right answer. Items are on the last axis."""
-        return link_probability(self.link, z.ravel()).reshape(z.shape)
+        chance = link_probability(self.link, z.ravel()).reshape(z.shape)
+        return chance + self.floors(values) * (1 - chance) if self.guessing else chance
 
     def draw(self, values: Parameters, z: Floats, random: np.random.Generator) -> Integers:
         return (random.random(z.shape) < self.expected_score(values, z)).view(np.int8)
@@ -60,5 +77,7 @@ class BinaryItems:
     ) -> None:
         """Set the thresholds that give each item its share of right answers."""
         marginal = link_probability(self.link, _PREDICTORS / _FLATTENING)
-        share = (right + 0.5) / (answered + 1)
+        share, floors = (right + 0.5) / (answered + 1), self.floors(values)
+        # An item may lie below its floor, and must still start where its curve can move.
+        share = np.maximum((share - floors) / (1 - floors), share / 4)
         values.threshold[:] = mean_ability - np.interp(share, marginal, _PREDICTORS)

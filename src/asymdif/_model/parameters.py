@@ -85,6 +85,11 @@ class Parameters:
         odds = np.exp(self.log_odds)
         return odds / odds.sum(axis=-1, keepdims=True)
 
+    @property
+    def log_prior(self) -> float:
+        """Of the blocks that have a prior, up to a constant."""
+        return -0.5 * float(self.layout.prior_precision @ self.vector**2)
+
     def ability(self, standard: Floats) -> Floats:
         """Classes by values of the standard trait."""
         return self.location[:, None] + self.scale[:, None] * standard

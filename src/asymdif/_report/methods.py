@@ -64,6 +64,8 @@ def _model(fit: FittedModel) -> Iterator[str]:
         f"{LINKS[fit.family.link].title} link, a {fit.family.population.distribution.title} "
         f"distribution of ability, and {slopes}."
     )
+    if fit.family.extras:
+        yield f"The model also had {joined(fit.family.extras)}."
     fixed = fit.solution.structure.reference_scale
     held = 0 if fit.family.slopes else fit.order.index(0)
     scale = "The scale of ability" if fit.n_classes == 1 else f"The scale of class {held}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from asymdif._results.fitted import FittedModel
-from asymdif._results.tables import classes_table, dif_table, items_table, models_table
+from asymdif._results.tables import classes_table, dif_table, items_table, models_table, names_of
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names
 
@@ -116,11 +116,13 @@ def items(fit: FittedModel) -> list[Column]:
         _texts("Item", table["item"], "name"),
         _numbers("Answers", answered, ",.0f"),
         _numbers("Right", right / answered, ".0%"),
-        _numbers("Difficulty", table["difficulty"]),
-        _numbers("SE", table["difficulty_se"]),
     ]
-    if fit.family.slopes:
-        columns += [_numbers("Slope", table["slope"]), _numbers("SE", table["slope_se"])]
+    for name in names_of(fit.family.items.quantities):
+        if name != "slope" or fit.family.slopes:
+            columns += [
+                _numbers(name.capitalize(), table[name]),
+                _numbers("SE", table[f"{name}_se"]),
+            ]
     if fit.n_classes > 1:
         shifted = np.where(fit.flagged & (fit.settings.dif_items is None), "DIF", "tested")
         columns.append(_texts("Role", np.where(table["anchor"], "anchor", shifted)))

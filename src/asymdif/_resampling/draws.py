@@ -69,15 +69,17 @@ def _attempt(
 def refit(drawn: Responses, settings: Settings, n_jobs: int | None = 1) -> FittedModel:
     """Fit every class count in the settings, without the items that are constant in this draw."""
     responses = replace(drawn, left_out=()).without_constant_items()
-    names = responses.item_names
+    fitted = set(responses.item_names)
     if responses.known is not None:
         present = set(np.unique(responses.known[responses.informative]).tolist())
         for place, label in enumerate(responses.group_labels):
             if place not in present:
                 raise InputError(f"Nobody in group {label!r} was drawn.")
-    no_anchor = settings.anchors and not set(settings.anchors) & set(names)
-    if no_anchor or set(names) <= set(settings.dif_items or ()):
+    no_anchor = settings.anchors and not set(settings.anchors) & fitted
+    if no_anchor or fitted <= set(settings.dif_items or ()):
         raise InputError("Every anchor was answered alike, so none could hold the scale.")
+    kept = [j for j, name in enumerate(drawn.item_names) if name in fitted]
+    settings = replace(settings, family=settings.family.keeping(kept))
     analysis = analyse(responses, pd.RangeIndex(len(responses.answers)), settings, n_jobs)
     if len(analysis.choices) < len(settings.n_classes):
         raise InputError(analysis.notes[0])

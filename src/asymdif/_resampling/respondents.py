@@ -61,7 +61,7 @@ class Resampler:
         fit = refit(drawn, self.settings)
         parameters = fit.solution.parameters
         order = self._aligned(fit, self.probabilities[taken])
-        values = Quantities(self.settings.family, parameters, order)(parameters)
+        values = Quantities(fit.family, parameters, order)(parameters)
         n_shifts = int(np.count_nonzero(values["shift"]))
         n_constant = len(fit.responses.left_out)
         if n_constant:

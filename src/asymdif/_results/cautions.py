@@ -53,11 +53,14 @@ def _family(fit: FittedModel) -> Iterator[str]:
     rival = fit.analysis.rival(fit.n_classes) if fit.n_classes > 1 else None
     if rival is None or rival.bic_gain < _CLOSE_BIC:
         return
-    family = rival.family
+    stated = ", ".join(
+        f"{name}={'...' if isinstance(value, tuple) else repr(value)}"
+        for name, value in rival.family.arguments().items()
+    )
     classes = counted(rival.n_classes, "class", "classes")
     yield (
-        f"Another model fits better: link={family.link!r}, trait={family.trait!r}, "
-        f"slopes={family.slopes} with {classes} has a BIC about {rival.bic_gain:,.0f} points lower"
+        f"Another model fits better: {stated} with {classes} has a BIC about "
+        f"{rival.bic_gain:,.0f} points lower"
         f"{' on a sample of the rows' if rival.sampled else ''}. A wrong model can show up as "
         "false classes and false DIF, so fit that one too, and compare() the two."
     )

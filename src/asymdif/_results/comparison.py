@@ -75,6 +75,7 @@ def _statistics(fit: FittedModel) -> dict[str, Any]:
         "link": fit.family.link,
         "trait": fit.family.trait,
         "slopes": fit.family.slopes,
+        "extras": ", ".join(fit.family.extras),
         "n_classes": fit.n_classes,
         "n_flagged": int(fit.flagged.sum()),
         "converged": fit.solution.converged,
@@ -95,6 +96,7 @@ def _checked_names(names: Any, n_fits: int) -> list[str]:
 def _default_names(fits: tuple[FittedModel, ...]) -> list[str]:
     names = [fit.family.link + "_slopes" * fit.family.slopes for fit in fits]
     for details in (
+        ["_".join(fit.family.parts) or "plain" for fit in fits],
         [fit.family.trait.replace("-", "_") for fit in fits],
         [f"{fit.n_classes}_class" for fit in fits],
         [fit.settings.selection for fit in fits],

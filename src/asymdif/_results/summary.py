@@ -28,7 +28,9 @@ def model_description(fit: FittedModel) -> str:
     if scale is not None and fit.n_classes > 1:
         detail = f"class {fit.order.index(0)}'s {detail}"
     detail = "a slope per item" if fit.family.slopes else detail
-    return f"{fit.family.link} link, {fit.family.trait} trait, {detail}"
+    return ", ".join(
+        [f"{fit.family.link} link", f"{fit.family.trait} trait", detail, *fit.family.extras]
+    )
 
 
 def finding(fit: FittedModel) -> str:

@@ -95,7 +95,7 @@ class LaplaceEvidence:
         curved = quadratic.times(effects)
         pull = curved + quadratic.gradient
         class_prior = -0.5 * self._precision.vector @ (mode.parameters.vector - centre.vector) ** 2
-        without_effects = mode.loglik - effects @ (pull - 0.5 * curved)
+        without_effects = mode.loglik + mode.parameters.log_prior - effects @ (pull - 0.5 * curved)
         by_slab, factors = _integrate(quadratic, pull, signs.ravel())
         top = by_slab.max()
         chance = np.exp(by_slab - top)

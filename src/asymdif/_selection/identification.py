@@ -39,10 +39,13 @@ def _shortfall(responses: Responses, settings: Settings, n_classes: int) -> str 
     n_latent = 0 if responses.all_known else n_classes - 1
     fixed_scale = None not in settings.scales
     items = max(
-        3 * n_latent + 1 + (not fixed_scale), 2 * (n_classes > 1), 3 * settings.family.slopes
+        3 * n_latent + 1 + (not fixed_scale),
+        2 * (n_classes > 1),
+        settings.family.items.fewest_items,
     )
     rows = 10 * n_classes - 5
     model = "A model with " + counted(n_classes, "class", "classes")
+    model += "".join(f" and {extra}" for extra in settings.family.extras)
     if responses.n_respondents < rows:
         return (
             f"{model} needs at least {rows} rows (respondents with an answer), "

@@ -65,10 +65,9 @@ def effect_quadratic(
     )
     information.flat[:: size + 1] += _DAMPING
     of_rest, between = information[n:, n:], information[n:, :n]
-    if shrinkage.precision is not None and shrinkage.centre is not None:
-        precision = shrinkage.precision.vector[rest]
-        of_rest[np.diag_indices(len(rest))] += precision
-        gradient[rest] -= precision * (values.vector - shrinkage.centre.vector)[rest]
+    precision, centre = shrinkage.prior(values.layout)
+    of_rest[np.diag_indices(len(rest))] += precision[rest]
+    gradient[rest] -= (precision * (values.vector - centre))[rest]
     follow = np.linalg.solve(of_rest, between).T
     return EffectQuadratic(
         information[:n, :n] - follow @ between,

@@ -49,19 +49,16 @@ class Shrinkage:
     precision: Parameters | None = None
     centre: Parameters | None = None
 
+    def prior(self, layout: Layout) -> tuple[Floats, Floats]:
+        """The precisions and centres, with those of the blocks that have a prior of their own."""
+        precision = layout.prior_precision + (self.precision.vector if self.precision else 0)
+        return precision, self.centre.vector if self.centre else np.zeros(layout.size)
+
     def compiled(self, structure: Structure) -> Penalty:
         lower, upper = structure.bounds()
-        lasso = nothing = np.zeros(len(lower.vector))
-        if self.lasso:
-            lasso = nothing.copy()
-            lower.with_vector(lasso).effects[:] = self.lasso
-        return Penalty(
-            lower.vector,
-            upper.vector,
-            lasso,
-            nothing if self.precision is None else self.precision.vector,
-            nothing if self.centre is None else self.centre.vector,
-        )
+        lasso = np.zeros(structure.layout.size)
+        lasso[structure.layout.effect_part] = self.lasso
+        return Penalty(lower.vector, upper.vector, lasso, *self.prior(structure.layout))
 
 
 NO_SHRINKAGE = Shrinkage()
@@ -116,9 +113,10 @@ class Engine:
     ) -> Solution:
         """Fit the structure, moving to finer grids until the next one agrees.
 
-        A run that looks unable to bring its objective below `hopeless` is cut short.
+        A run that looks unable to bring minus its log-likelihood below `hopeless` is cut short.
         """
         penalty = shrinkage.compiled(structure)
+        hopeless -= start.log_prior
         slack = max(1.0, self.patterns.n_items / _LONG_TEST) if stopping.elastic else 1.0
         constant, per_respondent = stopping.grid_error
         allowed = slack * constant + per_respondent * self.patterns.n_respondents

@@ -16,7 +16,7 @@ from asymdif._storage.contents import read_fit, write_fit
 from asymdif._storage.fields import Field
 
 FORMAT = "asymdif-fit"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 32 * 2**30
 
 _HEAD_BYTES = 4096
@@ -30,7 +30,9 @@ def save(fit: FittedModel, path: str | os.PathLike[str]) -> None:
 
 def dumps(fit: FittedModel) -> str:
     """The fit as ASCII text, with a line for each part."""
-    document = {"format": FORMAT, "version": VERSION, "written_by": __version__, **write_fit(fit)}
+    # A fit that format 1 can hold stays in it, so that earlier releases open it too.
+    version = VERSION if fit.family.parts else 1
+    document = {"format": FORMAT, "version": version, "written_by": __version__, **write_fit(fit)}
     document["checksum"] = checksum(document)
     lines = (f'"{name}": {_compact(value)}' for name, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -93,6 +93,8 @@ class Field:
 
     def numbers(self, shape: tuple[int, ...], span: tuple[float, float] | None = None) -> Floats:
         """Nested lists of this shape; all within `span` if there is one."""
+        if not shape:
+            return np.array(self.number(*span) if span else self.any_number())
         entries = self.entries(shape[0])
         if len(shape) > 1:
             return np.array([entry.numbers(shape[1:], span) for entry in entries])

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from asymdif._model.family import Family
+from asymdif._model.family import PARTS, Family
 from asymdif._responses.responses import Responses
 from asymdif._selection.settings import Settings, checked_settings
 from asymdif._storage.fields import Field
@@ -27,10 +27,15 @@ def read_settings(field: Field, responses: Responses, n_classes: list[int]) -> S
     penalties = None
     if field["penalties"].given:
         penalties = [entry.any_number() for entry in field["penalties"].entries()]
+    family = Family.checked(field["link"].text(), field["trait"].text(), field["slopes"].flag())
+    names, parts = (
+        responses.item_names,
+        {name: field[name].value for name in PARTS if name in field},
+    )
     return checked_settings(
         responses,
         n_classes=n_classes,
-        family=Family.checked(field["link"].text(), field["trait"].text(), field["slopes"].flag()),
+        family=family.with_parts(names, names, **parts),
         reference_scale=field["reference_scale"].value,
         anchors=read_labels(field["anchors"]),
         dif_items=read_labels(field["dif_items"]) if field["dif_items"].given else None,

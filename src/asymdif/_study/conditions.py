@@ -72,7 +72,13 @@ class Condition:
     link: str
     trait: str
     missing_rate: float
-    fitted_as: Family | None  # where the design is a fitted model: what the methods fit by default
+    # Where the design is a fitted model: the arguments of `fit` that the methods take by default.
+    fitted_as: dict[str, Any] | None
+    parts: dict[str, Any]  # further options of `simulate`, such as guessing
+
+    def identity(self) -> dict[str, Any]:
+        """Without parts it is as earlier releases stored it, so that their studies still open."""
+        return {name: value for name, value in asdict(self).items() if name != "parts" or value}
 
     @property
     def n_classes(self) -> int:
@@ -96,6 +102,7 @@ class Condition:
             "link": self.link,
             "trait": self.trait,
             "missing_rate": self.missing_rate,
+            **self.parts,
         }
         random = _stream(seed, replication, recipe, classes, answers)
         data_seed, fit_seed = int(random.integers(2**63)), int(random.integers(2**31))

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from asymdif._base.arguments import flag, is_number, number_between, one_of, several, whole_number
 from asymdif._base.errors import InputError, listing
 from asymdif._base.limits import check_size
 from asymdif._fit import Fit
-from asymdif._model.family import Family
+from asymdif._model.family import PARTS, Family
 from asymdif._results.fitted import fitted_model
 from asymdif._simulation import simulate
 from asymdif._study.conditions import Condition, ItemRecipe
@@ -18,6 +19,7 @@ from asymdif._study.conditions import Condition, ItemRecipe
 _SIMULATE_KEYS = (
     *("design", "n_items", "n_dif", "difficulties", "slopes", "shifts"),
     *("proportion", "proportions", "locations", "scales", "link", "trait", "missing_rate"),
+    *PARTS,
 )
 _DRAWING_KEYS = {
     "difficulty_range": "difficulties",
@@ -97,7 +99,8 @@ def _base_condition(options: dict[str, Any], place: int) -> Condition:
         link=family.link,
         trait=family.trait,
         missing_rate=float(options.get("missing_rate", 0.0)),
-        fitted_as=None if model is None else fitted_model(model).family,
+        fitted_as=None if model is None else fitted_model(model).family.arguments(),
+        parts={name: trial.items[name].tolist() for name in PARTS if name in trial.items},
     )
 
 
@@ -114,6 +117,7 @@ def _stated_by(model: Any, overrides: dict[str, Any]) -> dict[str, Any]:
         "proportions": values.proportion,
         "locations": values.location,
         "scales": values.scale,
+        "guessing": model.items.get("guessing", pd.Series()).tolist() or None,
         "link": model.link,
         "trait": None if "link" in overrides else model.trait,
         "missing_rate": max(0.0, 1 - float(np.average(answered, weights=responses.frequency))),

@@ -11,7 +11,7 @@ import pandas as pd
 from asymdif._api import fit
 from asymdif._base.arguments import one_of, several
 from asymdif._base.errors import InputError, listing
-from asymdif._model.family import Family
+from asymdif._model.family import PARTS, Family
 from asymdif._responses.columns import Columns
 from asymdif._responses.prepare import prepare
 from asymdif._selection.settings import SELECTIONS, checked_settings
@@ -21,7 +21,7 @@ _NOT_FOR_A_METHOD = (
     *("responses", "items", "missing", "counts", "weights", "groups"),
     *("seed", "n_jobs", "progress"),
 )
-_LISTS = ("n_classes", "anchors", "dif_items", "penalties")
+_SETS = ("n_classes", "anchors", "dif_items", "penalties")
 FIT_DEFAULTS = {
     name: parameter.default
     for name, parameter in inspect.signature(fit).parameters.items()
@@ -45,7 +45,7 @@ class Method:
         return self.name.split()[0] == "oracle"
 
     def options_under(self, condition: Condition) -> dict[str, Any]:
-        inherited = {} if condition.fitted_as is None else condition.fitted_as.arguments()
+        inherited = dict(condition.fitted_as or {})
         if "link" in self.options:
             inherited.pop("trait", None)
         return inherited | self.options
@@ -79,7 +79,11 @@ def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
             f"A method's options are {listing(FIT_DEFAULTS, len(FIT_DEFAULTS))}."
         )
     # So that n_classes=2 and n_classes=[2] are the same study.
-    options |= {key: several(options[key]) for key in _LISTS if options.get(key) is not None}
+    options |= {
+        key: sorted(_plain(several(options[key])), key=repr)
+        for key in _SETS
+        if options.get(key) is not None
+    }
     method = Method(name, {key: _plain(value) for key, value in options.items()})
     if method.is_oracle and options.get("dif_items") is not None:
         raise InputError(f"{name!r} is told the true DIF items. Leave its dif_items out.")
@@ -88,8 +92,10 @@ def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
 
 def _plain(value: Any) -> Any:
     """The value in JSON's own types, in which it is saved and compared."""
-    if isinstance(value, list):
-        return sorted(map(_plain, value), key=repr)  # order means nothing in any of fit's lists
+    if isinstance(value, Mapping | pd.Series):
+        return {str(name): _plain(each) for name, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(each) for each in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -101,6 +107,7 @@ def _try_out(methods: Sequence[Method], condition: Condition) -> None:
         options = FIT_DEFAULTS | method.options_under(condition)
         try:
             family = Family.checked(*(options.pop(key) for key in ("link", "trait", "slopes")))
+            family = family.with_parts(names, names, **{key: options.pop(key) for key in PARTS})
             checked_settings(responses, family=family, seed=0, **options)
         except InputError as error:
             raise InputError(

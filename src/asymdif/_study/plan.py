@@ -1,7 +1,7 @@
 """All that decides a study's records."""
 
 from collections.abc import Container, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from asymdif._study.conditions import Condition
@@ -20,7 +20,7 @@ class Plan:
         """What two runs must share to share a folder. The number of replications may differ."""
         return {
             "seed": self.seed,
-            "conditions": [asdict(condition) for condition in self.conditions],
+            "conditions": [condition.identity() for condition in self.conditions],
             "methods": {method.name: method.options for method in self.methods},
         }
 

@@ -18,7 +18,7 @@ __all__ = ["anova", "coef", "fscores", "side_by_side"]
 def coef(fit: FitBase, irt_pars: bool = False, *, se: bool = False) -> dict[str, Any]:
     """Parameters as `coef(mod, simplify=TRUE)` gives them: `items`, `means` and `cov`.
 
-    `items` has the columns a1, d, g, u, for P(correct) = F(a1 * theta + d) under the fit's link;
+    `items` has the columns a1, d, g, u, for P(correct) = F(a1 * theta + d) above the floor g;
     with `irt_pars`, a, b, g, u, for F(a * (theta - b)). `se` adds the entry `se`.
     Several classes give one such dict each, under the group's label or "class_0", "class_1", ...
     """

@@ -50,9 +50,10 @@ def beside(
         )
         keys = pd.concat([left, right])[["item", "parameter"]].drop_duplicates()
         both = keys.merge(left, how="left").merge(right, how="left")
-        # Asymptotes are shown only where mirt has estimated or fixed others than ours.
+        # Asymptotes are shown only where a side has others than 0 and 1.
         neutral = both["parameter"].map(_NEUTRAL_ASYMPTOTES)
-        both = both[neutral.isna() | both["mirt"].fillna(neutral).ne(neutral)]
+        differ = [both[side].fillna(neutral).ne(neutral) for side in ("asymdif", "mirt")]
+        both = both[differ[0] | differ[1] | neutral.isna()]
         parts += both.assign(group=name).to_dict("records")
     parts.append({"parameter": "logLik", "asymdif": our_loglik, "mirt": their_loglik})
     table = pd.DataFrame(parts, columns=["group", "item", "parameter", "asymdif", "mirt"])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from asymdif._base.arrays import Floats
+from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
 from asymdif._results.comparison import check_same_data
 from asymdif._results.fitted import FittedModel
@@ -16,14 +17,15 @@ from asymdif._results.tables import classes_table
 
 def coefficients(fit: FittedModel, irt_pars: bool = False, se: bool = False) -> dict[str, Any]:
     columns = ["a", "b"] if irt_pars else ["a1", "d"]
-    values = _item_parameters(fit.parameters)
+    columns += ["g"] * bool(fit.family.guessing)
+    values = _item_parameters(fit.family, fit.parameters)
     errors = _item_errors(fit) if se else None
     items = pd.Index(fit.responses.item_names)
     entries = []
     for k, row in enumerate(classes_table(fit).itertuples()):
         table = pd.DataFrame({name: values[name][k] for name in columns}, items)
         entry = {
-            "items": table.assign(g=0.0, u=1.0),
+            "items": table.assign(g=values["g"][k], u=1.0),
             "means": pd.Series({"F1": row.mean}),
             "cov": pd.DataFrame({"F1": {"F1": row.sd**2}}),
         }
@@ -63,18 +65,19 @@ def class_names(fit: FittedModel) -> list[str]:
     return names if len(set(names)) == len(names) else [f"class_{k}" for k in range(len(names))]
 
 
-def _item_parameters(stated: Parameters) -> dict[str, Floats]:
+def _item_parameters(family: Family, stated: Parameters) -> dict[str, Floats]:
     """Each as classes by items."""
     slope = np.broadcast_to(stated.slope[..., None, :], stated.shift.shape)
     intercept = -stated.threshold[..., None, :] - slope * stated.shift
     difficulty = stated.difficulty[..., None, :] + stated.shift
-    return {"a1": slope, "d": intercept, "a": slope, "b": difficulty}
+    floor = np.broadcast_to(family.items.floors(stated)[..., None, :], stated.shift.shape)
+    return {"a1": slope, "d": intercept, "a": slope, "b": difficulty, "g": floor}
 
 
 def _item_errors(fit: FittedModel) -> Mapping[str, Floats]:
     return fit.analysis.uncertainty(fit.n_classes).standard_errors(
         fit.solution.parameters,
-        lambda parameters: _item_parameters(parameters.reordered(fit.order)),
+        lambda parameters: _item_parameters(fit.family, parameters.reordered(fit.order)),
     )
 
 
@@ -88,6 +91,8 @@ def _has_chi_squared_test(smaller: FittedModel, larger: FittedModel) -> bool:
     return (
         larger.criteria.n_parameters > smaller.criteria.n_parameters
         and (smaller.family.link, smaller.family.trait) == (larger.family.link, larger.family.trait)
+        # A floor of 0 lies on a bound, and floors under a prior are not free.
+        and smaller.family.parts == larger.family.parts
         and smaller.n_classes == larger.n_classes
         and larger.responses.weights is None
         and (larger.family.slopes or (not smaller.family.slopes and scales[1] in (None, scales[0])))
