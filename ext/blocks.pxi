@@ -41,9 +41,9 @@ cdef list block_edges(const int8_t[:, ::1] answers, int most_rows):
 cdef class Blocks:
     """Patterns as lists of table rows.
 
-    Table row 2j + y stands for answer y to item j. Each later row is an earlier one (`parent`)
-    joined with one more answer, and exists only if some pattern needs it. A block with no
-    answers has no row, so empty cells cost nothing.
+    Table row 2j + y stands for answer y to item j. Then comes a row per leaf of any testlets'
+    `tree`. Each later row is an earlier one (`parent`) joined with one more answer, and exists
+    only if some pattern needs it. A block with no answers has no row, so empty cells cost nothing.
     """
 
     cdef const int8_t[:, ::1] answers
@@ -52,13 +52,16 @@ cdef class Blocks:
     cdef int64_t[::1] start
     cdef int32_t[::1] entry, parent, answer
     cdef readonly Py_ssize_t n_patterns, n_items, n_table_rows, n_entries, most_entries
+    cdef readonly object tree
+    cdef const int32_t[:, ::1] leaf_of
+    cdef Py_ssize_t n_leaves
     cdef Joins joins
     cdef int highest_known
     cdef double total_weight
 
     def __init__(
         self, const int8_t[:, ::1] answers, const double[::1] weight, const int32_t[::1] known,
-        int most_rows
+        int most_rows, tree=None
     ):
         if not 0 < answers.shape[0] == weight.shape[0] == known.shape[0] or not answers.shape[1]:
             raise ValueError("answers, weight and known must have one entry per pattern")
@@ -69,16 +72,22 @@ cdef class Blocks:
         self.highest_known = np.max(known)
         self.total_weight = np.sum(weight)
 
+        self.tree, self.leaf_of = tree, np.empty((self.n_patterns, 0), np.int32)
+        if tree is not None:
+            self.leaf_of, self.n_leaves = tree.leaf_of, len(tree.leaf)
+            answers = np.where(tree.testlet_of < 0, answers, np.int8(-1))
+
         edge_array = np.array(block_edges(answers, most_rows), np.int64)
         code_array = np.concatenate([[0], np.cumsum(3 ** np.diff(edge_array))])
         cdef int64_t[::1] edges = edge_array, first_code = code_array
         cdef Py_ssize_t n_blocks = edges.shape[0] - 1, n_codes = first_code[n_blocks]
         cdef int32_t[::1] row_of_code = np.full(n_codes, -1, np.int32)
-        self.n_table_rows = 2 * self.n_items
+        cdef Py_ssize_t n_single = 2 * self.n_items + self.n_leaves
+        self.n_table_rows = n_single
         self.parent = np.zeros(self.n_table_rows + n_codes, np.int32)
         self.answer = np.zeros(self.n_table_rows + n_codes, np.int32)
         self.start = np.zeros(self.n_patterns + 1, np.int64)
-        self.entry = np.empty(self.n_patterns * n_blocks, np.int32)
+        self.entry = np.empty(self.n_patterns * (n_blocks + self.leaf_of.shape[1]), np.int32)
 
         cdef Py_ssize_t i, block
         cdef int32_t row
@@ -92,9 +101,13 @@ cdef class Blocks:
                     if row >= 0:
                         self.entry[self.n_entries] = row
                         self.n_entries += 1
+                for block in range(self.leaf_of.shape[1]):
+                    if self.leaf_of[i, block] >= 0:
+                        self.entry[self.n_entries] = 2 * self.n_items + self.leaf_of[i, block]
+                        self.n_entries += 1
                 self.start[i + 1] = self.n_entries
                 self.most_entries = max(self.most_entries, self.n_entries - self.start[i])
-        self.joins = Joins(&self.parent[0], &self.answer[0], 2 * self.n_items, self.n_table_rows)
+        self.joins = Joins(&self.parent[0], &self.answer[0], n_single, self.n_table_rows)
 
     cdef int32_t table_row(
         self, const int8_t *pattern, Py_ssize_t first, Py_ssize_t end, int32_t *row_of_code

@@ -6,16 +6,20 @@
 # parameters. The gradient, the scores, the information and the M-step know only the terms.
 
 from libc.math cimport exp
+from libc.stdint cimport int32_t
 
 
 cdef enum Coordinate:
     LEVEL
     TILT
     FLOOR  # the log odds of a right answer without any ability
+    LINK_SHAPE
+    TRAIT_SHAPE  # moves the nodes themselves
+    SPREAD  # z gains this times the testlet's standard normal effect
     N_COORDINATES
 
 cdef enum:
-    MOST_TERMS = 8
+    MOST_TERMS = 12
 
 
 cdef struct Layout:
@@ -28,8 +32,13 @@ cdef struct Layout:
     int log_odds
     int floor
     int item_floor
+    int link_shape
+    int trait_shape
+    int testlet_sd
+    const int32_t *testlet_of  # per item; -1 outside the testlets
     int n_items
     int n_classes
+    int n_testlets
     int size
 
 
@@ -42,6 +51,7 @@ cdef struct Term:
 
 cdef struct Cell:
     double[N_COORDINATES] value
+    bint in_testlet
     int n_terms
     Term[MOST_TERMS] term
     # Of the expected complete-data log-likelihood Q, at the last E-step.
@@ -49,13 +59,16 @@ cdef struct Cell:
     double[N_COORDINATES][N_COORDINATES] information
 
 
-cdef Layout read_layout(layout) except *:
+cdef Layout read_layout(layout, const int32_t[::1] testlet_of) except *:
     starts = layout.starts
     return Layout(
         threshold=starts["threshold"], slope=starts["slope"], shift=starts["shift"],
         location=starts["location"], log_scale=starts["log_scale"], log_odds=starts["log_odds"],
         floor=starts.get("floor", -1), item_floor=starts.get("item_floor", -1),
-        n_items=layout.n_items, n_classes=layout.n_classes, size=layout.size
+        link_shape=starts.get("link_shape", -1), trait_shape=starts.get("trait_shape", -1),
+        testlet_sd=starts.get("testlet_sd", -1), testlet_of=&testlet_of[0],
+        n_items=layout.n_items, n_classes=layout.n_classes, size=layout.size,
+        n_testlets=1 + max(testlet_of)
     )
 
 
@@ -79,7 +92,7 @@ cdef void place_cell(
     const Layout *layout, const double *x, int k, int j, Cell *cell
 ) noexcept nogil:
     """Find the coordinates and terms of item j in class k. Only their weights may depend on x."""
-    cdef int shift = layout.shift + k * layout.n_items + j
+    cdef int shift = layout.shift + k * layout.n_items + j, coordinate, testlet
     cdef double slope = x[layout.slope + j], scale = exp(x[layout.log_scale + k])
     cdef double distance = x[layout.location + k] - x[shift]
     cell.n_terms = 0
@@ -91,9 +104,20 @@ cdef void place_cell(
     cell.value[<int> TILT] = slope * scale
     add_term(cell, layout.slope + j, TILT, scale)
     add_term(cell, layout.log_scale + k, TILT, slope * scale)
-    cell.value[<int> FLOOR] = 0.0
+    for coordinate in range(<int> FLOOR, <int> N_COORDINATES):
+        cell.value[coordinate] = 0.0
     add_directly(cell, FLOOR, x, layout.floor, 0)
     add_directly(cell, FLOOR, x, layout.item_floor, j)
+    add_directly(cell, LINK_SHAPE, x, layout.link_shape, 0)
+    if layout.trait_shape >= 0:
+        cell.value[<int> TRAIT_SHAPE] = x[layout.trait_shape]
+        add_term(cell, layout.trait_shape, TRAIT_SHAPE, slope * scale)
+    cell.in_testlet = layout.testlet_of[j] >= 0
+    if cell.in_testlet:
+        testlet = layout.testlet_sd + layout.testlet_of[j]
+        cell.value[<int> SPREAD] = slope * x[testlet]
+        add_term(cell, layout.slope + j, SPREAD, x[testlet])
+        add_term(cell, testlet, SPREAD, slope)
 
 
 cdef inline void add_gradient(const Cell *cell, double factor, double *gradient) noexcept nogil:

@@ -2,7 +2,8 @@
 # _model/items.py is its twin, and owns the meaning and the bounds.
 
 cimport cython
-from libc.math cimport log
+from libc.math cimport NAN, exp, log
+from libc.string cimport memset
 
 import numpy as np
 
@@ -11,100 +12,155 @@ cdef enum Source:
     # What an answer's log chance is differentiated in. Each has a table.
     BY_PREDICTOR
     BY_FLOOR
+    BY_LINK_SHAPE
 
 
-cdef inline Curve above_floor(Curve c, double floor, double inverse, bint logs) noexcept nogil:
-    """The curve floor + (1 - floor) * F, given the inverse of that chance."""
-    cdef double room = 1.0 - floor
-    return Curve(
-        floor + room * c.right, room * c.wrong, c.reverse_hazard * room * c.right * inverse,
-        c.hazard, -log(inverse) if logs else 0.0, c.log_wrong + log(room) if logs else 0.0
-    )
+cdef struct Counts:
+    # A cell's expected wrong answers at each node of layer 0, and the steps to the others.
+    const double *wrong
+    Py_ssize_t to_right
+    Py_ssize_t to_layer
 
 
 @cython.final
 cdef class Curves:
     """Tables with row 2j + y for answer y to item j, and a column per class and node.
 
-    A coordinate's score is a source's table times a factor per node.
+    An item in a testlet fills one such layer per value of the testlet's effect. The other items
+    fill one further, plain layer. A coordinate's score is a source's table times a factor per node.
     """
 
-    cdef int link, n_nodes, n_coordinates
-    cdef bint has_floor
-    cdef Py_ssize_t width, size
-    cdef const double[::1] node
-    cdef double[::1] chance, scores, ones
+    cdef int link, n_nodes, n_effects, n_coordinates, n_sources
+    cdef bint has_floor, has_link_shape, has_trait_shape
+    cdef double trait_shape
+    cdef Py_ssize_t width, layer_size, plain_layer, size
+    cdef const double[::1] standard_node
+    cdef double[::1] node, node_derivative, chance, scores, ones
+    cdef double[:, ::1] effect  # by layer, and repeated for every node
     cdef Coordinate[N_COORDINATES] coordinates  # those that the model has
     cdef Source[N_COORDINATES] source
     cdef const double *factor[N_COORDINATES]
 
     cdef void prepare(
-        self, const Cell *cell, int link, const double[::1] node, int n_items, int n_classes
+        self, const Cell *cell, int link, node, effects, int n_items, int n_classes,
+        Py_ssize_t n_spare_rows
     ) except *:
         """Make room for this many items and classes, whose cells have terms like this one's."""
-        self.link, self.node, self.n_nodes = link, node, <int> node.shape[0]
+        self.link, self.n_nodes, self.n_effects = link, len(node), len(effects)
+        self.standard_node, self.node, self.trait_shape = node, np.array(node), NAN
+        self.ones, self.node_derivative = np.ones(self.n_nodes), np.zeros(self.n_nodes)
+        self.effect = np.outer(np.append(effects, 0.0), self.ones)
         self.width = n_classes * self.n_nodes
-        self.size = 2 * n_items * self.width
-        self.ones = np.ones(self.n_nodes)
+        self.layer_size = 2 * n_items * self.width
+        self.plain_layer = self.n_effects * self.layer_size
+        self.size = self.plain_layer + self.layer_size
         self.define(LEVEL, BY_PREDICTOR, &self.ones[0])
         self.define(TILT, BY_PREDICTOR, &self.node[0])
         self.define(FLOOR, BY_FLOOR, &self.ones[0])
+        self.define(LINK_SHAPE, BY_LINK_SHAPE, &self.ones[0])
+        self.define(TRAIT_SHAPE, BY_PREDICTOR, &self.node_derivative[0])
+        self.define(SPREAD, BY_PREDICTOR, &self.ones[0])  # its factor is the layer's effect
         used = sorted({cell.term[t].coordinate for t in range(cell.n_terms)})
-        self.n_coordinates, self.has_floor = len(used), FLOOR in used
+        self.n_coordinates, self.n_sources = len(used), 1 + max([self.source[c] for c in used])
         for place, coordinate in enumerate(used):
             self.coordinates[place] = coordinate
-        self.chance = aligned_zeros(self.size)
-        self.scores = aligned_zeros(self.size * (1 + max([self.source[c] for c in used])))
+        self.has_floor, self.has_link_shape = FLOOR in used, LINK_SHAPE in used
+        self.has_trait_shape = TRAIT_SHAPE in used
+        self.chance = aligned_zeros(self.size + n_spare_rows * self.width)
+        self.scores = aligned_zeros(self.size * self.n_sources)
 
     cdef void define(self, int coordinate, Source source, const double *factor) noexcept:
         self.source[coordinate], self.factor[coordinate] = source, factor
 
-    cdef inline double *score(self, Source source) noexcept nogil:
+    cdef inline double *score(self, int source) noexcept nogil:
         return &self.scores[0] + source * self.size
 
     cdef inline Py_ssize_t offset(self, int k, int j) noexcept nogil:
-        """Where a cell's wrong answer begins. Its right answer is one row on."""
+        """Where a cell's wrong answer begins in a layer. Its right answer is one row on."""
         return 2 * j * self.width + k * self.n_nodes
 
+    cdef inline int first_layer(self, const Cell *cell) noexcept nogil:
+        return 0 if cell.in_testlet else self.n_effects
+
+    cdef inline int end_layer(self, const Cell *cell) noexcept nogil:
+        return self.n_effects + (not cell.in_testlet)
+
     cdef void fill(self, const Cell *cell, Py_ssize_t offset, bint logs) noexcept nogil:
+        cdef int layer
+        if self.has_trait_shape and self.trait_shape != cell.value[<int> TRAIT_SHAPE]:
+            self.trait_shape = cell.value[<int> TRAIT_SHAPE]
+            skew_nodes(
+                self.trait_shape, &self.standard_node[0], self.n_nodes, &self.node[0],
+                &self.node_derivative[0]
+            )
+        for layer in range(self.first_layer(cell), self.end_layer(cell)):
+            self.fill_layer(
+                cell, cell.value[<int> LEVEL] + cell.value[<int> SPREAD] * self.effect[layer, 0],
+                offset + layer * self.layer_size, logs
+            )
+            if self.has_floor:
+                self.raise_floor(cell, offset + layer * self.layer_size, logs)
+
+    cdef void fill_layer(
+        self, const Cell *cell, double level, Py_ssize_t offset, bint logs
+    ) noexcept nogil:
         cdef double *chance = &self.chance[offset]
         cdef double *by_predictor = self.score(BY_PREDICTOR) + offset
-        cdef double level = cell.value[<int> LEVEL], tilt = cell.value[<int> TILT]
+        cdef double tilt = cell.value[<int> TILT], shape = cell.value[<int> LINK_SHAPE]
         cdef Py_ssize_t right = self.width
-        cdef double floor = 0.0, inverse
         cdef Curve curve
         cdef int q
-        if self.has_floor:
-            floor = logit(cell.value[<int> FLOOR], False).right
         for q in range(self.n_nodes):
-            curve = curve_at(self.link, level + tilt * self.node[q], logs)
-            if self.has_floor:
-                inverse = 1.0 / (floor + (1.0 - floor) * curve.right)
-                self.score(BY_FLOOR)[offset + q] = -floor
-                self.score(BY_FLOOR)[offset + right + q] = (
-                    floor * (1.0 - floor) * curve.wrong * inverse
-                )
-                curve = above_floor(curve, floor, inverse, logs)
+            curve = curve_at(self.link, level + tilt * self.node[q], shape, logs)
             chance[q] = curve.log_wrong if logs else curve.wrong
             chance[right + q] = curve.log_right if logs else curve.right
             by_predictor[q] = -curve.hazard
             by_predictor[right + q] = curve.reverse_hazard
+            if self.has_link_shape:
+                self.score(BY_LINK_SHAPE)[offset + q] = -curve.right * curve.log_odds_by_shape
+                self.score(BY_LINK_SHAPE)[offset + right + q] = (
+                    curve.wrong * curve.log_odds_by_shape
+                )
 
-    cdef void differentiate(
-        self, Cell *cell, Py_ssize_t offset, const double *wrong, const double *right
-    ) noexcept nogil:
+    cdef void raise_floor(self, const Cell *cell, Py_ssize_t offset, bint logs) noexcept nogil:
+        """Turn F into floor + (1 - floor) * F."""
+        cdef double *chance = &self.chance[offset]
+        cdef double *by_floor = self.score(BY_FLOOR) + offset
+        cdef double floor = logit(cell.value[<int> FLOOR], False).right, room = 1.0 - floor
+        cdef double log_room = log(room) if logs else 0.0, earned, wrong, inverse
+        cdef Py_ssize_t right = self.width
+        cdef int q
+        for q in range(self.n_nodes):
+            earned = room * (exp(chance[right + q]) if logs else chance[right + q])
+            wrong = room * (exp(chance[q]) if logs else chance[q])
+            inverse = 1.0 / (floor + earned)
+            chance[q] = chance[q] + log_room if logs else wrong
+            chance[right + q] = log(floor + earned) if logs else floor + earned
+            by_floor[q], by_floor[right + q] = -floor, floor * wrong * inverse
+            self.score(BY_PREDICTOR)[offset + right + q] *= earned * inverse
+            if self.has_link_shape:
+                self.score(BY_LINK_SHAPE)[offset + right + q] *= earned * inverse
+
+    cdef void differentiate(self, Cell *cell, Py_ssize_t offset, Counts counts) noexcept nogil:
         """Find the cell's gradient and expected information, from its answers' expected counts."""
         cdef const double *score[N_COORDINATES]
         cdef const double *factor[N_COORDINATES]
+        cdef const double *wrong
         cdef double[N_COORDINATES * (N_COORDINATES + 1)] sums
-        cdef int a, b, first, second, place = 0
-        for a in range(self.n_coordinates):
-            score[a] = self.score(self.source[<int> self.coordinates[a]]) + offset
-            factor[a] = self.factor[<int> self.coordinates[a]]
-        loops.cell_sums(
-            score, self.width, factor, self.n_coordinates, wrong, right, self.n_nodes, sums
-        )
-        for a in range(self.n_coordinates):
+        cdef int a, b, first, second, layer, place = 0, n = self.n_coordinates
+        memset(sums, 0, n * (n + 3) // 2 * sizeof(double))
+        for layer in range(self.first_layer(cell), self.end_layer(cell)):
+            for a in range(n):
+                first = self.coordinates[a]
+                score[a] = self.score(self.source[first]) + offset + layer * self.layer_size
+                factor[a] = self.factor[first]
+                if first == <int> SPREAD:
+                    factor[a] = &self.effect[layer, 0]
+            wrong = counts.wrong + layer * counts.to_layer
+            loops.cell_sums(
+                score, self.width, factor, n, wrong, wrong + counts.to_right, self.n_nodes, sums
+            )
+        for a in range(n):
             first = self.coordinates[a]
             cell.gradient[first] = sums[place]
             for b in range(a + 1):
@@ -114,12 +170,17 @@ cdef class Curves:
             place += a + 2
 
     cdef double expected_loglik(
-        self, Py_ssize_t offset, const double *wrong, const double *right
+        self, const Cell *cell, Py_ssize_t offset, Counts counts
     ) noexcept nogil:
         """A cell's part of Q, once it is filled with logarithms."""
-        cdef const double *log_chance = &self.chance[offset]
+        cdef const double *log_chance
+        cdef const double *wrong
         cdef double total = 0.0
-        cdef int q
-        for q in range(self.n_nodes):
-            total += wrong[q] * log_chance[q] + right[q] * log_chance[self.width + q]
+        cdef int layer, q
+        for layer in range(self.first_layer(cell), self.end_layer(cell)):
+            log_chance = &self.chance[offset + layer * self.layer_size]
+            wrong = counts.wrong + layer * counts.to_layer
+            for q in range(self.n_nodes):
+                total += wrong[q] * log_chance[q]
+                total += wrong[counts.to_right + q] * log_chance[self.width + q]
         return total

@@ -44,16 +44,17 @@ cdef class Walker:
         self.walk.n_table_rows = data.n_table_rows
         self.walk.n_classes = n_classes
         self.walk.n_nodes = model.n_nodes
-        self.walk.one_mode = model.log_concave
-        self.restart(model.logs)
+        self.restart(model)
         if counting:
             self.table_counts = aligned_zeros(data.n_table_rows * model.width)
-            self.counts = aligned_zeros(2 * data.n_items * model.width)
+            self.counts = aligned_zeros(model.curves.chance.shape[0])
             self.mass = aligned_zeros(model.width)
 
-    cdef void restart(self, bint logs) noexcept nogil:
+    cdef void restart(self, Likelihood model) noexcept nogil:
         cdef int k
-        self.walk.logs = logs
+        self.walk.logs = model.logs
+        # A testlet's chance is kept above zero, and that plateau could pass for a mode of the logs.
+        self.walk.one_mode = model.log_concave and not (model.logs and model.layout.n_testlets)
         self.walk.loglik = 0.0
         for k in range(self.walk.n_classes):
             self.walk.low[k] = 0
@@ -75,6 +76,9 @@ cdef class Likelihood:
     cdef Walker first_walker
     cdef Curves curves
     cdef Curves trial  # of one cell, at other parameters than the E-step's
+    cdef Testlets testlets
+    cdef const int32_t[::1] testlet_of
+    cdef long long conditioned_at  # the E-step that the testlets' conditional scores belong to
     cdef int n_nodes, n_shards
     cdef Py_ssize_t width
     cdef bint logs, counting, log_concave
@@ -89,9 +93,12 @@ cdef class Likelihood:
 
     def __init__(
         self, Blocks data not None, layout, items, const double[::1] node,
-        const double[::1] log_weight, workers
+        const double[::1] log_weight, workers, effects=(), effect_weights=()
     ):
-        self.layout = read_layout(layout)
+        self.testlet_of = np.array(layout.testlet_of or [-1] * layout.n_items, np.int32)
+        self.layout = read_layout(layout, self.testlet_of)
+        if not (self.layout.n_testlets > 0) == (data.tree is not None) == (len(effects) > 0):
+            raise ValueError("testlets need their tree of patterns, and a grid for their effects")
         cdef int n_items = self.layout.n_items, n_classes = self.layout.n_classes
         if not node.shape[0] or node.shape[0] % LINE or node.shape[0] != log_weight.shape[0]:
             raise ValueError("the grid needs a weight per node, and nodes in whole lines")
@@ -110,8 +117,12 @@ cdef class Likelihood:
         self.cells = <Cell *> &self.cell_store[0]
         self.index_terms()
         self.curves, self.trial = Curves(), Curves()
-        self.curves.prepare(self.cells, LINKS.index(items.link), node, n_items, n_classes)
-        self.trial.prepare(self.cells, self.curves.link, node, 1, 1)
+        cdef Cell *fullest = self.cells + <int> np.argmax(self.testlet_of)
+        cdef int link = LINKS.index(items.link)
+        self.curves.prepare(fullest, link, node, effects, n_items, n_classes, data.n_leaves)
+        self.trial.prepare(fullest, link, node, effects, 1, 1, 0)
+        if data.tree is not None:
+            self.testlets = Testlets(data.tree, self.curves, effect_weights)
         self.n_shards = <int> max(1, min(
             data.n_patterns // PATTERNS_PER_SHARD, MOST_SHARDS,
             max(2, DOUBLES_IN_ALL_SHARDS // self.table.shape[0])
@@ -121,7 +132,7 @@ cdef class Likelihood:
         self.walkers = [Walker(self, True) for _ in range(self.n_shards)]
         self.first_walker = self.walkers[0]
         self.n_bytes = sizeof(double) * (
-            (1 + self.n_shards) * (self.table.shape[0] + self.curves.size)
+            (1 + self.n_shards) * (self.table.shape[0] + self.curves.chance.shape[0])
             + self.curves.scores.shape[0]
         )
 
@@ -204,10 +215,13 @@ cdef class Likelihood:
                 self.prior[k * self.n_nodes + q] = log_prior if self.logs else exp(log_prior)
             for j in range(self.layout.n_items):
                 place_cell(&self.layout, &self.x[0], k, j, cell)
-                self.curves.fill(cell, self.curves.offset(k, j), self.logs)
+                self.curves.fill(cell, self.curves.offset(k, j), self.logs and not cell.in_testlet)
                 cell += 1
+        if self.testlets is not None:
+            self.testlets.integrate(self.logs)
         loops.extend(
-            &self.data.joins, &self.curves.chance[0], self.width, self.logs, &self.table[0]
+            &self.data.joins, &self.curves.chance[self.curves.plain_layer], self.width, self.logs,
+            &self.table[0]
         )
         restore_denormals(mode)
 
@@ -215,7 +229,7 @@ cdef class Likelihood:
         cdef Py_ssize_t first = self.data.n_patterns * shard // self.n_shards, stop
         cdef Py_ssize_t end = self.data.n_patterns * (shard + 1) // self.n_shards
         cdef unsigned int mode
-        walker.restart(self.logs)
+        walker.restart(self)
         walker.underflowed = False
         walker.walk.counts = &walker.table_counts[0] if self.counting else NULL
         walker.walk.mass = &walker.mass[0]
@@ -234,7 +248,7 @@ cdef class Likelihood:
             mode = flush_denormals()
             loops.fold(
                 &self.data.joins, walker.walk.counts, walker.walk.mass, self.width,
-                &walker.counts[0]
+                &walker.counts[self.curves.plain_layer]
             )
             restore_denormals(mode)
         return 0
@@ -252,7 +266,7 @@ cdef class Likelihood:
             first.walk.loglik += other.walk.loglik
             first.underflowed |= other.underflowed
             if self.counting:
-                for c in range(2 * self.layout.n_items * self.width):
+                for c in range(self.curves.plain_layer, first.counts.shape[0]):
                     first.counts[c] += other.counts[c]
                 for c in range(self.width):
                     first.walk.mass[c] += other.walk.mass[c]
@@ -270,23 +284,22 @@ cdef class Likelihood:
         self.workers.check()
         return 0
 
-    cdef inline const double *counts(self, int k, int j) noexcept nogil:
-        """A cell's expected wrong answers at each node. The right ones are one row on."""
-        return &self.first_walker.counts[self.curves.offset(k, j)]
+    cdef inline Counts counts(self, int k, int j) noexcept nogil:
+        return Counts(
+            &self.first_walker.counts[self.curves.offset(k, j)], self.width, self.curves.layer_size
+        )
 
     cdef void differentiate(self) noexcept nogil:
         """At the parameters of the E-step, Q and the log-likelihood have the same gradient."""
         cdef int j, k, q
         cdef Cell *cell = self.cells
-        cdef const double *counts
         cdef unsigned int mode = flush_denormals()
+        if self.testlets is not None:
+            self.testlets.distribute(&self.first_walker.counts[0], &self.first_walker.mass[0])
         memset(&self.gradient[0], 0, self.layout.size * sizeof(double))
         for k in range(self.layout.n_classes):
             for j in range(self.layout.n_items):
-                counts = self.counts(k, j)
-                self.curves.differentiate(
-                    cell, self.curves.offset(k, j), counts, counts + self.width
-                )
+                self.curves.differentiate(cell, self.curves.offset(k, j), self.counts(k, j))
                 add_gradient(cell, 1.0, &self.gradient[0])
                 cell += 1
             self.class_size[k] = 0.0

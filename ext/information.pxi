@@ -44,6 +44,8 @@ cdef class ScoreSum:
     cdef double[::1] tile, products, entry_store
     cdef double[:, ::1] node_weight, mean  # by coordinate
     cdef Entry *entries
+    cdef const double *score[N_COORDINATES]
+    cdef int32_t[::1] next_slot  # per testlet
     cdef Py_ssize_t size, width
     cdef int n_rows, n_answers
 
@@ -64,6 +66,8 @@ cdef class ScoreSum:
         self.first_entry = np.zeros(n_cells + 1, np.int32)
         self.entry_store = np.zeros(n_cells * MOST_TERMS * sizeof(Entry) // sizeof(double))
         self.entries = <Entry *> &self.entry_store[0]
+        self.next_slot = np.zeros(model.layout.n_testlets, np.int32)
+        self.find_scores()
         cdef int c, t, n = 0
         cdef Term term
         for c in range(n_cells):
@@ -76,15 +80,36 @@ cdef class ScoreSum:
                     n += 1
             self.first_entry[c + 1] = n
 
+    cdef void find_scores(self) except *:
+        cdef Testlets testlets = self.model.testlets
+        cdef int c
+        if testlets is not None and self.model.conditioned_at != self.model.n_e_steps:
+            testlets.condition_scores()  # under the GIL, so only one thread does it
+            self.model.conditioned_at = self.model.n_e_steps
+        for c in range(<int> N_COORDINATES):
+            if testlets is None:
+                self.score[c] = self.curves.score(self.curves.source[c])
+            else:
+                self.score[c] = testlets.conditional_score(
+                    self.curves.n_sources if c == <int> SPREAD else <int> self.curves.source[c]
+                )
+
     cdef void visit(self, Py_ssize_t i) noexcept nogil:
         """Find pattern i's posterior and list its answers."""
         cdef const int8_t *pattern = &self.model.data.answers[i, 0]
-        cdef int j, n = 0
+        cdef int j, testlet, slot, n = 0
         loops.walk(&self.walker.walk, i, i + 1)
+        for testlet in range(self.model.layout.n_testlets):
+            self.next_slot[testlet] = (
+                self.model.testlets.first_slot[max(self.model.data.leaf_of[i, testlet], 0)]
+            )
         for j in range(self.model.layout.n_items):
             if pattern[j] >= 0:
-                self.item[n] = j
-                self.offset[n] = (2 * j + pattern[j]) * self.model.width
+                testlet, slot = self.model.layout.testlet_of[j], 2 * j + pattern[j]
+                if testlet >= 0:
+                    slot = self.next_slot[testlet]
+                    self.next_slot[testlet] += 1
+                self.item[n], self.offset[n] = j, slot * self.model.width
                 n += 1
         self.n_answers = n
 
@@ -124,8 +149,8 @@ cdef class ScoreSum:
                 for q in range(n):
                     self.node_weight[c, q] = factor * joint[q] * self.curves.factor[c][low + q]
                 loops.mean_scores(
-                    self.curves.score(self.curves.source[c]) + k * walk.n_nodes + low,
-                    &self.offset[0], self.n_answers, &self.node_weight[c, 0], n, &self.mean[c, 0]
+                    self.score[c] + k * walk.n_nodes + low, &self.offset[0], self.n_answers,
+                    &self.node_weight[c, 0], n, &self.mean[c, 0]
                 )
             for e in range(self.n_answers):
                 first = &self.first_entry[k * self.model.layout.n_items + self.item[e]]
@@ -179,8 +204,7 @@ cdef class ScoreSum:
             for t in range(first[0], first[1]):
                 entry = self.entries[t]
                 node_weight = &self.node_weight[entry.coordinate, 0]
-                score = self.curves.score(self.curves.source[entry.coordinate])
-                score += self.offset[e] + k * self.model.n_nodes + low
+                score = self.score[entry.coordinate] + self.offset[e] + k * self.model.n_nodes + low
                 for q in range(n):
                     rows[q * width + entry.column] += entry.weight * node_weight[q] * score[q]
         self.close_rows(n)
@@ -192,7 +216,7 @@ cdef class ScoreSum:
         cdef Py_ssize_t i
         cdef double taken, passed = 0.5 * spacing
         cdef unsigned int mode
-        self.walker.restart(self.model.logs)
+        self.walker.restart(self.model)
         for i in range(first, end):
             taken = weight[i]
             if spacing > 0.0:
@@ -235,6 +259,8 @@ def score_products(
     check_range(model, first, end)
     if weight.shape[0] != model.data.n_patterns:
         raise ValueError("give one weight per pattern")
+    if complete and model.testlets is not None:
+        raise ValueError("with testlets, only the marginal scores are at hand")
     cdef ScoreSum total = ScoreSum(model, parameters)
     with nogil:
         total.add(first, end, &weight[0], spacing, complete)
@@ -254,7 +280,6 @@ def complete_information(Likelihood model not None, parameters):
     cdef double[:, ::1] out = np.zeros((size + 1, size + 1))
     cdef double[::1] x = np.array(model.x), change = np.zeros(model.layout.size)
     cdef const Layout *layout = &model.layout
-    cdef const double *counts
     cdef const Term *term
     cdef Cell cell
     cdef int p, use, j, k, t, side
@@ -263,12 +288,11 @@ def complete_information(Likelihood model not None, parameters):
             if use > model.first_use[p] and model.use_cell[use] == model.use_cell[use - 1]:
                 continue
             k, j = model.use_cell[use] // layout.n_items, model.use_cell[use] % layout.n_items
-            counts = model.counts(k, j)
             for side in (-1, 1):
                 x[p] = model.x[p] + side * DIFFERENCE_STEP
                 place_cell(layout, &x[0], k, j, &cell)
                 model.trial.fill(&cell, 0, False)
-                model.trial.differentiate(&cell, 0, counts, counts + model.width)
+                model.trial.differentiate(&cell, 0, model.counts(k, j))
                 add_gradient(&cell, side * 0.5 / DIFFERENCE_STEP, &change[0])
             for t in range(cell.n_terms):
                 term = &cell.term[t]

@@ -5,9 +5,11 @@ The parts are included in one module so that the C compiler can inline across th
 
 include "vector.pxi"
 include "links.pxi"
+include "traits.pxi"
 include "cells.pxi"
 include "curves.pxi"
 include "blocks.pxi"
+include "testlets.pxi"
 include "estep.pxi"
 include "posteriors.pxi"
 include "information.pxi"

@@ -99,4 +99,6 @@ cdef inline double moved_by_scale(const Layout *layout, const double *x, int p) 
         return -x[p]
     if within(p, layout.location, layout.n_classes):
         return -x[p]
+    if within(p, layout.testlet_sd, layout.n_testlets):
+        return -x[p]
     return -<double> within(p, layout.log_scale, layout.n_classes)

@@ -26,7 +26,8 @@ cdef class Quadratic:
     def __init__(self, Likelihood model, Penalty penalty):
         self.model, self.penalty = model, penalty
         self.curvature, self.step, self.share = np.zeros((3, model.layout.size))
-        self.drifts = np.zeros((model.layout.n_classes * model.layout.n_items, N_COORDINATES))
+        last = model.curves.coordinates[model.curves.n_coordinates - 1]
+        self.drifts = np.zeros((model.layout.n_classes * model.layout.n_items, last + 1))
 
     cdef void refresh(self) noexcept nogil:
         """Find each free parameter's curvature at the last E-step."""
@@ -39,7 +40,7 @@ cdef class Quadratic:
 
     cdef void clear(self) noexcept nogil:
         memset(&self.step[0], 0, self.step.shape[0] * sizeof(double))
-        memset(&self.drifts[0, 0], 0, self.drifts.shape[0] * N_COORDINATES * sizeof(double))
+        memset(&self.drifts[0, 0], 0, self.drifts.shape[0] * self.drifts.shape[1] * sizeof(double))
 
     cdef double drift(self, int p) noexcept nogil:
         """How much the moves so far have changed the gradient in parameter p."""
@@ -57,7 +58,7 @@ cdef class Quadratic:
         self.step[p] += change
         for use in range(self.model.first_use[p], self.model.first_use[p + 1]):
             term, c = self.model.term(use), self.model.use_cell[use]
-            for coordinate in range(<int> N_COORDINATES):
+            for coordinate in range(self.drifts.shape[1]):
                 self.drifts[c, coordinate] += (
                     change * term.weight
                     * self.model.cells[c].information[<int> term.coordinate][coordinate]
@@ -69,7 +70,6 @@ cdef class Quadratic:
     cdef double expected_deviance(self, const double *x) noexcept nogil:
         """-Q at x, less a constant."""
         cdef const Layout *layout = &self.model.layout
-        cdef const double *counts
         cdef double total = 0.0
         cdef Cell cell
         cdef int j, k
@@ -79,8 +79,7 @@ cdef class Quadratic:
             for j in range(layout.n_items):
                 place_cell(layout, x, k, j, &cell)
                 self.model.trial.fill(&cell, 0, True)
-                counts = self.model.counts(k, j)
-                total -= self.model.trial.expected_loglik(0, counts, counts + self.model.width)
+                total -= self.model.trial.expected_loglik(&cell, 0, self.model.counts(k, j))
         return total
 
     cdef bint m_step(self, double *out) noexcept nogil:

@@ -40,6 +40,11 @@ typedef struct {
     double total, loglik;
 } Walk;
 
+static inline void add_line(double *__restrict sum, double factor, const double *a,
+                            const double *b) {
+    for (int lane = 0; lane < LINE; lane++) sum[lane] += factor * a[lane] * b[lane];
+}
+
 typedef struct {
     int (*walk)(Walk *, int64_t, int64_t);
     void (*extend)(const Joins *, const double *, size_t, int, double *);

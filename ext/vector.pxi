@@ -50,6 +50,7 @@ cdef extern from "vector.h" nogil:
         ) noexcept nogil
         void (*gram)(const double *, int, size_t, unsigned char *, double *) noexcept nogil
 
+    void add_line(double *sum, double factor, const double *a, const double *b)
     const Loops **all_loops
     int count_instruction_sets()
     unsigned int flush_denormals()

@@ -205,7 +205,7 @@ ISA static void NAME(mean_scores)(const double *score, const size_t *offset, int
     }
 }
 
-/* For each coordinate of a cell: its gradient, then its information with each coordinate so far.
+/* Add, for each coordinate of a cell, its gradient and its information with each one so far.
    With two answers, the information at a node is minus the product of their scores. */
 ISA static void NAME(cell_sums)(const double **score, size_t to_right, const double **factor,
                                 int n_coordinates, const double *wrong, const double *right,
@@ -217,7 +217,7 @@ ISA static void NAME(cell_sums)(const double **score, size_t to_right, const dou
                                     vmul(vload(right + q), vload(score[a] + to_right + q)));
             sum = vfma(residual, vload(factor[a] + q), sum);
         }
-        *sums++ = vsum(sum);
+        *sums++ += vsum(sum);
         for (int b = 0; b <= a; b++) {
             sum = vset(0.0);
             for (int q = 0; q < n_nodes; q += LANES) {
@@ -225,7 +225,7 @@ ISA static void NAME(cell_sums)(const double **score, size_t to_right, const dou
                 const V factors = vmul(vload(factor[a] + q), vload(factor[b] + q));
                 sum = vfma(vmul(scores, factors), vadd(vload(wrong + q), vload(right + q)), sum);
             }
-            *sums++ = -vsum(sum);
+            *sums++ -= vsum(sum);
         }
     }
 }

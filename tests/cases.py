@@ -9,8 +9,9 @@ from scipy import special
 from asymdif import Fit, _kernels, _storage
 from asymdif._base.workers import Workers
 from asymdif._model.family import Family
-from asymdif._model.quadrature import grid
+from asymdif._model.quadrature import effect_grid, grid
 from asymdif._model.structure import Structure
+from asymdif._solver.testlet_tree import TestletTree
 
 
 def dumps(fit):
@@ -26,7 +27,10 @@ def as_model(parameters):
     model = {name: getattr(parameters, name) for name in names}
     if floors := [parameters[name] for name in parameters.layout.starts if "floor" in name]:
         model["guessing"] = special.expit(sum(floors))
-    return model
+    starts, testlet_of = parameters.layout.starts, np.array(parameters.layout.testlet_of)
+    model |= {name: float(parameters[name]) for name in starts if name.endswith("_shape")}
+    sds = parameters["testlet_sd"] if len(testlet_of) else ()
+    return model | {"testlets": [(np.flatnonzero(testlet_of == t), sd) for t, sd in enumerate(sds)]}
 
 
 class Case:
@@ -45,12 +49,18 @@ class Case:
         seed=0,
         most_rows=30,
         guessing=False,
+        testlets=False,
     ):
         random = np.random.default_rng(seed)
         shift = random.normal(0, 0.8, (n_classes, n_items)) * (np.arange(n_items) % 3 == 0)
         shift[0] = 0
         self.family = Family(link, trait, slopes=True)
-        self.family = self.family.with_parts(range(n_items), range(n_items), guessing)
+        # Testlets of up to three and nine items, which are not adjacent; every third item has none.
+        shared = [j for j in range(n_items) if j % 3]
+        sets = {"a": shared[:3], "b": shared[3:12]} if testlets else {}
+        sets = {name: items for name, items in sets.items() if len(items) > 1}
+        self.family = self.family.with_parts(range(n_items), range(n_items), guessing, sets)
+        self.effects = effect_grid(n_nodes) if sets else ()
         self.parameters = self.family.parameters(
             difficulty=random.uniform(-1.5, 1.5, n_items),
             slope=random.uniform(0.6, 1.4, n_items),
@@ -61,6 +71,8 @@ class Case:
         )
         if guessing is True:
             self.parameters["item_floor"][:] = random.normal(0.5, 0.5, n_items)
+        for name in {"link_shape", "trait_shape"} & set(self.parameters.layout.starts):
+            self.parameters[name][...] = 0.3 - 0.6 * (seed % 2)
         model = as_model(self.parameters)
         classes = random.choice(n_classes, n_rows, p=model["proportion"])
         rho = reference.TRAITS[trait][0].rvs(size=n_rows, random_state=random)
@@ -76,12 +88,14 @@ class Case:
         self.x = self.parameters.vector
 
     def compiled(self, workers=None):
-        blocks = _kernels.Blocks(self.y, self.weight, self.known, self.most_rows)
+        tree = TestletTree.of(self.y, self.parameters.layout.testlet_of) if self.effects else None
+        blocks = _kernels.Blocks(self.y, self.weight, self.known, self.most_rows, tree)
         model = (self.parameters.layout, self.family.items, *self.grid)
-        return _kernels.Likelihood(blocks, *model, workers or Workers(1))
+        return _kernels.Likelihood(blocks, *model, workers or Workers(1), *self.effects)
 
     def row_logliks(self, x):
         model = as_model(self.parameters.with_vector(x))
+        model |= {"effect_grid": self.effects} if self.effects else {}
         return reference.row_logliks(self.y, model, self.link, self.grid, self.known)
 
     def loglik(self, x):

@@ -1,5 +1,6 @@
 """The ways to a Fit: from responses, and from a file."""
 
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -9,6 +10,7 @@ from asymdif._fit import Fit
 from asymdif._model.family import Family
 from asymdif._responses.columns import Columns
 from asymdif._responses.prepare import prepare
+from asymdif._responses.screening import key_doubts
 from asymdif._responses.table import as_table
 from asymdif._results.analysis import analyse
 from asymdif._results.fitted import FittedModel
@@ -38,6 +40,7 @@ def fit(
     n_jobs: int | None = None,
     progress: bool | None = None,
     guessing: Any = False,
+    testlets: Any = None,
 ) -> Fit:
     """Find latent classes, their impact and their DIF items in a table of scored answers.
 
@@ -57,12 +60,14 @@ def fit(
         value per row. Rows without a label stay latent.
     link, trait
         "cll", "nll", "logit" or "probit"; and "gumbel", "reverse-gumbel" or "normal",
-        by default the link's partner.
+        by default the link's partner. Either may be "flexible", with an estimated shape.
     slopes
         Whether each item has a slope of its own.
     guessing
         A floor under each item's curve. True estimates one per item, pulled toward a common one,
         and "shared" one for all. A number, or one per item as a list or by name, holds it there.
+    testlets
+        A dict from names to the items that share a passage, and so a normal effect per person.
     reference_scale
         The scale of class 0: a number (1 is the paper's model), "free", or "auto" to let BIC
         choose between 1 and free.
@@ -97,7 +102,7 @@ def fit(
     settings = checked_settings(
         coded,
         n_classes=n_classes,
-        family=family.with_parts(columns.items, coded.item_names, guessing),
+        family=family.with_parts(columns.items, coded.item_names, guessing, testlets),
         reference_scale=reference_scale,
         anchors=anchors,
         dif_items=dif_items,
@@ -108,6 +113,7 @@ def fit(
         seed=seed,
     )
     analysis = analyse(coded, columns.table.index, settings, n_jobs, progress)
+    analysis = replace(analysis, key_doubts=key_doubts(columns.table))
     return Fit(FittedModel.selected_by(analysis))
 
 

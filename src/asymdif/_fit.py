@@ -67,6 +67,36 @@ class Fit(FitBase):
         return self._fitted.family.slopes
 
     @property
+    def link_shape(self) -> float | None:
+        """With the flexible link: -1 is the nll, 0 the logit and 1 the cll."""
+        return self._fitted.shape("link_shape")
+
+    @property
+    def trait_shape(self) -> float | None:
+        """With the flexible trait: 0 is the normal, and the skewness is about three times this."""
+        return self._fitted.shape("trait_shape")
+
+    @property
+    def verdict(self) -> str | None:
+        """An audit's "dif", "no-dif" or "inconclusive". None after `fit`."""
+        return self._fitted.verdict.verdict if self._fitted.verdict else None
+
+    @property
+    def baselines(self) -> pd.DataFrame:
+        """A row per explanation that an audit weighed."""
+        return tables.baselines_table(self._fitted)
+
+    @property
+    def screening(self) -> pd.DataFrame:
+        """A row per flaw in the data that could pass for DIF."""
+        return tables.screening_table(self._fitted)
+
+    @property
+    def testlets(self) -> pd.DataFrame:
+        """A row per item in a testlet, with the sd of the testlet's effect."""
+        return tables.testlets_table(self._fitted)
+
+    @property
     def items(self) -> pd.DataFrame:
         """A row per item: its difficulty and slope, and whether it is an anchor."""
         return tables.items_table(self._fitted)
@@ -191,4 +221,5 @@ class Fit(FitBase):
     def __repr__(self) -> str:
         shifts = counted(int(np.count_nonzero(self._fitted.parameters.effects)), "shift")
         classes = counted(self.n_classes, "class", "classes")
-        return f"<asymdif.Fit: {classes}, {shifts}, {self.link} link, BIC {self.bic:.1f}>"
+        verdict = f"verdict {self.verdict!r}, " if self.verdict else ""
+        return f"<asymdif.Fit: {verdict}{classes}, {shifts}, {self.link} link, BIC {self.bic:.1f}>"

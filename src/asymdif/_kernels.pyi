@@ -18,6 +18,8 @@ class _Layout(Protocol):
     def n_classes(self) -> int: ...
     @property
     def size(self) -> int: ...
+    @property
+    def testlet_of(self) -> tuple[int, ...]: ...
 
 class _Items(Protocol):
     @property
@@ -26,7 +28,7 @@ class _Items(Protocol):
     def log_concave(self) -> bool: ...
 
 def use_instruction_set(name: str) -> None: ...
-def link_probability(link: str, z: Floats) -> Floats: ...
+def link_probability(link: str, z: Floats, shape: float = 0.0) -> Floats: ...
 
 class Blocks:
     n_patterns: int
@@ -34,8 +36,9 @@ class Blocks:
     n_table_rows: int
     n_entries: int
     most_entries: int
+    tree: Any
     def __init__(
-        self, answers: Integers, weight: Floats, known: Integers, most_rows: int
+        self, answers: Integers, weight: Floats, known: Integers, most_rows: int, tree: Any = None
     ) -> None: ...
 
 class Likelihood:
@@ -49,6 +52,8 @@ class Likelihood:
         node: Floats,
         log_weight: Floats,
         workers: _Workers,
+        effects: Floats = ...,
+        effect_weights: Floats = ...,
     ) -> None: ...
     def evaluate(self, x: Floats, gradient: bool = True) -> tuple[float, Floats]: ...
     def complete_curvatures(self) -> Floats: ...

@@ -95,8 +95,7 @@ def simulate(
     parameters = family.parameters(**truth)
     classes = random.choice(len(shares), n_respondents, p=shares)
     answers, ability = family.draw(parameters, classes, random)
-    if family.guessing:
-        truth["guessing"] = family.items.floors(parameters)
+    truth = {each.name: each.value(parameters) for each in family.items.quantities} | truth
     responses = pd.DataFrame(answers, columns=names, copy=False)
     if missing_rate:
         responses = responses.astype(np.float32).mask(random.random(answers.shape) < missing_rate)

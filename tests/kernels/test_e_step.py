@@ -50,6 +50,41 @@ def test_every_gradient_agrees_with_finite_differences(link, missing, guessing):
     assert_allclose(case.compiled().evaluate(case.x)[1], expected, atol=1e-6)
 
 
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("testlets", [False, True])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_gradient_with_every_part_agrees_with_finite_differences(testlets, seed):
+    parts = {"guessing": True, "testlets": testlets, "seed": seed, "n_nodes": 24}
+    case = Case("flexible", "flexible", n_rows=40, n_items=9, missing=0.3, known=0.2, **parts)
+    expected = reference.central_differences(case.loglik, case.x)
+    assert_allclose(case.compiled().evaluate(case.x)[1], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(("shape", "link"), [(1.0, "cll"), (0.0, "logit"), (-1.0, "nll")])
+def test_the_flexible_link_holds_the_named_ones(shape, link):
+    z = np.linspace(-30, 30, 601)
+    expected = _kernels.link_probability(link, z)
+    assert_allclose(_kernels.link_probability("flexible", z, shape), expected, 1e-10, 1e-240)
+
+
+@pytest.mark.parametrize("shape", np.linspace(-1, 1, 21))
+def test_the_flexible_link_rises_and_is_log_concave(shape):
+    right, wrong = reference.flexible_link(np.linspace(-9, 9, 361), shape)
+    assert (np.diff(right - wrong) > 0).all()
+    assert np.diff([right, wrong], 2).max() < 1e-12
+
+
+def test_a_long_test_of_testlets_agrees_with_numpy_in_logarithms():
+    case = Case(n_rows=20, n_items=1500, n_nodes=128, most_rows=3, testlets=True)
+    loglik, gradient = case.compiled().evaluate(case.x)
+    assert loglik == pytest.approx(case.loglik(case.x), rel=1e-10)
+    direction = np.random.default_rng(0).normal(size=len(case.x))
+    along = reference.central_differences(
+        lambda t: case.loglik(case.x + t * direction), [0.0], 1e-6
+    )
+    assert gradient @ direction == pytest.approx(along[0], rel=1e-5)
+
+
 @settings(max_examples=60)
 @given(
     link=st.sampled_from(_kernels.LINKS),
@@ -62,11 +97,14 @@ def test_every_gradient_agrees_with_finite_differences(link, missing, guessing):
     n_nodes=st.sampled_from([16, 24, 96]),
     most_rows=st.integers(1, 300),
     guessing=st.sampled_from([False, True]),
+    testlets=st.booleans(),
     seed=st.integers(0, 10**6),
 )
 def test_any_shape_agrees_with_numpy_away_from_the_truth(**options):
     case = Case(**options)
     x = case.x + np.random.default_rng(0).normal(0, 0.3, len(case.x))
+    if "link_shape" in case.parameters.layout.starts:
+        x[case.parameters.layout.starts["link_shape"]] /= 2  # within its bounds
     model = case.compiled()
     model.evaluate(case.x)
     assert model.evaluate(x)[0] == pytest.approx(case.loglik(x), rel=1e-8, abs=1e-8)
@@ -116,8 +154,9 @@ def test_posteriors_agree_with_numpy():
     assert_allclose(found, np.column_stack(expected), atol=1e-8)
 
 
-def test_shards_give_the_same_bits_on_any_number_of_threads():
-    case = Case(n_rows=40_000, n_nodes=16)
+@pytest.mark.parametrize("testlets", [False, True])
+def test_shards_give_the_same_bits_on_any_number_of_threads(testlets):
+    case = Case(n_rows=40_000, n_nodes=16, testlets=testlets)
     loglik, gradient = case.compiled().evaluate(case.x)
     assert loglik == pytest.approx(case.loglik(case.x), rel=1e-10)
     with Workers(3) as workers:

@@ -16,7 +16,9 @@ pytestmark = pytest.mark.usefixtures("instruction_set")
 def case(request):
     link, guessing = request.param
     shape = {"n_rows": 70, "n_items": 6, "missing": 0.2, "known": 0.2}
-    return Case(link, LINKS[link].partner, guessing=guessing, **shape)
+    return Case(
+        link, link if link == "flexible" else LINKS[link].partner, guessing=guessing, **shape
+    )
 
 
 def test_score_products_agree_with_numerical_scores(case):
@@ -25,6 +27,17 @@ def test_score_products_agree_with_numerical_scores(case):
     scores = reference.central_differences(case.row_logliks, case.x)[columns]
     found = _kernels.score_products(model, columns, case.weight, 0, len(case.y))
     assert_allclose(found, (scores * case.weight) @ scores.T, atol=1e-6)
+
+
+def test_score_products_with_testlets_agree_with_numerical_scores():
+    parts = {"guessing": True, "testlets": True, "n_nodes": 24}
+    case = Case("flexible", "flexible", n_rows=50, n_items=9, missing=0.4, known=0.2, **parts)
+    model = case.compiled()
+    for x in (case.x, 0.9 * case.x):
+        model.evaluate(x)
+        scores = reference.central_differences(case.row_logliks, x)
+        found = _kernels.score_products(model, np.arange(len(x)), case.weight, 0, len(case.y))
+        assert_allclose(found, (scores * case.weight) @ scores.T, atol=1e-6)
 
 
 def test_louis_identity_gives_the_hessian_at_any_point(case):

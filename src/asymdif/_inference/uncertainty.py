@@ -17,6 +17,7 @@ MOST_PARAMETERS = 12_000
 _SINGULAR = 1e-7
 _CELLS_PER_PASS = 2_000_000
 _COMPLEX_STEP = 1e-30
+_DIFFERENCE_STEP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +60,29 @@ class Uncertainty:
         return totals
 
 
-def observed_information(
-    engine: Engine, model: Likelihood, columns: Integers
+def _observed_information(
+    engine: Engine, model: Likelihood, x: Floats, columns: Integers
 ) -> tuple[Floats, Floats]:
-    """Minus the Hessian of the log-likelihood at the model's last E-step, by Louis's identity.
+    """Minus the Hessian of the log-likelihood, and the diagonal of the complete-data information.
 
-    Also returns the diagonal of the complete-data information.
+    It leaves the model's last E-step at x.
     """
+    if engine.family.testlets:
+        # Louis's identity would need a sum over every pair of answers within a testlet.
+        information = np.array([_gradient_change(model, x, p)[columns] for p in columns])
+        model.evaluate(x)
+        return (information + information.T) / 2, model.complete_curvatures()[columns]
+    model.evaluate(x)
     information = complete_information(model, columns)
     complete = information.diagonal().copy()
     information -= engine.score_products(model, columns, complete=True)
     information += engine.score_products(model, columns)
     return information, complete
+
+
+def _gradient_change(model: Likelihood, x: Floats, parameter: int) -> Floats:
+    step = _DIFFERENCE_STEP * (np.arange(len(x)) == parameter)
+    return (model.evaluate(x - step)[1] - model.evaluate(x + step)[1]) / (2 * _DIFFERENCE_STEP)
 
 
 def measure_uncertainty(engine: Engine, solution: Solution) -> Uncertainty:
@@ -81,8 +93,9 @@ def measure_uncertainty(engine: Engine, solution: Solution) -> Uncertainty:
     stuck = solution.on_bound().vector[free]
     columns = free[~stuck]
     model = engine.likelihood(solution.structure.n_classes, solution.n_nodes)
-    model.evaluate(solution.parameters.vector)
-    information, complete = observed_information(engine, model, columns)
+    information, complete = _observed_information(
+        engine, model, solution.parameters.vector, columns
+    )
     prior = solution.structure.layout.prior_precision[columns]
     information, complete = information + np.diag(prior), complete + prior
     spread = np.sqrt(np.abs(complete) + 1e-8)

@@ -23,7 +23,7 @@ class Block:
     """All that the rest of the package needs to know of one kind of parameter."""
 
     name: str  # by which the kernels and saved fits find it
-    axes: tuple[str, ...]  # "class" and "item", either or none
+    axes: tuple[str, ...]  # "class" and "item", either or none; or "testlet"
     bounds: tuple[float, float]
     noun: str  # what a warning calls one of its values
     start: float | tuple[float, ...] = 0.0
@@ -44,9 +44,11 @@ class Layout:
     blocks: tuple[Block, ...]
     n_items: int
     n_classes: int
+    testlet_of: tuple[int, ...] = ()  # per item, with -1 for none; empty without testlets
 
     def shape(self, block: Block) -> tuple[int, ...]:
-        lengths = {"class": self.n_classes, "item": self.n_items}
+        n_testlets = 1 + max(self.testlet_of, default=-1)
+        lengths = {"class": self.n_classes, "item": self.n_items, "testlet": n_testlets}
         return tuple(lengths[axis] for axis in block.axes)
 
     @cached_property
@@ -77,6 +79,8 @@ class Layout:
 
     def by_cell(self, block: Block, values: Any) -> Any:
         """A block's values with axes for class and item, to broadcast against each other."""
+        if "testlet" in block.axes:
+            return values[..., None, self.testlet_of]
         leading = values.shape[: values.ndim - len(block.axes)]
         n_classes = self.n_classes if "class" in block.axes else 1
         return values.reshape(*leading, n_classes, self.n_items if "item" in block.axes else 1)

@@ -16,9 +16,12 @@ from asymdif._model.items import BinaryItems
 from asymdif._model.links import LINKS
 from asymdif._model.parameters import Parameters, Quantity
 from asymdif._model.population import Population
+from asymdif._model.quadrature import effect_grid
+from asymdif._model.testlets import Testlets
 from asymdif._model.traits import TRAITS
 
-PARTS = ("guessing",)  # the optional ones: each a field of Family, and an argument of `fit`
+PARTS = ("guessing", "testlets")  # optional: each a field of Family, and an argument of `fit`
+_EFFECT_GRID = 96  # one item's curve needs no more than 16 values of its testlet's effect
 _CELLS_PER_PASS = 1_000_000
 
 
@@ -28,6 +31,7 @@ class Family:
     trait: str = "gumbel"
     slopes: bool = False
     guessing: Guessing | None = None
+    testlets: Testlets | None = None
 
     @classmethod
     def checked(cls, link: Any = "cll", trait: Any = None, slopes: Any = False) -> "Family":
@@ -41,7 +45,7 @@ class Family:
         return stated | {name: part.argument for name, part in self.parts.items()}
 
     @property
-    def parts(self) -> dict[str, Guessing]:
+    def parts(self) -> dict[str, Any]:
         """The optional parts that it has, by the argument that asks for each."""
         return {name: part for name in PARTS if (part := getattr(self, name))}
 
@@ -50,15 +54,28 @@ class Family:
         """Those parts in words."""
         return [part.phrase for part in self.parts.values()]
 
+    @property
+    def found_testlets(self) -> list[str]:
+        members = self.testlets.members if self.testlets else ()
+        return [each.name for each in members if not each.declared]
+
     def with_parts(
-        self, given: Sequence[Label], fitted: Sequence[Label], guessing: Any = False
+        self,
+        given: Sequence[Label],
+        fitted: Sequence[Label],
+        guessing: Any = False,
+        testlets: Any = None,
     ) -> "Family":
         """With the parts that refer to items, of which the `given` ones were not all `fitted`."""
-        return replace(self, guessing=Guessing.checked(guessing, given, fitted))
+        return replace(
+            self,
+            guessing=Guessing.checked(guessing, given, fitted),
+            testlets=Testlets.checked(testlets, given, fitted),
+        )
 
     def keeping(self, items: Sequence[int]) -> "Family":
         """For the items in these places alone."""
-        return replace(self, guessing=self.guessing and self.guessing.keeping(items))
+        return replace(self, **{name: part.keeping(items) for name, part in self.parts.items()})
 
     @property
     def items(self) -> BinaryItems:
@@ -70,7 +87,11 @@ class Family:
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:
-        return self.items.quantities + self.population.quantities
+        return self.item_quantities + self.population.quantities
+
+    @property
+    def item_quantities(self) -> tuple[Quantity, ...]:
+        return self.items.quantities + (self.testlets.quantities if self.testlets else ())
 
     def layout(self, n_items: int, n_classes: int) -> Layout:
         return _layout(self, n_items, n_classes)
@@ -89,9 +110,15 @@ class Family:
         return made
 
     def expected_scores(self, values: Parameters, ability: Floats) -> Floats:
-        """Classes by abilities by items, from abilities given per class."""
-        classes = np.arange(values.n_classes)[:, None]
-        return self.items.expected_score(values, values.predictor(classes, ability))
+        """Classes by abilities by items, from abilities given per class, over any testlets."""
+        z = values.predictor(np.arange(values.n_classes)[:, None], ability)
+        if self.testlets is None:
+            return self.items.expected_score(values, z)
+        spread = values.slope * self.testlets.sd_by_item(values)
+        total = np.zeros(z.shape)
+        for effect, weight in zip(*effect_grid(_EFFECT_GRID), strict=True):
+            total += weight * self.items.expected_score(values, z + effect * spread)
+        return total
 
     def draw(
         self, values: Parameters, classes: Integers, random: np.random.Generator
@@ -103,6 +130,8 @@ class Family:
         for first in range(0, len(classes), step):
             rows = slice(first, first + step)
             z = values.predictor(classes[rows], ability[rows])
+            if self.testlets:
+                z += self.testlets.draw(values, len(z), random)
             answers[rows] = self.items.draw(values, z, random)
         return answers, ability
 
@@ -110,4 +139,7 @@ class Family:
 @lru_cache(maxsize=256)
 def _layout(family: Family, n_items: int, n_classes: int) -> Layout:
     """Kept, so that what a layout works out is worked out once."""
-    return Layout((*family.items.blocks, SHIFT, *family.population.blocks), n_items, n_classes)
+    blocks = (*family.items.blocks, SHIFT, *family.population.blocks)
+    if family.testlets is None:
+        return Layout(blocks, n_items, n_classes)
+    return Layout(blocks + family.testlets.blocks, n_items, n_classes, family.testlets.testlet_of)

@@ -26,8 +26,16 @@ def _restated_slope(values: Parameters, new: Reference) -> Any:
     return values.slope * np.exp(new.log_unit)
 
 
+def _shape_by_item(values: Parameters) -> Any:
+    return np.broadcast_to(values["link_shape"][..., None], values.threshold.shape)
+
+
 # A threshold is slope * difficulty, which stays finite as a slope passes through zero.
 _THRESHOLD = Block("threshold", ("item",), (-40, 40), "difficulty", restated=_restated_threshold)
+
+
+# From the nll through the logit to the cll.
+_LINK_SHAPE = Block("link_shape", (), (-1, 1), "shape of the link")
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,10 @@ class BinaryItems:
     guessing: Guessing | None
 
     @property
+    def has_shape(self) -> bool:
+        return self.link == "flexible"
+
+    @property
     def log_concave(self) -> bool:
         """Whether each answer's log chance is concave in ability, which the E-step can exploit."""
         return self.guessing is None
@@ -46,27 +58,32 @@ class BinaryItems:
     @property
     def fewest_items(self) -> int:
         """That give as many independent answer patterns as the curves have parameters."""
-        return 4 if self.guessing and self.guessing.kind != "held" else 3 * self.slopes
+        estimated_floors = self.guessing is not None and self.guessing.kind != "held"
+        return 4 if estimated_floors or self.has_shape else 3 * self.slopes
 
     @property
     def blocks(self) -> tuple[Block, ...]:
         slope = Block(
             "slope", ("item",), (-8, 8), "slope", 1.0, not self.slopes, restated=_restated_slope
         )
-        return (_THRESHOLD, slope, *(self.guessing.blocks if self.guessing else ()))
+        floors = self.guessing.blocks if self.guessing else ()
+        return (_THRESHOLD, slope, *floors, *[_LINK_SHAPE] * self.has_shape)
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:
         """The estimates in the table of items."""
         floors = [Quantity("guessing", self.floors, "logit")] if self.guessing else []
-        return (*(Quantity(name, attrgetter(name)) for name in ("difficulty", "slope")), *floors)
+        shapes = [Quantity("link_shape", _shape_by_item)] * self.has_shape
+        own = (Quantity(name, attrgetter(name)) for name in ("difficulty", "slope"))
+        return (*own, *floors, *shapes)
 
     def floors(self, values: Parameters) -> Any:
         return self.guessing.floors(values) if self.guessing else np.zeros(values.threshold.shape)
 
     def expected_score(self, values: Parameters, z: Floats) -> Floats:
         """The chance of a right answer. Items are on the last axis."""
-        chance = link_probability(self.link, z.ravel()).reshape(z.shape)
+        shape = float(values["link_shape"]) if self.has_shape else 0.0
+        chance = link_probability(self.link, z.ravel(), shape).reshape(z.shape)
         return chance + self.floors(values) * (1 - chance) if self.guessing else chance
 
     def draw(self, values: Parameters, z: Floats, random: np.random.Generator) -> Integers:

@@ -14,4 +14,5 @@ LINKS = {
     "nll": Link("negative log-log", "reverse-gumbel"),
     "logit": Link("logit", "normal"),
     "probit": Link("probit", "normal"),
+    "flexible": Link("flexible", "normal"),
 }

@@ -4,6 +4,7 @@ The trapezoid rule converges geometrically for smooth integrands. A sinh map kee
 while spending few nodes on the tails. Finer grids also reach further out.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -13,6 +14,7 @@ from asymdif._model.traits import TRAITS
 
 # The coarsest grid leaves out a mass of exp(-11), and each factor e in nodes reaches 8 deeper.
 _COARSEST_DEPTH, _DEPTH_GROWTH = 11, 8
+_MOST_EFFECT_NODES = 100
 GRID_SIZES = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048)
 
 
@@ -33,3 +35,15 @@ def grid(trait: str, n_nodes: int) -> tuple[Floats, Floats]:
     log_weights -= np.log(np.exp(log_weights).sum())
     nodes.flags.writeable = log_weights.flags.writeable = False
     return nodes, log_weights
+
+
+@cache
+def effect_grid(n_nodes: int) -> tuple[Floats, Floats]:
+    """Gauss-Hermite nodes and weights for a testlet's effect, beside a trait's grid of this size.
+
+    A testlet has few items, so its integrand is smooth. The two grids grow together, so that
+    one check against the next size covers both.
+    """
+    size = min(math.ceil(n_nodes**0.75 / 2), _MOST_EFFECT_NODES)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(size)
+    return nodes, weights / weights.sum()

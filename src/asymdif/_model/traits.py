@@ -1,7 +1,7 @@
 """The standard distributions of ability within a class."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,4 +56,17 @@ _NORMAL = Trait(
     centre=0.0,
     reach=3.5,
 )
-TRAITS = {"gumbel": _GUMBEL, "reverse-gumbel": _GUMBEL.mirrored(), "normal": _NORMAL}
+TRAITS = {
+    "gumbel": _GUMBEL,
+    "reverse-gumbel": _GUMBEL.mirrored(),
+    "normal": _NORMAL,
+    # Its nodes and draws are the normal's, bent by `skewed`.
+    "flexible": replace(_NORMAL, title="flexible (standardised lognormal)"),
+}
+
+
+def skewed(normal: Floats, shape: float) -> Floats:
+    """A lognormal with mean 0 and sd 1, whose skewness is about 3 * shape. See ext/traits.pxi."""
+    if abs(shape) < 1e-100:
+        return normal
+    return np.expm1(shape * (normal - shape / 2)) / np.copysign(np.sqrt(np.expm1(shape**2)), shape)

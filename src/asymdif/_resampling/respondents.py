@@ -99,7 +99,7 @@ def _with_constant_items(
     fitted = set(fit.responses.item_names)
     kept = np.array([name in fitted for name in drawn.item_names])
     whole = dict(values)
-    per_item = names_of(fit.family.items.quantities)
+    per_item = names_of(fit.family.item_quantities)
     for name in (*per_item, "intercept", "shift", "probability_difference"):
         whole[name] = np.full((*values[name].shape[:-1], len(kept)), np.nan)
         whole[name][..., kept] = values[name]

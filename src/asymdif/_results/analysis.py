@@ -16,6 +16,8 @@ from asymdif._inference.estimates import Estimates
 from asymdif._inference.posterior import Posterior, summarise_patterns, summarise_rows
 from asymdif._inference.uncertainty import Uncertainty, measure_uncertainty
 from asymdif._responses.responses import Responses
+from asymdif._responses.screening import Flaw, screen
+from asymdif._results.verdict import Verdict
 from asymdif._selection.identification import feasible
 from asymdif._selection.records import Choice
 from asymdif._selection.rivals import Rival, best_rival
@@ -44,10 +46,11 @@ class Computed:
     merged: tuple[Patterns, Integers] | None = None
     uncertainties: dict[int, Uncertainty] = field(default_factory=dict)  # by class count
     posteriors: dict[int, Posterior] = field(default_factory=dict)
+    flaws: tuple[Flaw, ...] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The patterns hold compiled tables, and are quick to make again.
-        return Computed, (None, self.uncertainties, self.posteriors)
+        return Computed, (None, self.uncertainties, self.posteriors, self.flaws)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,8 @@ class Analysis:
     notes: tuple[str, ...] = ()
     n_jobs: int | None = None
     computed: Computed = field(default_factory=Computed)
+    key_doubts: tuple[Flaw, ...] = ()  # from the raw choices, which the responses no longer hold
+    verdict: Verdict | None = None
 
     @property
     def merged(self) -> tuple[Patterns, Integers]:
@@ -71,6 +76,12 @@ class Analysis:
     @property
     def patterns(self) -> Patterns:
         return self.merged[0]
+
+    @property
+    def flaws(self) -> tuple[Flaw, ...]:
+        if self.computed.flaws is None:
+            self.computed.flaws = screen(self.responses, self.key_doubts)
+        return self.computed.flaws
 
     @cached_property
     def label_loglik(self) -> float:

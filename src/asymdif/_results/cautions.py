@@ -26,6 +26,7 @@ def warnings_of(fit: FittedModel) -> list[str]:
 
 
 def _data(fit: FittedModel) -> Iterator[str]:
+    yield from (flaw.detail for flaw in fit.analysis.flaws)
     left_out = fit.responses.left_out
     for reason in dict.fromkeys(reason for _, reason in left_out):
         names = [name for name, why in left_out if why == reason]
@@ -50,11 +51,11 @@ def _search(fit: FittedModel) -> Iterator[str]:
 
 
 def _family(fit: FittedModel) -> Iterator[str]:
-    rival = fit.analysis.rival(fit.n_classes) if fit.n_classes > 1 else None
+    rival = fit.analysis.rival(fit.n_classes) if fit.n_classes > 1 and not fit.verdict else None
     if rival is None or rival.bic_gain < _CLOSE_BIC:
         return
     stated = ", ".join(
-        f"{name}={'...' if isinstance(value, tuple) else repr(value)}"
+        f"{name}={'...' if isinstance(value, tuple | dict) else repr(value)}"
         for name, value in rival.family.arguments().items()
     )
     classes = counted(rival.n_classes, "class", "classes")
@@ -67,7 +68,7 @@ def _family(fit: FittedModel) -> Iterator[str]:
 
 
 def _class_count(fit: FittedModel) -> Iterator[str]:
-    for count in fit.analysis.choices:
+    for count in () if fit.verdict else fit.analysis.choices:
         gap = fit.analysis.criteria_of(count).bic - fit.criteria.bic
         model = "The model with " + counted(count, "class", "classes")
         if count != fit.n_classes and abs(gap) < _CLOSE_BIC:
@@ -136,13 +137,16 @@ def _classes(fit: FittedModel) -> Iterator[str]:
             )
 
 
+def _owner(fit: FittedModel, axis: str, index: int) -> str:
+    if axis == "testlet" and fit.family.testlets:
+        return f"the testlet {fit.family.testlets.members[index].name!r}"
+    if axis == "class":
+        return f"class {fit.order.index(index)}"
+    return repr(fit.responses.item_names[index])
+
+
 def _parameter_name(fit: FittedModel, block: Block, place: Sequence[int]) -> str:
-    owners = [
-        f"class {fit.order.index(index)}"
-        if axis == "class"
-        else repr(fit.responses.item_names[index])
-        for axis, index in zip(block.axes, place, strict=True)
-    ]
+    owners = [_owner(fit, axis, index) for axis, index in zip(block.axes, place, strict=True)]
     name = " of ".join([f"the {block.noun}", " in ".join(owners[::-1])]).removesuffix(" of ")
     restated = block.absorbed_by and fit.order[0] != 0
     return f"{name} against class {fit.order.index(0)}" if restated else name

@@ -17,6 +17,7 @@ from asymdif._model.structure import Solution
 from asymdif._responses.responses import Responses
 from asymdif._responses.table import plain_label
 from asymdif._results.analysis import Analysis, Criteria
+from asymdif._results.verdict import Verdict
 from asymdif._selection.records import Choice
 from asymdif._selection.settings import Settings
 
@@ -67,6 +68,14 @@ class FittedModel:
     @property
     def criteria(self) -> Criteria:
         return self.analysis.criteria_of(self.n_classes)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """An audit's verdict belongs to the model that it reported, and to none of the others."""
+        return self.analysis.verdict if self.n_classes == self.analysis.selected else None
+
+    def shape(self, name: str) -> float | None:
+        return float(self.parameters[name]) if name in self.parameters.layout.starts else None
 
     @cached_property
     def parameters(self) -> Parameters:

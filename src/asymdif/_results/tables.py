@@ -12,6 +12,7 @@ from asymdif._inference.estimates import SCORE_QUANTITIES
 from asymdif._inference.posterior import Posterior
 from asymdif._model.parameters import Quantity
 from asymdif._results.fitted import FittedModel
+from asymdif._results.verdict import Baseline
 from asymdif._selection.records import PathRecord
 
 Z_95 = 1.959963984540054
@@ -101,6 +102,42 @@ def classes_table(fit: FittedModel) -> pd.DataFrame:
             **_estimate_columns(fit, SCORE_QUANTITIES),
         }
     )
+
+
+def testlets_table(fit: FittedModel) -> pd.DataFrame:
+    members = fit.family.testlets.members if fit.family.testlets else ()
+    owners = [each for each in members for _ in each.items]
+    items = np.array([j for each in members for j in each.items], int)
+    columns = {f"sd{end}": np.zeros(0) for end in ("", "_se", "_lower", "_upper")}
+    if members:
+        columns = dict(
+            zip(columns, _estimate_columns(fit, ["testlet_sd"], items).values(), strict=True)
+        )
+    return pd.DataFrame(
+        {
+            "testlet": pd.Series([each.name for each in owners], dtype=str),
+            "item": label_column(fit.responses.item_names, items),
+            **columns,
+            "declared": np.array([each.declared for each in owners], bool),
+        }
+    )
+
+
+def screening_table(fit: FittedModel) -> pd.DataFrame:
+    flaws = fit.analysis.flaws
+    return pd.DataFrame(
+        {
+            "check": pd.Series([flaw.check for flaw in flaws], dtype=str),
+            "item": pd.Series([flaw.item for flaw in flaws], dtype=object),
+            "detail": pd.Series([flaw.detail for flaw in flaws], dtype=str),
+        }
+    )
+
+
+def baselines_table(fit: FittedModel) -> pd.DataFrame:
+    rows = fit.analysis.verdict.baselines if fit.analysis.verdict else ()
+    types = {field.name: field.type for field in fields(Baseline)}
+    return pd.DataFrame(map(asdict, rows), columns=list(types)).astype(types)
 
 
 def persons_table(fit: FittedModel) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from asymdif._kernels import Likelihood, Penalty, minimise, posterior_summaries,
 from asymdif._model.blocks import Layout
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
-from asymdif._model.quadrature import GRID_SIZES, finer, grid
+from asymdif._model.quadrature import GRID_SIZES, effect_grid, finer, grid
 from asymdif._model.structure import Solution, Structure
 from asymdif._solver.patterns import Patterns
 
@@ -74,7 +74,8 @@ class _Tables(threading.local):
 class Engine:
     def __init__(self, patterns: Patterns, family: Family, workers: Workers) -> None:
         self.patterns, self.family, self.workers = patterns, family, workers
-        self.blocks = patterns.blocks
+        testlets = family.testlets
+        self.blocks = patterns.blocks_around(testlets.testlet_of) if testlets else patterns.blocks
         self.price = math.log(patterns.n_respondents)  # what BIC charges for a parameter
         self._tables = _Tables()
 
@@ -89,8 +90,14 @@ class Engine:
         kept, key = self._tables.kept, (n_classes, n_nodes)
         if key not in kept:
             nodes = grid(self.family.trait, n_nodes)
+            effects = effect_grid(n_nodes) if self.family.testlets else ()
             new = Likelihood(
-                self.blocks, self.layout(n_classes), self.family.items, *nodes, self.workers
+                self.blocks,
+                self.layout(n_classes),
+                self.family.items,
+                *nodes,
+                self.workers,
+                *effects,
             )
             if sum(model.n_bytes for model in (new, *kept.values())) > _CACHED_TABLE_BYTES:
                 kept.clear()

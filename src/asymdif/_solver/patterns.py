@@ -8,6 +8,7 @@ import numpy as np
 from asymdif._base.arrays import Floats, Integers
 from asymdif._kernels import Blocks
 from asymdif._responses.responses import Responses
+from asymdif._solver.testlet_tree import TestletTree
 
 _CELLS_PER_PASS = 4_000_000
 # Longer blocks of items mean fewer products per pattern, but larger tables to fill and to cache.
@@ -41,10 +42,14 @@ class Patterns:
 
     @cached_property
     def blocks(self) -> Blocks:
+        return self.blocks_around(())
+
+    def blocks_around(self, testlet_of: tuple[int, ...]) -> Blocks:
+        tree = TestletTree.of(self.answers, testlet_of) if testlet_of else None
         n_answers = self.item_totals[0].sum() / self.n_respondents + 1
         affordable = min(_CACHED_ROWS, _ROWS_PER_PATTERN * len(self)) / n_answers
         most_rows = int(np.clip(min(len(self) / _USES_PER_ROW, affordable), *_BLOCK_ROWS))
-        return Blocks(self.answers, self.weight, self.known, most_rows)
+        return Blocks(self.answers, self.weight, self.known, most_rows, tree)
 
     @cached_property
     def item_totals(self) -> tuple[Floats, Floats]:

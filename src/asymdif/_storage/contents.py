@@ -1,5 +1,6 @@
 """A whole fit as JSON values, and back."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from asymdif._base.limits import MAX_CLASSES
 from asymdif._base.workers import Workers
 from asymdif._responses.responses import Responses
-from asymdif._results.analysis import Analysis
+from asymdif._results.analysis import Analysis, Computed
 from asymdif._results.fitted import FittedModel
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import distinct_rows
 from asymdif._storage.fields import Field
+from asymdif._storage.findings import read_flaws, read_verdict, write_flaws
 from asymdif._storage.models import read_model, write_model
 from asymdif._storage.responses import read_responses, write_responses
 from asymdif._storage.results import restore_results, write_results
@@ -28,6 +30,8 @@ def write_fit(fit: FittedModel) -> dict[str, Any]:
         "selected": analysis.selected,
         "order": list(fit.order),
         "notes": list(analysis.notes),
+        **({"audit": asdict(analysis.verdict)} if analysis.verdict else {}),
+        "screening": write_flaws(analysis.flaws),
         "models": [write_model(choice) for choice in analysis.choices.values()],
         "results": write_results(fit),
         "responses": write_responses(analysis.responses),
@@ -54,6 +58,8 @@ def read_fit(field: Field) -> FittedModel:
         },
         selected=field["selected"].whole(),
         notes=tuple(entry.text() for entry in field["notes"].entries()),
+        computed=Computed(flaws=read_flaws(field["screening"]) if "screening" in field else None),
+        verdict=read_verdict(field["audit"]) if "audit" in field else None,
     )
     _check_possible(analysis, field["models"])
     fit = FittedModel(analysis, order)

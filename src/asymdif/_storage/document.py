@@ -31,7 +31,9 @@ def save(fit: FittedModel, path: str | os.PathLike[str]) -> None:
 def dumps(fit: FittedModel) -> str:
     """The fit as ASCII text, with a line for each part."""
     # A fit that format 1 can hold stays in it, so that earlier releases open it too.
-    version = VERSION if fit.family.parts else 1
+    family = fit.family
+    beyond = fit.analysis.verdict or family.parts or "flexible" in (family.link, family.trait)
+    version = VERSION if beyond else 1
     document = {"format": FORMAT, "version": version, "written_by": __version__, **write_fit(fit)}
     document["checksum"] = checksum(document)
     lines = (f'"{name}": {_compact(value)}' for name, value in document.items())

@@ -16,7 +16,13 @@ from asymdif._storage.fields import Field, plain_numbers
 
 # The format's own ranges, wider than the solver's bounds so that those can change.
 _USUAL_SPAN = (-1e5, 1e5)
-_SPANS = {"slope": (-1e3, 1e3), "log_scale": (-10.0, 10.0), "log_odds": (-30.0, 30.0)}
+_SPANS = {
+    "slope": (-1e3, 1e3),
+    "log_scale": (-10.0, 10.0),
+    "log_odds": (-30.0, 30.0),
+    "link_shape": (-1.0, 1.0),
+    "trait_shape": (-3.0, 3.0),
+}
 # A block is stored under its own name, but for this one, which is stored as mirt states it.
 _STORED_AS = {"threshold": ("intercept", -1)}
 _LOGLIK_SPAN = (-1e30, 1e30)

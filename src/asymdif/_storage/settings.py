@@ -1,5 +1,6 @@
 """The options that a fit was made with."""
 
+from dataclasses import replace
 from typing import Any
 
 from asymdif._model.family import PARTS, Family
@@ -12,6 +13,7 @@ from asymdif._storage.labels import read_labels, write_values
 def write_settings(settings: Settings) -> dict[str, Any]:
     return {
         **settings.family.arguments(),
+        **({"found_testlets": found} if (found := settings.family.found_testlets) else {}),
         "reference_scale": settings.reference_scale,
         "anchors": write_values(settings.anchors),
         "dif_items": None if settings.dif_items is None else write_values(settings.dif_items),
@@ -32,10 +34,14 @@ def read_settings(field: Field, responses: Responses, n_classes: list[int]) -> S
         responses.item_names,
         {name: field[name].value for name in PARTS if name in field},
     )
+    family = family.with_parts(names, names, **parts)
+    if family.testlets and "found_testlets" in field:
+        found = [entry.text() for entry in field["found_testlets"].entries()]
+        family = replace(family, testlets=family.testlets.with_found(found))
     return checked_settings(
         responses,
         n_classes=n_classes,
-        family=family.with_parts(names, names, **parts),
+        family=family,
         reference_scale=field["reference_scale"].value,
         anchors=read_labels(field["anchors"]),
         dif_items=read_labels(field["dif_items"]) if field["dif_items"].given else None,

@@ -8,11 +8,11 @@ from asymdif._results.fitted import FittedModel
 
 def quantiles(fit: FittedModel, shares: Floats | list[float]) -> Floats:
     """Classes by shares."""
-    trait, stated = fit.family.population.distribution, fit.parameters
-    edges = np.linspace(*trait.span(16), 4001)
-    mass = np.cumsum(np.exp(trait.log_density((edges[1:] + edges[:-1]) / 2)))
-    standard = np.interp(shares, mass / mass[-1], edges[1:])
-    return stated.ability(standard)
+    population = fit.family.population
+    edges = np.linspace(*population.distribution.span(16), 4001)
+    mass = np.cumsum(np.exp(population.distribution.log_density((edges[1:] + edges[:-1]) / 2)))
+    base = np.interp(shares, mass / mass[-1], edges[1:])
+    return fit.parameters.ability(population.standard(fit.parameters, base))
 
 
 def ability_range(fit: FittedModel, tail: float) -> tuple[float, float]:
@@ -23,7 +23,7 @@ def ability_range(fit: FittedModel, tail: float) -> tuple[float, float]:
 
 def density(fit: FittedModel, latent_class: int) -> tuple[Floats, Floats]:
     """Abilities and their density, on a grid of the class's own, however narrow it is."""
-    trait, stated = fit.family.population.distribution, fit.parameters
-    standard, scale = np.linspace(*trait.span(9), 240), stated.scale[latent_class]
-    ability = stated.location[latent_class] + scale * standard
-    return ability, np.exp(trait.log_density(standard)) / scale
+    population, stated = fit.family.population, fit.parameters
+    base = np.linspace(*population.distribution.span(9), 240)
+    ability = stated.ability(population.standard(stated, base))[latent_class]
+    return ability, np.exp(population.distribution.log_density(base)) / np.gradient(ability, base)
