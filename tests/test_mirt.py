@@ -156,6 +156,35 @@ def test_side_by_side_refusals(two_pl, model, cause):
         mirt.side_by_side(two_pl, model)
 
 
+def test_a_testlet_is_one_more_factor():
+    responses = asymdif.simulate(n_respondents=500, n_items=6, link="logit", seed=1).responses
+    responses["item_2"] = responses["item_2"].where(responses.index % 3 > 0, responses["item_1"])
+    fit = fitted(responses, slopes=True, testlets={"sea": ["item_1", "item_2"]})
+    shown = mirt.coef(fit, se=True)
+    assert list(shown["items"]) == ["a1", "a2", "d", "g", "u"]
+    assert list(shown["cov"]) == list(shown["means"].index) == ["F1", "S1"]
+    assert_allclose(shown["se"]["a2"][:2], fit.items["slope_se"][:2])
+    # The two-factor model that these numbers describe must have the fit's likelihood.
+    nodes, mass = np.polynomial.hermite_e.hermegauss(61)
+    theta = np.array(list(product(nodes, nodes))) * np.sqrt(np.diag(shown["cov"]))
+    z = shown["items"][["a1", "a2"]].to_numpy() @ theta.T + shown["items"][["d"]].to_numpy()
+    given_theta = np.exp(responses.to_numpy(float) @ z - np.logaddexp(0, z).sum(axis=0))
+    likelihood = given_theta @ np.outer(mass, mass).ravel() / (2 * np.pi)
+    assert np.log(likelihood).sum() == pytest.approx(fit.loglik, abs=0.05)
+    assert list(mirt.coef(fit, irt_pars=True)["items"]) == ["a", "b", "g", "u"]
+    with pytest.raises(InputError, match="has testlets"):
+        mirt.side_by_side(fit, {"items": TWO_PL})
+
+
+def test_flexible_shapes_keep_the_form_but_the_link_has_no_counterpart():
+    skewed, bent = fitted(trait="flexible", slopes=True), fitted(link="flexible")
+    assert mirt.coef(skewed)["cov"].iloc[0, 0] == 1
+    assert len(mirt.side_by_side(skewed, {"items": TWO_PL}))
+    assert list(mirt.coef(bent)["items"]) == list(TWO_PL)
+    with pytest.raises(InputError, match="flexible link"):
+        mirt.side_by_side(bent, {"items": TWO_PL})
+
+
 def test_the_2pl_on_ecpe(real_data):
     fit = fitted(pd.read_csv(real_data / "ecpe.csv"), slopes=True)
     items = pd.read_csv(real_data / "mirt_ecpe_items.csv", index_col="item")

@@ -20,6 +20,7 @@ def coef(fit: FitBase, irt_pars: bool = False, *, se: bool = False) -> dict[str,
 
     `items` has the columns a1, d, g, u, for P(correct) = F(a1 * theta + d) above the floor g;
     with `irt_pars`, a, b, g, u, for F(a * (theta - b)). `se` adds the entry `se`.
+    Each testlet adds a factor S1, S2, ... to `means` and `cov`, and a slope a2, a3, ... beside a1.
     Several classes give one such dict each, under the group's label or "class_0", "class_1", ...
     """
     return coefficients(_fitted(fit), flag(irt_pars, "irt_pars"), flag(se, "se"))
@@ -48,6 +49,7 @@ def side_by_side(fit: FitBase, model: Any) -> pd.DataFrame:
     reference group. Other classes are matched in order, or each with mirt's only group.
     """
     fitted = _fitted(fit)
+    _check_comparable(fitted)
     theirs, loglik = read_model(model)
     ours = class_names(fitted)
     if len(theirs) > 1 and set(theirs) == set(ours):
@@ -58,6 +60,19 @@ def side_by_side(fit: FitBase, model: Any) -> pd.DataFrame:
             "Fit both with the same groups, or the same number of classes."
         )
     return beside(read_model(coefficients(fitted))[0], fitted.criteria.loglik, theirs, loglik)
+
+
+def _check_comparable(fit: FittedModel) -> None:
+    if fit.family.link == "flexible":
+        raise InputError(
+            "The fit has a flexible link, which mirt lacks, and no constant turns its parameters "
+            "into logit ones. Compare a fit with link='logit', or the two models' BICs."
+        )
+    if fit.family.testlets:
+        raise InputError(
+            "The fit has testlets, and only models with one factor are laid side by side. "
+            "Compare a fit without them, or read coef(fit) beside that of mirt's bfactor model."
+        )
 
 
 def _fitted(fit: Any) -> FittedModel:

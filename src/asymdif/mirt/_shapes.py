@@ -16,7 +16,10 @@ from asymdif._results.tables import classes_table
 
 
 def coefficients(fit: FittedModel, irt_pars: bool = False, se: bool = False) -> dict[str, Any]:
-    columns = ["a", "b"] if irt_pars else ["a1", "d"]
+    # As in mirt's testlet model, each testlet is one more factor, with its items' own slopes.
+    spreads = fit.parameters["testlet_sd"] if fit.family.testlets else []
+    factors = ["F1", *(f"S{t + 1}" for t in range(len(spreads)))]
+    columns = ["a", "b"] if irt_pars else [*(f"a{f + 1}" for f in range(len(factors))), "d"]
     columns += ["g"] * bool(fit.family.guessing)
     values = _item_parameters(fit.family, fit.parameters)
     errors = _item_errors(fit) if se else None
@@ -26,8 +29,8 @@ def coefficients(fit: FittedModel, irt_pars: bool = False, se: bool = False) -> 
         table = pd.DataFrame({name: values[name][k] for name in columns}, items)
         entry = {
             "items": table.assign(g=values["g"][k], u=1.0),
-            "means": pd.Series({"F1": row.mean}),
-            "cov": pd.DataFrame({"F1": {"F1": row.sd**2}}),
+            "means": pd.Series([row.mean, *np.zeros(len(spreads))], factors),
+            "cov": pd.DataFrame(np.diag(np.square([row.sd, *spreads])), factors, factors),
         }
         if fit.n_classes > 1 and not fit.responses.all_known:
             entry["class_proportion"] = pd.DataFrame({"pi": [row.proportion]}, [""])
@@ -71,7 +74,11 @@ def _item_parameters(family: Family, stated: Parameters) -> dict[str, Floats]:
     intercept = -stated.threshold[..., None, :] - slope * stated.shift
     difficulty = stated.difficulty[..., None, :] + stated.shift
     floor = np.broadcast_to(family.items.floors(stated)[..., None, :], stated.shift.shape)
-    return {"a1": slope, "d": intercept, "a": slope, "b": difficulty, "g": floor}
+    values = {"a1": slope, "d": intercept, "a": slope, "b": difficulty, "g": floor}
+    if family.testlets:
+        owner = np.array(family.testlets.testlet_of)
+        values |= {f"a{t + 2}": np.where(owner == t, slope, 0.0) for t in range(owner.max() + 1)}
+    return values
 
 
 def _item_errors(fit: FittedModel) -> Mapping[str, Floats]:
@@ -90,6 +97,7 @@ def _has_chi_squared_test(smaller: FittedModel, larger: FittedModel) -> bool:
     settings = larger.settings
     return (
         larger.criteria.n_parameters > smaller.criteria.n_parameters
+        and not (smaller.analysis.verdict or larger.analysis.verdict)
         and (smaller.family.link, smaller.family.trait) == (larger.family.link, larger.family.trait)
         # A floor of 0 lies on a bound, and floors under a prior are not free.
         and smaller.family.parts == larger.family.parts

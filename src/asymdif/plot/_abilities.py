@@ -8,7 +8,7 @@ from asymdif._base.arrays import Floats, Integers
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif.plot import _canvas as canvas
 from asymdif.plot._distributions import ability_range, density
-from asymdif.plot._subjects import class_names, item_places, shortened
+from asymdif.plot._subjects import class_names, item_places, judges_items, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,7 +81,7 @@ def _draw_items(
     entries = []
     for kind, name, marker, colour in (
         (shifted, "Tested item" if confirmatory else "Item with DIF", "x", canvas.GREY),
-        (~shifted, "Anchor" if fit.n_classes > 1 else "Item", "o", "black"),
+        (~shifted, "Anchor" if fit.n_classes > 1 and judges_items(fit) else "Item", "o", "black"),
     ):
         style: dict[str, Any] = {"color": colour, "linestyle": "", "markersize": size}
         for side, shape in (

@@ -22,7 +22,9 @@ def lambda_path(fit: FitBase, *, ax: "Axes | None" = None) -> "Axes":
     fitted = fitted_model(fit)
     points = path_points(fitted)
     if points.empty:
-        return canvas.remark(canvas.prepared(ax, 1.5), "No shifts were selected, so no path.")
+        why = "The audit kept no lasso path for this model."
+        why = why if fitted.analysis.verdict else "No shifts were selected, so no path."
+        return canvas.remark(canvas.prepared(ax, 1.5), why)
     ax = canvas.prepared(ax, 3.6)
     entries: list[tuple[Any, str]] = []
     paths = points.groupby(["start", "reference_scale"], dropna=False, sort=False)

@@ -9,7 +9,13 @@ from asymdif._base.arrays import Integers
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif._results.tables import Z_95
 from asymdif.plot import _canvas as canvas
-from asymdif.plot._subjects import class_names, flagged_by_effect, item_places, shortened
+from asymdif.plot._subjects import (
+    class_names,
+    flagged_by_effect,
+    item_places,
+    judges_items,
+    shortened,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +34,7 @@ def shifts(fit: FitBase, items: Any = None, *, ax: "Axes | None" = None) -> "Axe
     fitted = fitted_model(fit)
     flagged = flagged_by_effect(fitted)
     places = flagged[:_MOST_ROWS] if items is None else item_places(fitted, items)
-    if not len(places):
+    if not (len(places) and judges_items(fitted)):
         return canvas.remark(canvas.prepared(ax, 1.5), _why_empty(fitted))
     row_height = max(0.19, min(0.08 + 0.1 * fitted.n_classes, _PAGE / len(places)))
     ax = canvas.prepared(ax, 1.2 + row_height * len(places))
@@ -45,6 +51,12 @@ def shifts(fit: FitBase, items: Any = None, *, ax: "Axes | None" = None) -> "Axe
 
 
 def _why_empty(fit: FittedModel) -> str:
+    if fit.verdict and fit.verdict.verdict == "inconclusive":
+        return "The audit was inconclusive, so it reports no shifts."
+    if fit.verdict:
+        return "The audit found no DIF."
+    if fit.analysis.verdict:
+        return "This model has no shifts. It is not the one that the audit reported."
     if not fit.settings.testable(fit.responses.item_names).any():
         return "No item was tested for DIF."
     return "One class, so no DIF." if fit.n_classes == 1 else "No item shows DIF."

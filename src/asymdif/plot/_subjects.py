@@ -33,6 +33,11 @@ def class_names(fit: FittedModel, most: int = 28) -> list[str]:
     return names
 
 
+def judges_items(fit: FittedModel) -> bool:
+    """False for an audit that reports no DIF: an item without a shift is then no proven anchor."""
+    return fit.verdict is None or fit.verdict.verdict == "dif"
+
+
 def item_places(fit: FittedModel, items: Any) -> Integers:
     """Where the named items are in the fit, in the order given."""
     responses = fit.responses
