@@ -1,0 +1,101 @@
+"""Checks of the parameters that the caller gives in place of a design's."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from asymdif._base.arguments import number_between, several, whole_number
+from asymdif._base.arrays import Floats
+from asymdif._base.errors import InputError, counted, listing
+from asymdif._base.limits import MAX_CLASSES
+from asymdif._model.family import Family
+from asymdif._model.parameters import Parameters
+from asymdif._simulation.designs import Design
+
+
+def numbers(values: Any, name: str, shape: tuple[int, ...] | None = None) -> Floats:
+    try:
+        array = np.array(values, float, ndmin=len(shape or (0,)))
+    except (TypeError, ValueError):
+        array = np.array([np.nan])
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite numbers; got {values!r}.")
+    if shape is not None and array.shape != shape:
+        raise InputError(
+            f"{name} must have shape {shape} for these items and classes; got {array.shape}."
+        )
+    return array
+
+
+def class_shares(proportion: Any, proportions: Any) -> Floats:
+    if proportions is None:
+        focal = number_between(proportion, "proportion", 0, 1)
+        proportions = [share for share in (1 - focal, focal) if focal < 1 and share > 0]
+    shares = numbers(proportions, "proportions")
+    if shares.ndim > 1 or (shares <= 0).any() or abs(shares.sum() - 1) > 1e-6:
+        raise InputError(
+            f"The class proportions must be positive and sum to one; got {proportions!r}."
+        )
+    whole_number(len(shares), "The number of classes", most=MAX_CLASSES)
+    return shares / shares.sum()
+
+
+def per_class(values: Any, name: str, design: Design, n_classes: int) -> Floats:
+    if values is None and n_classes > 2:
+        raise InputError(f"The designs have two classes. For {n_classes}, give {name} too.")
+    return numbers(
+        getattr(design, name)[:n_classes] if values is None else values, name, (n_classes,)
+    )
+
+
+def runs_of(design: Design, items: Sequence[str]) -> dict[str, Sequence[str]] | None:
+    """The design's own testlets. A last item on its own is in none."""
+    length = design.testlet_length
+    if not length:
+        return None
+    if len(items) <= length:
+        raise InputError(
+            f"This design has testlets of {length} items, and one that holds the whole test "
+            f"cannot be told from ability. Give more than {length} items, or testlets of your own."
+        )
+    firsts = range(0, len(items) - 1, length)
+    return {f"testlet {t}": items[first : first + length] for t, first in enumerate(firsts, 1)}
+
+
+def set_testlet_sd(values: Parameters, family: Family, testlets: Any, sd: Any) -> None:
+    """A list of sds follows the testlets as they were given, which the family has sorted."""
+    if family.testlets is None:
+        if sd is not None:
+            raise InputError("testlet_sd needs testlets. Give them too, or leave it out.")
+        return
+    names = [str(name) for name in testlets]
+    if isinstance(sd, Mapping):
+        by_name = {str(name): each for name, each in sd.items()}
+    else:
+        sds = several(sd) * len(names) if len(several(sd)) == 1 else several(sd)
+        by_name = dict(zip(names, sds, strict=True)) if len(sds) == len(names) else {}
+    if by_name.keys() != set(names):
+        raise InputError(
+            f"testlet_sd must be one number, or one for each of the "
+            f"{counted(len(names), 'testlet')} ({listing(names)}); got {sd!r}."
+        )
+    most = _bounds(values, "testlet_sd")[1]
+    values["testlet_sd"][:] = [
+        number_between(by_name[each.name], "testlet_sd", 0, most)
+        for each in family.testlets.members
+    ]
+
+
+def set_shape(values: Parameters, part: str, shape: Any) -> None:
+    """Of the "link" or the "trait"."""
+    name = f"{part}_shape"
+    if shape is None:
+        return
+    if name not in values.layout.starts:
+        raise InputError(f"{name} needs the {part} 'flexible'. Choose that, or leave it out.")
+    values[name][...] = number_between(shape, name, *_bounds(values, name))
+
+
+def _bounds(values: Parameters, name: str) -> tuple[float, float]:
+    return next(block.bounds for block in values.layout.blocks if block.name == name)

@@ -1,0 +1,64 @@
+"""A simulated test, and its truth in tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._base.arrays import Floats
+from asymdif._model.family import Family
+from asymdif._model.parameters import Parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Simulated `responses`, and the truth in tables shaped like those of a fit."""
+
+    responses: pd.DataFrame
+    items: pd.DataFrame
+    dif: pd.DataFrame
+    classes: pd.DataFrame
+    persons: pd.DataFrame
+    testlets: pd.DataFrame
+
+
+def truth_tables(
+    family: Family,
+    values: Parameters,
+    stated: Mapping[str, Floats],
+    item_values: Mapping[str, Floats],
+    names: Any,
+) -> dict[str, pd.DataFrame]:
+    """What was `stated` is shown as it was, since `values` would give it back with rounding."""
+    shift, trait = stated["shift"], family.population.distribution
+    focal, item = np.nonzero(shift)
+    exact = {
+        **stated,
+        "mean": stated["location"] + trait.mean * stated["scale"],
+        "sd": trait.sd * stated["scale"],
+    }
+    items, classes = (
+        {each.name: exact.get(each.name, each.value(values)) for each in part.quantities}
+        for part in (family.items, family.population)
+    )
+    return {
+        "items": pd.DataFrame({"item": names, **items, **item_values, "anchor": ~shift.any(0)}),
+        "dif": pd.DataFrame(
+            {"item": names[item], "latent_class": focal, "shift": shift[focal, item]}
+        ),
+        "classes": pd.DataFrame({"latent_class": np.arange(len(shift)), **classes}),
+        "testlets": _testlets_table(family, values, names),
+    }
+
+
+def _testlets_table(family: Family, values: Parameters, names: Any) -> pd.DataFrame:
+    members = family.testlets.members if family.testlets else ()
+    rows = [
+        (each.name, names[j], values["testlet_sd"][t])
+        for t, each in enumerate(members)
+        for j in each.items
+    ]
+    types = {"testlet": str, "item": str, "sd": float}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
