@@ -5,9 +5,12 @@ respondent's posterior density there. If the model holds, these shares estimate 
 Grouping by estimated ability would not: its error would bend the points away from a true curve.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from asymdif._base.arrays import Floats, Integers
+from asymdif._inference.item_fit.bundles import Bundle, chances_by_effect
 from asymdif._results.fitted import FittedModel
 from asymdif._solver.patterns import Patterns
 
@@ -19,15 +22,15 @@ def observed_shares(fit: FittedModel, places: Integers, abilities: Floats) -> Fl
     """Classes by abilities by items, for `abilities` given per class. NaN where nobody answered."""
     stated, patterns = fit.parameters, _patterns(fit)
     on_grid, log_weights = fit.family.population.grid(stated, fit.solution.n_nodes)
-    log_right, log_wrong = _log_chances(fit, np.hstack([on_grid, abilities]))
+    bundles = _bundles(fit, np.hstack([on_grid, abilities]))
     log_prior = np.log(stated.proportion)[:, None] + log_weights
     answered, right = np.zeros((2, abilities.size, len(places)))
-    step = max(1, _CELLS_PER_PASS // max(log_right.shape))
+    width = max(patterns.n_items, *(bundle.chance[..., 0].size for bundle in bundles))
+    step = max(1, _CELLS_PER_PASS // width)
     for first in range(0, len(patterns), step):
         rows = slice(first, first + step)
         answers, known = patterns.answers[rows], patterns.known[rows, None]
-        loglik = (answers == 1).astype(float) @ log_right + (answers == 0).astype(float) @ log_wrong
-        loglik = loglik.reshape(len(answers), fit.n_classes, -1)
+        loglik = np.moveaxis(reduce(np.add, (each.loglik(answers) for each in bundles)), 2, 0)
         loglik[(known >= 0) & (known != np.array(fit.order))] = -np.inf
         loglik -= loglik.max(axis=(1, 2), keepdims=True)
         marginal = np.exp(loglik[..., : len(log_weights)] + log_prior).sum(axis=(1, 2))
@@ -47,8 +50,6 @@ def _patterns(fit: FittedModel) -> Patterns:
     return patterns.sample(_MOST_PATTERNS, np.random.default_rng(0))
 
 
-def _log_chances(fit: FittedModel, abilities: Floats) -> tuple[Floats, Floats]:
-    """Of a right and of a wrong answer: items by (class, ability)."""
-    chance = fit.family.expected_scores(fit.parameters, abilities).reshape(abilities.size, -1)
-    chance = chance.T.clip(1e-300, 1 - 1e-16)
-    return np.log(chance), np.log1p(-chance)
+def _bundles(fit: FittedModel, abilities: Floats) -> list[Bundle]:
+    chance = chances_by_effect(fit.family, fit.parameters, abilities, fit.solution.n_nodes)
+    return Bundle.all_of(fit.family, chance.clip(1e-300, 1 - 1e-16), fit.solution.n_nodes)

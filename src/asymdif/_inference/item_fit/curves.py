@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asymdif._base.arrays import Flags, Floats
+from asymdif._inference.item_fit.bundles import Bundle, chances_by_effect
 from asymdif._model.blocks import Block
 from asymdif._model.family import Family
 from asymdif._model.quadrature import finer
@@ -18,21 +19,22 @@ LEAST_CHANCE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """A fitted model on its grid. Arrays run over classes, nodes and items, in that order."""
+    """A fitted model on its grid. Arrays run over classes, nodes, testlet effects and items."""
 
     solution: Solution
     family: Family
     log_prior: Floats
     ability: Floats
-    chance: Floats
+    bundles: list[Bundle]
 
     @classmethod
     def of(cls, family: Family, solution: Solution) -> "Curves":
-        fitted = solution.parameters
-        ability, log_weights = family.population.grid(fitted, finer(solution.n_nodes))
-        chance = np.clip(family.expected_scores(fitted, ability), LEAST_CHANCE, 1 - LEAST_CHANCE)
+        fitted, n_nodes = solution.parameters, finer(solution.n_nodes)
+        ability, log_weights = family.population.grid(fitted, n_nodes)
+        chance = chances_by_effect(family, fitted, ability, n_nodes)
+        bundles = Bundle.all_of(family, chance.clip(LEAST_CHANCE, 1 - LEAST_CHANCE), n_nodes)
         log_prior = np.log(fitted.proportion)[:, None] + log_weights
-        return cls(solution, family, log_prior, ability, chance)
+        return cls(solution, family, log_prior, ability, bundles)
 
     def item_parameters(self) -> Iterator[tuple[Block, slice, Flags]]:
         """Each kind of parameter that items have of their own, its classes, and who has it."""
@@ -49,8 +51,9 @@ class Curves:
 
     def derivative(self, block: Block) -> Floats:
         """Of each item's chance, in its own value of the block."""
+        fitted, n_nodes = self.solution.parameters, self.ability.shape[1]
         above, below = (
-            self.family.expected_scores(self.solution.parameters.moved(block, step), self.ability)
+            chances_by_effect(self.family, fitted.moved(block, step), self.ability, n_nodes)
             for step in (_STEP, -_STEP)
         )
         return (above - below) / (2 * _STEP)

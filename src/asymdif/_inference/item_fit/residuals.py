@@ -3,6 +3,7 @@
 import numpy as np
 
 from asymdif._base.arrays import Floats, Integers
+from asymdif._inference.item_fit.bundles import Bundle
 from asymdif._inference.item_fit.curves import LEAST_CHANCE, Curves, row_passes
 from asymdif._solver.patterns import Patterns
 
@@ -55,39 +56,46 @@ def _summed(predictions: "_Predictions", patterns: Patterns) -> tuple[Floats, Fl
 class _Predictions:
     """Each answer's chance given the row's other answers, and its derivatives in the item.
 
-    Dividing the posterior by the chance of the answer given takes that answer out of it.
+    Dividing the posterior by the chance of the answer given takes that answer out of it. For an
+    item in a testlet, the posterior is that of class, ability and the testlet's effect.
     """
 
     def __init__(self, curves: Curves) -> None:
-        self._log_prior = curves.log_prior
-        self.n_nodes, n_items = curves.log_prior.size, curves.chance.shape[2]
-        chances = np.concatenate([curves.chance, 1 - curves.chance], axis=2)
-        self._logs, self._inverse = np.log(chances).reshape(-1, 2 * n_items), 1 / chances
-        self._derivatives = [
-            ((np.tile(curves.derivative(block) * items, 2) * self._inverse)[classes], classes)
+        self._log_prior, self._bundles = curves.log_prior, curves.bundles
+        self.n_nodes = max(bundle.chance[..., 0].size for bundle in curves.bundles)
+        derivatives = [
+            (curves.derivative(block) * items, classes)
             for block, classes, items in curves.item_parameters()
         ]
+        self._tables = [_tables(bundle, derivatives) for bundle in curves.bundles]
 
     def for_rows(self, answers: Integers, known: Integers) -> tuple[Floats, list[Floats]]:
         """Each array is items by rows."""
-        right = answers.T == 1
-        posterior = self._posterior(answers, known).reshape(*self._log_prior.shape, -1)
-
-        def mean(table: Floats, classes: slice = slice(None)) -> Floats:
-            both = np.tensordot(table, posterior[classes], ((0, 1), (0, 1)))
-            return np.where(right, *np.split(both, 2))
-
-        given = 1 / mean(self._inverse)
+        right, posterior = answers.T == 1, self._posterior(answers, known)
+        means = np.empty((len(self._tables[0]), *right.shape))
+        for bundle, tables in zip(self._bundles, self._tables, strict=True):
+            joint, own_right = bundle.with_effect(posterior, answers), right[bundle.items]
+            for mean, (table, classes) in zip(means, tables, strict=True):
+                both = np.tensordot(table, joint[classes], ((0, 1, 2), (0, 1, 2)))
+                mean[bundle.items] = np.where(own_right, *np.split(both, 2))
+        given = 1 / means[0]
         chance = np.clip(np.where(right, given, 1 - given), LEAST_CHANCE, 1 - LEAST_CHANCE)
-        return chance, [given * mean(*derivative) for derivative in self._derivatives]
+        return chance, [given * mean for mean in means[1:]]
 
     def _posterior(self, answers: Integers, known: Integers) -> Floats:
-        """Nodes by rows."""
-        n_classes, n_nodes = self._log_prior.shape
-        given = np.concatenate([answers == 1, answers == 0], axis=1).astype(float)
-        joint = self._logs @ given.T + self._log_prior.reshape(-1, 1)
+        """Classes by nodes by rows."""
+        joint = sum((each.loglik(answers) for each in self._bundles), self._log_prior[..., None])
         if known.max() >= 0:
-            classes = np.repeat(np.arange(n_classes), n_nodes)[:, None]
-            joint[(known >= 0) & (known != classes)] = -np.inf
-        posterior = np.exp(np.maximum(joint - joint.max(axis=0), _LEAST_LOG_POSTERIOR))
-        return posterior / posterior.sum(axis=0)
+            classes = np.arange(len(joint))[:, None, None]
+            joint = np.where((known >= 0) & (known != classes), -np.inf, joint)
+        posterior = np.exp(np.maximum(joint - joint.max(axis=(0, 1)), _LEAST_LOG_POSTERIOR))
+        return posterior / posterior.sum(axis=(0, 1))
+
+
+def _tables(bundle: Bundle, derivatives: list[tuple[Floats, slice]]) -> list[tuple[Floats, slice]]:
+    """1 and then each derivative, over the chance of each answer, with the classes it is for."""
+    inverse = 1 / np.concatenate([bundle.chance, 1 - bundle.chance], axis=3)
+    return [(inverse, slice(None))] + [
+        ((np.tile(bundle.own(derivative), 2) * inverse)[classes], classes)
+        for derivative, classes in derivatives
+    ]

@@ -8,6 +8,7 @@ from scipy import sparse
 from asymdif._base.arrays import Flags, Floats, Integers
 from asymdif._inference.item_fit.curves import Curves, row_passes
 from asymdif._inference.item_fit.sum_scores import given_sum_score
+from asymdif._inference.item_fit.testlet_scores import given_sum_score_with_testlets
 from asymdif._solver.patterns import Patterns
 
 _LEAST_EXPECTED = 1.0
@@ -21,10 +22,7 @@ def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
     total, n_cells = np.zeros((2, n_items))
     if usable.any():
         scores = np.unique(score[usable])
-        by_class = [
-            given_sum_score(chance, np.exp(log_prior), scores)
-            for chance, log_prior in zip(curves.chance, curves.log_prior, strict=True)
-        ]
+        by_class = [_in_class(curves, k, scores) for k in range(len(curves.log_prior))]
         for group in np.unique(patterns.known[usable]):
             classes = by_class if group < 0 else [by_class[group]]
             masses, chances = map(np.array, zip(*classes, strict=True))
@@ -36,6 +34,13 @@ def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
                 n_cells += closed
     df = n_cells - sum(items for *_, items in curves.item_parameters())
     return np.where(df > 0, total, np.nan), np.where(df > 0, df, np.nan)
+
+
+def _in_class(curves: Curves, k: int, scores: Integers) -> tuple[Floats, Floats]:
+    prior = np.exp(curves.log_prior[k])
+    if curves.family.testlets:
+        return given_sum_score_with_testlets(curves.bundles, k, prior, scores)
+    return given_sum_score(curves.bundles[0].chance[k, :, 0], prior, scores)
 
 
 def _score_table(patterns: Patterns, rows: Integers, place: Integers, chance: Floats) -> Floats:
