@@ -1,22 +1,59 @@
+audit <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
+                  weights = NULL, groups = NULL, anchors = NULL, testlets = NULL, seed = 0,
+                  n_jobs = NULL, progress = NULL) {
+  estimate(
+    "audit", data, items, testlets,
+    by_row = list(counts = counts, weights = weights, groups = groups),
+    by_item = list(anchors = anchors),
+    options = list(
+      n_classes = n_classes, missing = missing, seed = seed, n_jobs = n_jobs, progress = progress
+    )
+  )
+}
+
 asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
                     weights = NULL, groups = NULL, link = "cll", trait = NULL, slopes = FALSE,
                     reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
                     selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
-                    progress = NULL, guessing = FALSE) {
+                    progress = NULL, guessing = FALSE, testlets = NULL) {
+  estimate(
+    "fit", data, items, testlets,
+    by_row = list(counts = counts, weights = weights, groups = groups),
+    by_item = list(anchors = anchors, dif_items = dif_items),
+    options = list(
+      n_classes = n_classes, missing = missing, link = link, trait = trait, slopes = slopes,
+      reference_scale = reference_scale, direction = direction, selection = selection,
+      penalties = penalties, n_starts = n_starts, seed = seed, n_jobs = n_jobs,
+      progress = progress, guessing = by_name(guessing)
+    )
+  )
+}
+
+# Python knows no positions, so the arguments that pick columns or items are sent as names.
+estimate <- function(call, data, items, testlets, by_row, by_item, options) {
   table <- as_table(data)
-  by_row <- list(counts = counts, weights = weights, groups = groups)
   by_row <- Map(per_row, by_row, list(table), names(by_row))
   items <- item_columns(items, data, table)
   taken <- unlist(Filter(function(value) length(value) == 1, by_row))
   item_names <- if (is.null(items)) names(table)[!names(table) %in% taken] else items
-  call_python("fit", list(table), c(by_row, list(
-    n_classes = n_classes, items = items, missing = missing, link = link, trait = trait,
-    slopes = slopes, reference_scale = reference_scale,
-    anchors = picked(anchors, item_names, "anchors", "items"),
-    dif_items = picked(dif_items, item_names, "dif_items", "items"),
-    direction = direction, selection = selection, penalties = penalties, n_starts = n_starts,
-    seed = seed, n_jobs = n_jobs, progress = progress, guessing = by_name(guessing)
-  )))
+  by_item <- Map(picked, by_item, list(item_names), names(by_item), "items")
+  named <- list(items = items, testlets = testlet_items(testlets, item_names))
+  call_python(call, list(table), c(by_row, by_item, named, options))
+}
+
+testlet_items <- function(testlets, item_names) {
+  if (!length(testlets)) {
+    return(NULL)
+  }
+  labels <- names(testlets)
+  is_named <- !is.null(labels) && !anyNA(labels) && all(nzchar(labels)) && !anyDuplicated(labels)
+  if (!is.list(testlets) || is.data.frame(testlets) || !is_named) {
+    refuse(
+      "testlets must be a list with a different name for each testlet, such as ",
+      "list(sea = 1:5, sky = c(\"q6\", \"q7\")). From a table, use split(x$item, x$testlet)."
+    )
+  }
+  lapply(testlets, picked, item_names, "testlets", "items")
 }
 
 # Only a list keeps its names on the way to Python.

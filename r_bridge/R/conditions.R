@@ -6,7 +6,7 @@ refuse <- function(...) fail(..., class = "asymdif_input_error")
 
 check_fit <- function(fit) {
   if (!inherits(fit, "asymdif")) {
-    refuse("Give a result of asymdif(); got an object of class '", class(fit)[1], "'.")
+    refuse("Give a result of asymdif() or audit(); got an object of class '", class(fit)[1], "'.")
   }
   fit
 }

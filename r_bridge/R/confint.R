@@ -3,26 +3,32 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
   if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
     refuse("level must be a number between 0 and 1, such as 0.95.")
   }
-  of <- function(name, table, labels, to = identity, from = identity) {
+  of <- function(name, table, labels, to = identity, from = identity, column = name) {
+    if (!column %in% names(table)) {
+      return(NULL)
+    }
     # The table's 95% interval is symmetric on the scale that `to` leads to.
-    centre <- to(table[[name]])
-    half <- (centre - to(table[[paste0(name, "_lower")]])) *
+    centre <- to(table[[column]])
+    half <- (centre - to(table[[paste0(column, "_lower")]])) *
       stats::qnorm((1 + level) / 2) / stats::qnorm(0.975)
     bounds <- cbind(from(centre - half), from(centre + half))
-    rownames(bounds) <- sprintf("%s[%s]", name, labels)
+    rownames(bounds) <- if (is.null(labels)) name else sprintf("%s[%s]", name, labels)
     bounds[!is.na(half), , drop = FALSE]
   }
   classes <- object$classes
+  testlets <- object$testlets[!duplicated(object$testlets$testlet), ]
   bounds <- rbind(
     of("difficulty", object$items, object$items$item),
     of("slope", object$items, object$items$item),
-    if ("guessing" %in% names(object$items)) {
-      of("guessing", object$items, object$items$item, stats::qlogis, stats::plogis)
-    },
+    of("guessing", object$items, object$items$item, stats::qlogis, stats::plogis),
     of("shift", object$dif, paste(object$dif$item, object$dif$latent_class, sep = ",")),
     of("proportion", classes, classes$latent_class, stats::qlogis, stats::plogis),
     of("location", classes, classes$latent_class),
-    of("scale", classes, classes$latent_class, log, exp)
+    of("scale", classes, classes$latent_class, log, exp),
+    # Each row repeats a shape.
+    of("link_shape", object$items[1, ], NULL),
+    of("trait_shape", classes[1, ], NULL),
+    of("testlet_sd", testlets, testlets$testlet, log, exp, column = "sd")
   )
   colnames(bounds) <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 4), "%")
   if (missing(parm)) bounds else bounds[rows_named(parm, rownames(bounds)), , drop = FALSE]
@@ -30,7 +36,10 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
 
 # A kind such as "shift" stands for all of its rows.
 rows_named <- function(parm, names) {
-  kinds <- c("difficulty", "slope", "guessing", "shift", "proportion", "location", "scale")
+  kinds <- c(
+    "difficulty", "slope", "guessing", "shift", "proportion", "location", "scale", "link_shape",
+    "trait_shape", "testlet_sd"
+  )
   wanted <- picked(parm, names, "parm", "parameters")
   unknown <- setdiff(wanted, c(names, kinds))
   if (length(unknown)) {

@@ -1,7 +1,7 @@
 print.asymdif <- function(x, ...) {
+  data <- sprintf("asymdif: %.0f respondents, %d items; %s", nobs(x), nrow(x$items), x$description)
   lines <- c(
-    sprintf("asymdif: %.0f respondents, %d items; %s", nobs(x), nrow(x$items), x$description),
-    x$finding,
+    if (is.null(x$verdict)) c(data, x$finding) else c(x$finding, x$grounds, data),
     if (nrow(x$dif)) paste("Shifted items:", toString(unique(x$dif$item), width = 400)),
     sprintf("Log-likelihood %.2f with %d parameters, BIC %.1f", x$loglik, x$n_parameters, x$bic),
     sprintf("Warning: %s", x$warnings)
@@ -11,7 +11,9 @@ print.asymdif <- function(x, ...) {
 }
 
 summary.asymdif <- function(object, ...) {
-  parts <- unclass(object)[c("models", "classes", "dif", "warnings")]
+  wanted <- c("models", "classes", "dif", "warnings", "verdict", "baselines", "screening")
+  # A fit that an earlier release saved has only the first four.
+  parts <- unclass(object)[intersect(wanted, names(object))]
   structure(c(parts, text = object$summary), class = "summary.asymdif")
 }
 

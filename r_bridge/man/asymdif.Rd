@@ -5,14 +5,15 @@
 \description{
 Fits mixtures of item response models to right-or-wrong answers, and selects the number of classes
 and the items that function differently in them. Neither the groups nor the anchor items need be
-known. The fitting is done in Python; see \code{\link{install_asymdif}}.
+known. It fits the model that you state; \code{\link{audit}} chooses the model, and says whether the
+test is fair. The fitting is done in Python; see \code{\link{install_asymdif}}.
 }
 \usage{
 asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
         weights = NULL, groups = NULL, link = "cll", trait = NULL, slopes = FALSE,
         reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
         selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
-        progress = NULL, guessing = FALSE)
+        progress = NULL, guessing = FALSE, testlets = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with a row per respondent. Answers are 0, 1 or
@@ -24,13 +25,16 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
 \item{missing}{Further codes that mean no answer, such as 9.}
 \item{counts, weights, groups}{Frequency weights, sampling weights and known class labels: each a
   column's name or position, or one value per row. Rows whose label is \code{NA} stay latent.}
-\item{link}{\code{"cll"}, \code{"nll"}, \code{"logit"} or \code{"probit"}.}
-\item{trait}{\code{"gumbel"}, \code{"reverse-gumbel"} or \code{"normal"}; by default, the link's
-  partner.}
+\item{link}{\code{"cll"}, \code{"nll"}, \code{"logit"}, \code{"probit"}, or \code{"flexible"} with an
+  estimated shape.}
+\item{trait}{\code{"gumbel"}, \code{"reverse-gumbel"}, \code{"normal"} or \code{"flexible"}; by
+  default, the link's partner.}
 \item{slopes}{Whether each item has a slope of its own.}
 \item{guessing}{A floor under each item's curve. \code{TRUE} estimates one per item, pulled toward
   a common one, and \code{"shared"} one for all. A number, or one per item (by name, if it has
   names), holds it there.}
+\item{testlets}{A named list of the items that share a passage, each by names or by positions among
+  the items: \code{list(sea = 1:5, sky = 6:10)}.}
 \item{reference_scale}{The scale of class 0: a number, \code{"free"}, or \code{"auto"} to let BIC
   choose between 1 and free.}
 \item{anchors}{Items held free of DIF. Positions count from 1 among the items, not among all columns.}
@@ -61,6 +65,10 @@ A list of class \code{asymdif} that holds only ordinary R values, so \code{saveR
 \item{models, path, starts}{A row per class count, per penalty and per start.}
 \item{loglik, aic, bic, n_parameters, n_classes, n_respondents, converged}{Of the chosen model.}
 \item{link, trait, slopes}{The model's form.}
+\item{link_shape, trait_shape}{The estimated shape of a flexible link or trait, or else \code{NULL}.}
+\item{testlets}{A row per item in a testlet, with the standard deviation of the testlet's effect.}
+\item{screening}{A row per flaw in the data that could pass for DIF.}
+\item{verdict, baselines}{\code{NULL} and a table without rows; see \code{\link{audit}}.}
 \item{warnings}{Sentences on what limits this result.}
 An estimate \code{x} comes with \code{x_se}, \code{x_lower} and \code{x_upper}. The other elements
 serve the methods. The object includes the responses.

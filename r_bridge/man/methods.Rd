@@ -22,21 +22,23 @@
 \method{all.equal}{asymdif}(target, current, \dots)
 }
 \arguments{
-\item{x, object, target, current}{A result of \code{\link{asymdif}}.}
+\item{x, object, target, current}{A result of \code{\link{asymdif}} or \code{\link{audit}}.}
 \item{newdata}{New respondents. Items are matched by name, and other columns are ignored.}
 \item{groups}{Their known labels; by default, from the column that the fit took its own from.}
 \item{parm}{Row names or positions in the full result, or kinds: \code{"difficulty"},
-  \code{"slope"}, \code{"shift"}, \code{"proportion"}, \code{"location"}, \code{"scale"}.}
+  \code{"slope"}, \code{"guessing"}, \code{"shift"}, \code{"proportion"}, \code{"location"},
+  \code{"scale"}, \code{"link_shape"}, \code{"trait_shape"}, \code{"testlet_sd"}.}
 \item{level}{The confidence level.}
 \item{\dots}{Passed on by \code{all.equal}; otherwise unused.}
 }
 \value{
-\code{summary} gives a list of \code{models}, \code{classes}, \code{dif} and \code{warnings} that
-prints as text. \code{nobs} counts the respondents with at least one answer. \code{predict} gives a
+\code{summary} gives a list of \code{models}, \code{classes}, \code{dif}, \code{warnings},
+\code{verdict}, \code{baselines} and \code{screening} that prints as text. \code{nobs} counts the respondents with at least one answer. \code{predict} gives a
 data frame like \code{fit$persons}.
 
 \code{confint} gives Wald intervals for the parameters that have a standard error, in rows named
-like \code{shift[item,1]}. Scales are treated on the log scale, and proportions on the logit scale.
+like \code{shift[item,1]}. Scales and the testlets' standard deviations are treated on the log scale,
+and proportions and floors on the logit scale.
 The intervals take the selected items as given; \code{\link{bootstrap}} does not.
 }
 \examples{

@@ -8,7 +8,7 @@ from asymdif._base.version import __version__
 
 if TYPE_CHECKING:
     from asymdif import mirt, plot
-    from asymdif._api import fit, load
+    from asymdif._api import audit, fit, load
     from asymdif._fit import Fit
     from asymdif._reading import read_responses
     from asymdif._results.comparison import compare
@@ -19,6 +19,7 @@ __all__ = [
     "Fit",
     "InputError",
     "__version__",
+    "audit",
     "compare",
     "fit",
     "load",
@@ -32,6 +33,7 @@ __all__ = [
 _MODULES = ("mirt", "plot")
 _HOMES = {
     "Fit": "_fit",
+    "audit": "_api",
     "compare": "_results.comparison",
     "fit": "_api",
     "load": "_api",

@@ -5,12 +5,13 @@ from os import PathLike
 from typing import Any
 
 from asymdif import _storage
+from asymdif._audit import run_audit
 from asymdif._base.arguments import flag, thread_count
 from asymdif._fit import Fit
 from asymdif._model.family import Family
 from asymdif._responses.columns import Columns
 from asymdif._responses.prepare import prepare
-from asymdif._responses.screening import key_doubts
+from asymdif._responses.screening import key_doubts, screen
 from asymdif._responses.table import as_table
 from asymdif._results.analysis import analyse
 from asymdif._results.fitted import FittedModel
@@ -114,6 +115,49 @@ def fit(
     )
     analysis = analyse(coded, columns.table.index, settings, n_jobs, progress)
     analysis = replace(analysis, key_doubts=key_doubts(columns.table))
+    return Fit(FittedModel.selected_by(analysis))
+
+
+def audit(
+    responses: Any,
+    n_classes: Any = DEFAULT_CLASS_COUNTS,
+    *,
+    items: Any = None,
+    missing: Any = (),
+    counts: Any = None,
+    weights: Any = None,
+    groups: Any = None,
+    anchors: Any = (),
+    testlets: Any = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Answer the question "is this test fair?", choosing the model as the data require.
+
+    It sets aside flawed items, finds the best account of the answers without DIF, and lets a
+    class with DIF stand only if it beats that and every other dull explanation. The result's
+    `verdict` is "dif", "no-dif" or "inconclusive", `summary()` gives the grounds, and `baselines`
+    the rival explanations. `dif` has rows only when the verdict is "dif".
+
+    The arguments are those of `fit` that describe the data and the run. Keep the columns in the
+    order of the test, since testlets that are not declared are looked for among adjacent items.
+
+    Raises
+    ------
+    InputError
+        If the responses or an argument cannot be used.
+    """
+    n_jobs = thread_count(n_jobs)
+    progress = None if progress is None else flag(progress, "progress")
+    columns = Columns.of(as_table(responses), items, counts=counts, weights=weights, groups=groups)
+    coded = prepare(columns, missing)
+    family = Family().with_parts(columns.items, coded.item_names, testlets=testlets)
+    settings = checked_settings(
+        coded, n_classes=n_classes, family=family, anchors=anchors, seed=seed
+    )
+    flaws = screen(coded, key_doubts(columns.table))
+    analysis = run_audit(coded, columns.table.index, settings, flaws, n_jobs, progress)
     return Fit(FittedModel.selected_by(analysis))
 
 

@@ -52,6 +52,8 @@ def test_the_real_example(run, real_data, brief_report):
 @pytest.mark.parametrize(
     ("command", "function"),
     [
+        ("audit", asymdif.audit),
+        ("audit", asymdif.read_responses),
         ("fit", asymdif.fit),
         ("fit", asymdif.read_responses),
         ("predict", asymdif.read_responses),

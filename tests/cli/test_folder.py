@@ -11,7 +11,7 @@ import asymdif
 FIRST = "fit exam.csv --n-classes 1 --n-jobs 1 --item-fit --out out"
 SECOND = "fit exam.csv --n-classes 1 --n-jobs 1 --link logit --out out"
 USUAL = {"items.csv", "dif.csv", "classes.csv", "persons.csv", "models.csv", "fit.json"}
-USUAL |= {"report.html", ".asymdif-fit"}
+USUAL |= {"screening.csv", "report.html", ".asymdif-fit"}
 
 pytestmark = pytest.mark.usefixtures("exam", "brief_report")
 

@@ -7,22 +7,25 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 
 import asymdif
 
 
-def test_r_offers_every_option_with_the_same_default(with_package):
+@pytest.mark.parametrize(("in_package", "in_python"), [("asymdif", "fit"), ("audit", "audit")])
+def test_r_offers_every_option_with_the_same_default(with_package, in_package, in_python):
     printed = with_package(
         """
-        defaults <- lapply(formals(asymdif)[-1], eval)
+        defaults <- lapply(formals(args[1])[-1], eval)
         defaults$version <- as.character(getNamespaceVersion("asymdif"))
         cat(jsonlite::toJSON(defaults, auto_unbox = TRUE, null = "null"))
-        """
+        """,
+        in_package,
     )
     in_r = json.loads(printed)
     assert in_r.pop("version") == asymdif.__version__
-    _, *parameters = inspect.signature(asymdif.fit).parameters.values()
+    _, *parameters = inspect.signature(getattr(asymdif, in_python)).parameters.values()
     assert list(in_r) == [parameter.name for parameter in parameters]
     for parameter in parameters:
         assert in_r[parameter.name] in (None, json.loads(json.dumps(parameter.default)))

@@ -47,7 +47,9 @@ def test_it_opens_with_the_finding_and_ends_with_a_call_that_repeats_the_fit(kin
     fit = example(kind)
     page = written(fit, tmp_path, labels=labels())
     order = re.findall('<section id="(.*?)"', page)
-    assert order[: 1 + bool(fit.warnings)] == ["finding", "warnings"][: 1 + bool(fit.warnings)]
+    opening = ["finding", *["flaws"] * bool(len(fit.screening))]
+    opening += ["warnings"] * bool(set(fit.warnings) - set(fit.screening["detail"]))
+    assert order[: len(opening)] == opening
     assert order[-2:] == ["methods", "settings"]
     for text in (page, fit._repr_html_()):
         assert all(warning in html.unescape(text) for warning in fit.warnings)
@@ -157,6 +159,21 @@ def test_methods_follow_relabelling_and_a_change_of_model():
     assert "harder than in class 1" in text
     assert "classes 1 and 0 were renumbered as 0 and 1" in text
     assert "reports the model with 1" in methods.methods(example("two classes").model(1)._fitted)
+
+
+@pytest.mark.usefixtures("without_plots")
+def test_what_all_items_share_is_shown_once_and_each_testlet_has_a_row(tmp_path):
+    fit = example("shapes and testlets")
+    page = written(fit, tmp_path)
+    shown = rows(section(page, "items"))
+    shared = [fit.items["guessing"][0], fit.link_shape, fit.trait_shape]
+    assert [float(row[1]) for row in shown[:3]] == pytest.approx(shared, abs=0.005)
+    assert {len(row) for row in shown[3:]} == {6}
+    assert [row[:3] for row in rows(section(page, "testlets"))] == [
+        ["<i>sea</i>", "item_5, item_6", "declared"],
+        ["=sky", "item_9, item_11", "declared"],
+    ]
+    assert "<i>" not in page + fit._repr_html_()
 
 
 def test_methods_describe_every_selection():

@@ -35,7 +35,8 @@ def test_every_family_finds_dif_and_its_tables_give_its_loglik(link, trait, slop
     assert len(set(DIF_ITEMS) & set(fit.dif["item"])) >= 2
     assert fit.loglik == pytest.approx(reference.loglik_from_tables(fit, truth.responses), abs=2e-3)
     free_scale = fit.models["free_scale"].item()
-    assert fit.n_parameters == 14 * (1 + slopes) + len(fit.dif) + 3 + free_scale
+    shapes = [link, trait].count("flexible")
+    assert fit.n_parameters == 14 * (1 + slopes) + len(fit.dif) + 3 + free_scale + shapes
     assert fit.bic == pytest.approx(fit.n_parameters * np.log(1200) - 2 * fit.loglik)
 
 

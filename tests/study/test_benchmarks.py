@@ -1,4 +1,4 @@
-"""The accuracy command, at its smallest."""
+"""The accuracy and verdict commands, at their smallest."""
 
 import subprocess
 import sys
@@ -20,3 +20,15 @@ def test_the_papers_table_holds_the_studys_figures(tmp_path):
     ]
     assert f"| 1000 | 0.3 | oracle | {row.tpr:.3f} | 0.000 | {row.auc:.3f} |" in run.stdout
     assert "| 1000 | 0.3 | as published | 0.998 | 0.060 | 0.866 | 0.180 |" in run.stdout
+
+
+def test_the_verdict_table_holds_the_studys_figures(tmp_path):
+    command = [sys.executable, SCRIPT.with_name("verdicts.py"), "paper", "--folder", tmp_path]
+    options = ["--replications", "1", "--n-jobs", "1"]
+    run = subprocess.run([*command, *options], capture_output=True, text=True, check=True)
+    (folder,) = tmp_path.iterdir()
+    row = asymdif.study("A", 3000, methods="audit", n_replications=1, folder=folder).accuracy.iloc[
+        0
+    ]
+    figures = row[["verdict_dif", "verdict_no_dif", "verdict_inconclusive", "tpr", "fpr"]]
+    assert f"| A | 1 | {' | '.join(f'{x:.3f}' for x in figures)} | 0 |" in run.stdout

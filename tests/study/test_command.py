@@ -60,7 +60,7 @@ def test_a_saved_fit_is_a_design(tmp_path):
 @pytest.mark.parametrize(
     ("options", "content", "message"),
     [
-        (["--design", "C"], "", "--design takes 'A', 'B' or a JSON file"),
+        (["--design", "C"], "", "--design takes 'A', 'B', '2pl'"),
         (["--design", "given.json"], "{oops", "not valid JSON"),
         (["--design", "given.json"], "3", "A design must be"),
         (["--methods", "given.json"], "[]", "must map names"),

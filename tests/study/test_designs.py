@@ -90,6 +90,43 @@ def test_a_fitted_model_is_the_truth_of_its_study():
     assert changed.classes["proportion"].tolist() == [0.8, 0.2]
 
 
+def test_a_fitted_model_keeps_its_shapes_and_testlets():
+    pilot = asymdif.simulate("testlets", 400, n_items=8, proportion=0).responses
+    pilot.columns = list("abcdefgh")
+    model = {
+        "link": "flexible",
+        "trait": "flexible",
+        "testlets": {"x": ["g", "h"], "y": ["a", "c"]},
+    }
+    fit = asymdif.fit(pilot, 1, n_jobs=1, **model)
+    study = asymdif.study(fit, n_classes=1, n_replications=1, n_jobs=1)
+    drawn = study.simulation(0, 0)
+    for table in ("items", "classes", "testlets"):
+        truth = getattr(drawn, table)
+        pd.testing.assert_frame_equal(truth, getattr(fit, table)[truth.columns], check_dtype=False)
+    again = asymdif.fit(drawn.responses, 1, seed=study.replications["fit_seed"][0], **model)
+    error = again.items["difficulty"] - drawn.items["difficulty"]
+    assert study.parameters["bias"][0] == pytest.approx(error.mean())
+    changed = data({"model": fit, "link": "logit", "testlets": {"z": ["b", "d"]}, "testlet_sd": 1})
+    assert changed.testlets["item"].tolist() == ["b", "d"]
+    assert data({"model": fit, "testlets": {}}).testlets.empty
+
+
+@pytest.mark.parametrize("world", ["guessing", "skewed", "uneven", "testlets"])
+def test_a_study_draws_a_world_as_simulate_does(world):
+    one, other = (data(world.upper(), 4000, replication=r) for r in range(2))
+    plain = asymdif.simulate(world, 4000)
+    assert list(one.items) == list(plain.items)
+    assert one.classes.equals(plain.classes)
+    assert one.testlets.equals(plain.testlets)
+    assert (one.persons["ability"].skew() < -0.7) == (world == "skewed")
+    assert (one.items != other.items).drop(columns=["item", "anchor"]).to_numpy().all()
+    assert one.dif["item"].tolist() != other.dif["item"].tolist()
+    fair = data(world, share=0)
+    assert (len(fair.classes), len(fair.dif)) == (1, 0)
+    assert fair.responses.equals(data({"design": world, "proportion": 0}).responses)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -105,6 +142,11 @@ def test_a_fitted_model_is_the_truth_of_its_study():
         ({"design": {"n_dif": 2, "n_easier": 3}}, "n_easier"),
         ({"design": {"proportions": [1]}, "proportion": 0.3}, "focal share of two classes"),
         ({"proportion": 0}, "strictly between"),
+        ({"design": "2pl", "proportion": 1}, "strictly between"),
+        ({"design": {"design": "2pl", "shift_range": (1, 2)}}, "draws its own items"),
+        ({"design": {"design": "2pl", "redraw": False}}, "draws its own items"),
+        ({"methods": {"audit 2": {"testlets": {}}}}, "Leave 'testlets' out"),
+        ({"methods": "audit", "link": "logit"}, "Leave 'link' out"),
         ({"n_respondents": []}, "n_respondents is empty"),
         ({"n_respondents": 10**12}, "limit"),
         ({"n_replications": 0}, "n_replications"),

@@ -1,6 +1,6 @@
 """The one exception that every refusal of input raises, and help with wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -18,3 +18,11 @@ def listing(values: Iterable[object], most: int = 8) -> str:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def joined(values: Sequence[object], most: int | None = None) -> str:
+    """The values as a phrase: a, b and c."""
+    names = [str(value) for value in values[:most]]
+    if len(values) > len(names):
+        names.append(f"{len(values) - len(names):,} more")
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -15,7 +15,7 @@ class Progress:
     """`show` is True for a bar at once, False for none, None for one on long interactive runs."""
 
     def __init__(self, total: int, description: str, show: bool | None) -> None:
-        self._total, self._description, self._done = total, description, 0
+        self._total, self._description, self.done = total, description, 0
         self._wanted = _someone_is_watching() if show is None else show
         self._keep = bool(show)
         self._due = time.monotonic() + (0.0 if show else _PATIENCE_SECONDS)
@@ -30,13 +30,13 @@ class Progress:
             self._bar.close()
 
     def advance(self, steps: int = 1, note: str | None = None) -> None:
-        self._done += steps
+        self.done += steps
         if self._bar is None and self._wanted and time.monotonic() >= self._due:
             from tqdm.auto import tqdm
 
             self._bar = tqdm(
                 total=self._total,
-                initial=self._done - steps,
+                initial=self.done - steps,
                 desc=self._description,
                 leave=self._keep,
                 file=sys.stderr,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from asymdif._base.errors import InputError, listing
-from asymdif._cli import console
+from asymdif._cli import console, testlets
 from asymdif._cli.parsing import flag_of
 from asymdif._cli.reading import column_named
 from asymdif._responses.coding import code_labels
@@ -53,6 +53,10 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     taken = ignored | set(roles.values())
     for_fit: dict[str, Any] = {"items": [name for name in table if name not in taken], **lists}
     for_fit |= {option: roles[option] for option in _ONE_COLUMN if option in roles}
+    if "testlets" in given:
+        for_fit["testlets"] = testlets.declared(
+            given["testlets"], table, for_fit["items"], arguments.encoding
+        )
     labels = table[roles["validate"]] if "validate" in roles else None
     if labels is not None:
         _check_labels(labels, table, for_fit)

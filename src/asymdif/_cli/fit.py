@@ -1,30 +1,16 @@
-"""`asymdif fit`: from a file to tables, a saved fit and a report."""
+"""`asymdif fit`: the model that the user states."""
 
-import argparse
+from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from asymdif._api import fit
-from asymdif._base.arguments import whole_number
-from asymdif._base.csv_files import write_csv
-from asymdif._base.errors import InputError
-from asymdif._base.executors import connect
-from asymdif._cli import columns, console, fit_options, reading
-from asymdif._cli.folder import Folder
-from asymdif._cli.parsing import given_to, number_or_word
-from asymdif._cli.reference import Reference
-from asymdif._cli.sections import bootstrap_section, validation_section
-from asymdif._fit import Fit
-from asymdif._resampling import Bootstrap
-from asymdif._resampling.draws import MOST_DRAWS
-from asymdif._results.fitted import fitted_model
-from asymdif._results.validation import Validation
+from asymdif._cli import fit_options, fitting
 
 _DESCRIPTION = """\
 Find latent classes and DIF items in a file with a row per respondent and a column per item,
 holding 0, 1 and missing answers. Prints a summary, and writes items.csv, dif.csv, classes.csv,
-persons.csv, models.csv, fit.json and report.html. Earlier results stay whole if the run fails."""
+persons.csv, models.csv, screening.csv, fit.json and report.html. Earlier results stay whole if
+the run fails. This fits the model that you state; 'asymdif audit' asks whether a test is fair."""
 _EXAMPLES = """\
 examples:
   asymdif fit exam.csv --out results
@@ -33,90 +19,14 @@ examples:
   asymdif fit exam.sav --groups sex --reference-group male --out results
   asymdif fit exam.csv --n-classes 2 --reference-scale 1 --selection lasso --out results"""
 
-_TABLES = ("items", "dif", "classes", "persons", "models")
-_RESAMPLED = ("items", "dif", "classes", "draws")
-_FILES = (*(f"{name}.csv" for name in _TABLES), "fit.json", "report.html")
-_FILES_BY_OPTION = {
-    "validate": ("validation.csv", "confusion.csv"),
-    "item_fit": ("item_fit.csv",),
-    "bootstrap": tuple(f"bootstrap_{name}.csv" for name in _RESAMPLED),
-}
-
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "fit",
-        help="find latent classes and DIF items in a file of answers",
+        help="find latent classes and DIF items under a model that you state",
         usage="%(prog)s FILE --out DIR [options]",
         description=_DESCRIPTION,
         epilog=_EXAMPLES,
     )
-    fit_options.add_options(parser)
-    parser.set_defaults(run=run)
-
-
-def run(arguments: argparse.Namespace) -> None:
-    if arguments.bootstrap is not None:
-        whole_number(arguments.bootstrap, "bootstrap", most=MOST_DRAWS)
-    elif arguments.scheduler is not None:
-        raise InputError("--scheduler runs the bootstrap, so it needs --bootstrap N.")
-    folder = _folder(arguments)
-    console.stage(f"Reading {arguments.file}", arguments.progress)
-    table = reading.read_file(arguments, reading.codes_to_read(arguments.missing or (), arguments))
-    assigned = columns.assign(table, arguments)
-    reference = Reference.checked(arguments, table, assigned)
-    with connect(arguments.scheduler) as executor:
-        result = reference.applied_to(fit(table, **_options(arguments) | assigned.for_fit))
-        draws = None
-        if arguments.bootstrap is not None:
-            options = given_to(result.bootstrap, arguments)
-            draws = result.bootstrap(arguments.bootstrap, executor=executor, **options)
-    console.stage("Writing the tables and the report", arguments.progress)
-    validation = None if assigned.labels is None else result.validate(assigned.labels)
-    tables = _tables(result, validation, draws, arguments.item_fit)
-    sections = [result.summary()]
-    if validation is not None:
-        sections.append(validation_section(validation, arguments.validate))
-    if draws is not None:
-        fitted = fitted_model(result)
-        tested = fitted.settings.testable(fitted.responses.item_names).any()
-        sections.append(bootstrap_section(draws, bool(tested)))
-    with folder.writing() as staging:
-        for name, content in tables.items():
-            indexed = name == "confusion" or (name == "persons" and reading.identifies_rows(table))
-            write_csv(content, staging / f"{name}.csv", index=indexed)
-        result.save(staging / "fit.json")
-        result.report(staging / "report.html", labels=assigned.labels, title=arguments.title)
-    console.show("\n\n".join(sections))
-
-
-def _folder(arguments: argparse.Namespace) -> Folder:
-    asked = [option for option in _FILES_BY_OPTION if getattr(arguments, option)]
-    names = [*_FILES, *(name for option in asked for name in _FILES_BY_OPTION[option])]
-    optional = [name for files in _FILES_BY_OPTION.values() for name in files]
-    folder = Folder(arguments.out, "fit", names, optional)
-    folder.check([arguments.file, arguments.key])
-    return folder
-
-
-def _options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = given_to(fit, arguments)
-    if arguments.key is not None and arguments.missing:
-        # A raw 0 may have meant no answer, but after scoring it means a wrong one.
-        options["missing"] = [c for c in arguments.missing if number_or_word(c) not in (0, 1)]
-    return options
-
-
-def _tables(
-    result: Fit, validation: Validation | None, draws: Bootstrap | None, item_fit: bool
-) -> dict[str, pd.DataFrame]:
-    tables = {name: getattr(result, name) for name in _TABLES}
-    tables["persons"].index.name = tables["persons"].index.name or "id"
-    if validation is not None:
-        tables["validation"] = validation.by_label
-        tables["confusion"] = validation.confusion.add_prefix("class_")
-    if item_fit:
-        tables["item_fit"] = result.item_fit()
-    if draws is not None:
-        tables |= {f"bootstrap_{name}": getattr(draws, name) for name in _RESAMPLED}
-    return tables
+    fit_options.add_fit_options(parser)
+    parser.set_defaults(run=partial(fitting.run, fit))

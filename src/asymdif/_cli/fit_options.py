@@ -1,24 +1,34 @@
-"""The flags of `asymdif fit`."""
+"""The flags of `asymdif audit` and `asymdif fit`."""
 
 import argparse
 
-from asymdif._api import fit
+from asymdif._api import audit, fit
 from asymdif._cli import reading
 from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, number_or_word
 from asymdif._selection.settings import DIRECTIONS, SELECTIONS
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help=reading.FILE_HELP)
-    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
-    _add_columns(parser)
+def add_audit_options(parser: argparse.ArgumentParser) -> None:
+    _add_data(parser)
+    options = OptionsOf(audit, parser.add_argument_group("the audit"))
+    options.add("n_classes", "class counts to consider", type=int, metavar="N", **SEVERAL)
+    _add_anchors(options)
+    _add_run(options)
+    _add_results(parser)
+    reading.add_options(parser)
+
+
+def add_fit_options(parser: argparse.ArgumentParser) -> None:
+    _add_data(parser)
     add_model(parser)
     _add_results(parser)
     reading.add_options(parser)
     _add_search(parser)
 
 
-def _add_columns(parser: argparse.ArgumentParser) -> None:
+def _add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=reading.FILE_HELP)
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
     group = parser.add_argument_group("columns")
     add = OptionsOf(fit, group).add
     add(
@@ -36,6 +46,17 @@ def _add_columns(parser: argparse.ArgumentParser) -> None:
     add("groups", "known class labels; rows without one stay latent", metavar="COL")
     add("counts", "frequency weights: a count of 2 is the row twice", metavar="COL")
     add("weights", "sampling weights", metavar="COL")
+    add(
+        "testlets",
+        "items that share a passage: ranges or lists such as Q1:Q5 sea=Q6,Q8,Q9, or one file with "
+        "the columns testlet and item",
+        metavar="ITEMS",
+        **SEVERAL,
+    )
+
+
+def _add_anchors(options: OptionsOf) -> None:
+    options.add("anchors", "items held free of DIF", metavar="ITEM", **SEVERAL)
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +80,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         type=number_or_word,
         metavar="SCALE",
     )
-    add("anchors", "items held free of DIF", metavar="ITEM", **SEVERAL)
+    _add_anchors(options)
     add(
         "dif_items",
         "exactly these items shift, and nothing is selected; with no item, none does",
@@ -71,7 +92,8 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:
-    add = OptionsOf(fit, parser.add_argument_group("the search")).add
+    options = OptionsOf(fit, parser.add_argument_group("the search"))
+    add = options.add
     add(
         "selection",
         "how DIF items are selected; 'lasso' is the paper's procedure",
@@ -85,6 +107,11 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         **SEVERAL,
     )
     add("n_starts", "starts for each class count", type=int, metavar="N")
+    _add_run(options)
+
+
+def _add_run(options: OptionsOf) -> None:
+    add = options.add
     add("seed", "the seed of the starts and of the bootstrap", type=int, metavar="N")
     add("n_jobs", "threads to use (default: one per core)", type=int, metavar="N")
     add(

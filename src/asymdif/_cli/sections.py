@@ -1,7 +1,8 @@
-"""What `asymdif fit` prints after the summary."""
+"""What `audit` and `fit` print after the summary."""
 
 from asymdif._base.errors import counted
 from asymdif._resampling import Bootstrap
+from asymdif._results.fitted import FittedModel
 from asymdif._results.summary import UNTESTED, text_table, wrapped
 from asymdif._results.validation import Validation
 
@@ -20,10 +21,16 @@ def validation_section(validation: Validation, column: str) -> str:
     return "\n".join(lines)
 
 
-def bootstrap_section(draws: Bootstrap, tested: bool) -> str:
+def bootstrap_section(draws: Bootstrap, fit: FittedModel) -> str:
     """The shifts that the fit has, and any others that most of the draws have."""
     shifts = draws.dif[draws.dif["flagged"] | (draws.dif["flag_rate"] > _OFTEN)]
-    lines = [f"Bootstrap ({counted(draws.n_draws, 'draw')}, each with its own selection)"]
+    notes = [wrapped(text, "- ") for text in draws.warnings]
+    title = f"Bootstrap ({counted(draws.n_draws, 'draw')}"
+    if fit.verdict and fit.verdict.verdict != "dif":
+        # A flag in a draw has met no rival, and the lack of one clears no item.
+        text = "The draws give intervals for the reported model. They do not test the verdict."
+        return "\n".join([f"{title})", text, *notes])
+    lines = [f"{title}, each with its own selection)"]
     if len(shifts):
         formats = {"item": "", "latent_class": "", "group": ""}
         formats |= dict.fromkeys(["shift", "shift_lower", "shift_upper"], "+.3f")
@@ -31,7 +38,8 @@ def bootstrap_section(draws: Bootstrap, tested: bool) -> str:
         formats["flag_rate"], headings["flag_rate"] = ".0%", "flagged in"
         lines.append(text_table(shifts.head(_MOST_ROWS), formats, headings))
     else:
+        tested = fit.settings.testable(fit.responses.item_names).any()
         lines.append("No item is flagged in most of the draws." if tested else UNTESTED)
     if len(shifts) > _MOST_ROWS:
         lines.append(f"... and {len(shifts) - _MOST_ROWS:,} more, in bootstrap_dif.csv")
-    return "\n".join([*lines, *(wrapped(text, "- ") for text in draws.warnings)])
+    return "\n".join([*lines, *notes])

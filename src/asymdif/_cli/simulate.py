@@ -3,22 +3,29 @@
 import argparse
 from typing import Any
 
+import pandas as pd
+
 from asymdif._base.csv_files import write_csv
-from asymdif._cli import console
+from asymdif._cli import console, testlets
 from asymdif._cli.destination import single_file
-from asymdif._cli.folder import Folder
+from asymdif._cli.folder import Folder, refuse_overwriting
 from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, given_to
 from asymdif._simulation import simulate
+from asymdif._simulation.designs import WORLDS
 
 _DESCRIPTION = """\
-Simulate a test from one of the paper's designs, or from given parameters. Writes responses.csv,
-and the truth in true_items.csv, true_dif.csv, true_classes.csv and true_persons.csv."""
+Simulate a test from a named design, or from given parameters. Writes responses.csv, and the truth
+in true_items.csv, true_dif.csv, true_classes.csv, true_persons.csv and, if there are testlets,
+true_testlets.csv."""
 _EXAMPLES = """\
 examples:
   asymdif simulate --out demo
   asymdif simulate --design B --n-respondents 3000 --seed 1 --out responses.csv
+  asymdif simulate --design guessing --proportion 0 --out fair
+  asymdif simulate --testlets item_1:item_5 item_6:item_9 --testlet-sd 0.8 --out demo
   asymdif simulate --difficulties -1 0 0.5 1 --shifts 0.8 0 0 0 --out demo"""
 _TRUTH = ("items", "dif", "classes", "persons")
+_TESTLETS_FILE = "true_testlets.csv"
 _NO_ANSWER = "NA"  # a last row of empty cells would not be read as a respondent
 
 
@@ -38,12 +45,19 @@ def add_parser(subparsers: Any) -> None:
     )
     options = OptionsOf(simulate, parser.add_argument_group("the design"))
     add = options.add
-    add("design", "A has DIF in its first items, and B has none", type=str.upper, metavar="A|B")
+    add(
+        "design",
+        f"the paper's A, with DIF, or B, without; or one of the worlds {', '.join(WORLDS)}, which "
+        "have their own links, and DIF unless --proportion is 0",
+        metavar="NAME",
+    )
     add("n_respondents", "the number of rows", type=int, metavar="N")
     add("proportion", "the focal class's share of the respondents", type=float, metavar="SHARE")
     add("n_items", "the number of items (default: the design's)", type=int, metavar="N")
     add("n_dif", "the number of DIF items (default: the design's)", type=int, metavar="N")
     options.add_family()
+    for part in ("link", "trait"):
+        add(f"{part}_shape", f"with --{part} flexible (default: 0)", type=float, metavar="X")
     add("missing_rate", "the share of the cells to blank", type=float, metavar="SHARE")
     add("seed", "the seed of the random numbers", type=int, metavar="N")
     add = OptionsOf(simulate, parser.add_argument_group("parameters in place of the design's")).add
@@ -67,23 +81,43 @@ def add_parser(subparsers: Any) -> None:
     )
     for name in ("proportions", "locations", "scales"):
         add(name, "a value per class", type=float, metavar="X", **SEVERAL)
+    add(
+        "testlets",
+        "items that share a normal effect: ranges or lists such as item_1:item_5, or one file with "
+        "the columns testlet and item",
+        metavar="ITEMS",
+        **SEVERAL,
+    )
+    add("testlet_sd", "that effect's sd, or one per testlet", type=float, metavar="X", **SEVERAL)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    file = single_file(arguments.out)
-    names = ["responses.csv", *(f"true_{name}.csv" for name in _TRUTH)]
-    folder = Folder(arguments.out, "simulate", names)
-    if file is None:
-        folder.check()
-    simulation = simulate(**given_to(simulate, arguments))
+    file, options = single_file(arguments.out), given_to(simulate, arguments)
+    if arguments.testlets:
+        options["testlets"] = testlets.declared(arguments.testlets, *_items_of(options), None)
+    simulation = simulate(**options)
     # With blanks the answers are floats, which would be written as 1.0.
     responses = simulation.responses.astype("Int8" if arguments.missing_rate else "int8")
+    inputs = [testlets.file_among(arguments.testlets)]
     if file is not None:
+        refuse_overwriting(file, inputs)
         write_csv(responses, file, missing=_NO_ANSWER)
         console.note(f"Wrote {file}")
         return
-    tables = [responses, *(getattr(simulation, name) for name in _TRUTH)]
+    tables = {"responses.csv": responses}
+    tables |= {f"true_{name}.csv": getattr(simulation, name) for name in _TRUTH}
+    if len(simulation.testlets):
+        tables[_TESTLETS_FILE] = simulation.testlets
+    folder = Folder(arguments.out, "simulate", tables, [_TESTLETS_FILE])
+    folder.check(inputs)
     with folder.writing() as staging:
-        for name, table in zip(names, tables, strict=True):
+        for name, table in tables.items():
             write_csv(table, staging / name, missing=_NO_ANSWER)
+
+
+def _items_of(options: dict[str, Any]) -> tuple[pd.DataFrame, list[str]]:
+    """A row of the test that these options give, and its items, to read ranges against."""
+    trial: dict[str, Any] = {"n_respondents": 1, "testlets": {}, "testlet_sd": None}
+    row = simulate(**options | trial).responses
+    return row, list(row)

@@ -11,6 +11,7 @@ from asymdif._base.executors import connect
 from asymdif._cli import console
 from asymdif._cli.fit_options import add_model
 from asymdif._cli.parsing import SEVERAL, OptionsOf, given_to
+from asymdif._simulation.designs import DESIGNS, spelled
 from asymdif._storage.document import FORMAT
 from asymdif._study import study
 from asymdif._study.methods import NAMED_METHODS
@@ -24,6 +25,7 @@ _EXAMPLES = """\
 examples:
   asymdif study --design A B --n-respondents 500 1000 3000 --proportion 0.1 0.3 0.5 \\
       --methods lasso default oracle --n-classes 2 --reference-scale 1 --out paper
+  asymdif study --design 2pl guessing --proportion 0 0.3 --methods audit --out verdicts
   asymdif study --design results/fit.json --n-respondents 1000 2000 4000 --out planning"""
 
 
@@ -37,7 +39,12 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
     add = OptionsOf(study, parser.add_argument_group("the grid")).add
-    add("design", "A, B, a saved fit, or a JSON file of designs", metavar="DESIGN", **SEVERAL)
+    add(
+        "design",
+        f"{', '.join(DESIGNS)}, a saved fit, or a JSON file of designs",
+        metavar="DESIGN",
+        **SEVERAL,
+    )
     add("n_respondents", "sample sizes (default: the design's)", type=int, metavar="N", **SEVERAL)
     add("proportion", "focal shares (default: the design's)", type=float, metavar="X", **SEVERAL)
     add(
@@ -77,9 +84,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _designs(word: str) -> list[Any]:
-    if word.upper() in ("A", "B"):
-        return [word.upper()]
-    content, path = _read_json(word, "--design", ("A", "B")), Path(word).expanduser()
+    if spelled(word) in DESIGNS:
+        return [word]
+    content, path = _read_json(word, "--design", DESIGNS), Path(word).expanduser()
     if isinstance(content, dict) and content.get("format") == FORMAT:
         return [{"name": Path(word).as_posix(), "model": load(path)}]
     return [
@@ -112,8 +119,8 @@ def _read_json(word: str, flag: str, names: Any) -> Any:
         return json.loads(Path(word).expanduser().read_bytes())
     except OSError as error:
         raise InputError(
-            f"{flag} takes {listing(names)} or a JSON file, and {word!r} cannot be read: "
-            f"{error.strerror or error}."
+            f"{flag} takes {listing(names, len(names))} or a JSON file, and {word!r} cannot be "
+            f"read: {error.strerror or error}."
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{word} is not valid JSON: {error}.") from None

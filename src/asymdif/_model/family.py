@@ -55,6 +55,11 @@ class Family:
         return [part.phrase for part in self.parts.values()]
 
     @property
+    def description(self) -> str:
+        slopes = "slopes" if self.slopes else "equal slopes"
+        return ", ".join([f"{self.link} link", f"{self.trait} trait", slopes, *self.extras])
+
+    @property
     def found_testlets(self) -> list[str]:
         members = self.testlets.members if self.testlets else ()
         return [each.name for each in members if not each.declared]
@@ -92,6 +97,10 @@ class Family:
     @property
     def item_quantities(self) -> tuple[Quantity, ...]:
         return self.items.quantities + (self.testlets.quantities if self.testlets else ())
+
+    @property
+    def fewest_items(self) -> int:
+        return max(self.items.fewest_items, 4 * self.population.has_shape)
 
     def layout(self, n_items: int, n_classes: int) -> Layout:
         return _layout(self, n_items, n_classes)

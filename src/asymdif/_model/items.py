@@ -80,6 +80,13 @@ class BinaryItems:
     def floors(self, values: Parameters) -> Any:
         return self.guessing.floors(values) if self.guessing else np.zeros(values.threshold.shape)
 
+    def curve(self, values: Parameters | None) -> tuple[float, float]:
+        """The median of F and the range between its quartiles; without values, at the start."""
+        shape = float(values["link_shape"]) if self.has_shape and values is not None else 0.0
+        chances = link_probability(self.link, _PREDICTORS, shape)
+        lower, median, upper = np.interp([0.25, 0.5, 0.75], chances, _PREDICTORS)
+        return median, upper - lower
+
     def expected_score(self, values: Parameters, z: Floats) -> Floats:
         """The chance of a right answer. Items are on the last axis."""
         shape = float(values["link_shape"]) if self.has_shape else 0.0

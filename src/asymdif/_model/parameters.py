@@ -100,7 +100,13 @@ class Parameters:
 
     def reordered(self, order: Sequence[int]) -> "Parameters":
         """The same model with old class `order[k]` as class k, stated against the new class 0."""
-        reference = Reference(list(order), self.log_unit(order[0]))
+        return self._restated(Reference(list(order), self.log_unit(order[0])))
+
+    def in_unit(self, unit: float) -> "Parameters":
+        """The same model with ability measured in this unit."""
+        return self._restated(Reference(list(range(self.n_classes)), np.log([unit])))
+
+    def _restated(self, reference: Reference) -> "Parameters":
         new = self.copy()
         for block in self.layout.blocks:
             if block.restated is not None:

@@ -73,6 +73,7 @@ def _plot(fit: Fit, kind: str, file: str | None, **options: Any) -> bytes | None
 
 _CALLS: dict[str, Callable[..., Any]] = {
     "version": lambda: __version__,
+    "audit": _api.audit,
     "fit": _api.fit,
     "simulate": simulate,
     "load": _api.load,

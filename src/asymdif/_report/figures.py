@@ -36,7 +36,7 @@ def figures(fit: FittedModel, labels: Any, validation: Validation | None) -> dic
     }
     if fit.flagged.any():
         plots["shifts"] = partial(plot.shifts, public)
-    if len(path_points(fit)):
+    if len(path_points(fit)) and not fit.verdict:
         plots["path"] = partial(plot.lambda_path, public)
     if fit.n_classes > 1 and validation is not None:
         plots["roc"] = partial(draw_roc, fit, validation)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asymdif._base.errors import counted
+from asymdif._base.errors import counted, joined
 from asymdif._base.version import __version__
 from asymdif._model.links import LINKS
-from asymdif._report.words import joined
+from asymdif._report.flaws import set_aside
 from asymdif._results.fitted import FittedModel
+from asymdif.plot._subjects import judges_items
 
 _LASSO = "along a path of lasso penalties, with each selected set refitted without the penalty"
 _STEPWISE = (
@@ -29,7 +30,9 @@ _MOST_NAMED = 20
 
 
 def methods(fit: FittedModel) -> str:
-    parts = (_data, _model, _groups, _estimation, _selection, _class_count, _errors)
+    parts = [_data, _model, _groups, _estimation, _selection, _class_count, _errors]
+    if fit.analysis.verdict:
+        parts = [_data, _audit, _model, _groups, _estimation, _errors]
     return " ".join(sentence for part in parts for sentence in part(fit))
 
 
@@ -41,9 +44,9 @@ def _data(fit: FittedModel) -> Iterator[str]:
     )
     if unused := int((~responses.informative).sum()):
         yield f"The fit left out {counted(unused, 'row')} with no answer or no weight."
-    if responses.left_out:
+    if constant := len(responses.left_out) - len(set_aside(fit)):
         yield (
-            f"The fit excluded {counted(len(responses.left_out), 'further item')} that "
+            f"The fit excluded {counted(constant, 'further item')} that "
             "everybody answered alike or nobody answered."
         )
     given = responses.frequency @ (responses.answers >= 0).sum(axis=1)
@@ -56,11 +59,40 @@ def _data(fit: FittedModel) -> Iterator[str]:
         yield "Sampling weights were rescaled to sum to the number of respondents."
 
 
+def _audit(fit: FittedModel) -> Iterator[str]:
+    analysis, aside = fit.analysis, set_aside(fit)
+    outcome = "no item was set aside"
+    if aside:
+        outcome = f"{counted(len(aside), 'further item')} ({joined(aside, _MOST_NAMED)}) "
+        outcome += f"{'was' if len(aside) == 1 else 'were'} set aside"
+    yield f"The audit screened the answers for flaws that can pass for DIF, and {outcome}."
+    text = (
+        "It compared one-class models by BIC, among them models with slopes, other links and "
+        "shapes of ability, guessing and testlets"
+    )
+    if max(analysis.choices) == 1:
+        yield f"{text}. No model with more classes is kept in this result."
+    else:
+        yield f"{text}, and then added classes and shifts, with those shapes estimated again."
+        yield (
+            "Any class with shifts that improved on one class was challenged with testlets, richer "
+            "item curves and a second skill, and shifts too small to matter were dropped."
+        )
+    if fit.settings.anchors:
+        yield f"The analyst held {joined(fit.settings.anchors, _MOST_NAMED)} free of DIF."
+    if fit.verdict is None:
+        yield (
+            f"The audit reported {counted(analysis.selected, 'class', 'classes')}; the analyst "
+            f"shows the model with {fit.n_classes}, to which its verdict does not apply."
+        )
+
+
 def _model(fit: FittedModel) -> Iterator[str]:
     slopes = "a slope per item" if fit.family.slopes else "all slopes 1"
     yield (
-        "The model was the mixture item response model of Wallin and Huang (“Latent Impact and "
-        "Differential Item Functioning Analysis for Asymmetric IRT Models”), here with a "
+        f"The {'reported ' * bool(fit.verdict)}model was the mixture item response model of "
+        "Wallin and Huang (“Latent Impact and Differential Item Functioning Analysis for "
+        "Asymmetric IRT Models”), here with a "
         f"{LINKS[fit.family.link].title} link, a {fit.family.population.distribution.title} "
         f"distribution of ability, and {slopes}."
     )
@@ -73,9 +105,10 @@ def _model(fit: FittedModel) -> Iterator[str]:
     if len(fit.settings.scales) > 1:
         scale += " (BIC chose between a free scale and a scale of 1)"
     if fit.n_classes > 1:
+        shifts = ", and may shift the difficulty of items (DIF)" if judges_items(fit) else ""
         yield (
             "Class 0 is the reference, with location 0. Each other class has its own location and "
-            "scale (impact), and may shift the difficulty of items (DIF)."
+            f"scale (impact){shifts}."
         )
     yield f"{scale}."
     if fit.order != tuple(range(fit.n_classes)):
@@ -103,10 +136,11 @@ def _groups(fit: FittedModel) -> Iterator[str]:
 def _estimation(fit: FittedModel) -> Iterator[str]:
     starts = fit.choice.starts
     text = "Parameters were estimated by marginal maximum likelihood with numerical quadrature"
-    if fit.n_classes > 1:
+    if fit.n_classes > 1 and starts:
         text += f", from {counted(len(starts), 'start')} (seed {fit.settings.seed})"
     yield f"{text}."
-    if (sample := min(start.n_respondents for start in starts)) < fit.responses.n_respondents:
+    everyone = fit.responses.n_respondents
+    if (sample := min((start.n_respondents for start in starts), default=everyone)) < everyone:
         yield f"The search began on a sample of {sample:,}; the final estimates use everyone."
     if not fit.solution.converged:
         yield "The estimation did not converge."

@@ -10,15 +10,14 @@ from markupsafe import Markup
 
 from asymdif._base.errors import InputError
 from asymdif._base.files import replacing
-from asymdif._report import tables, words
+from asymdif._report import flaws, tables, words
 from asymdif._report.figures import figures
 from asymdif._report.methods import methods
 from asymdif._report.recipe import provenance, recipe
-from asymdif._results.cautions import warnings_of
 from asymdif._results.fitted import FittedModel
-from asymdif._results.summary import caveats, finding
+from asymdif._results.summary import caveats, finding, grounds
 from asymdif._results.validation import validate_fit
-from asymdif.plot._subjects import printable
+from asymdif.plot._subjects import judges_items, printable
 
 _MOST_NOTEBOOK_SHIFTS = 15
 
@@ -39,8 +38,14 @@ def _templates() -> Environment:
 def _essentials(fit: FittedModel) -> dict[str, Any]:
     return {
         "subject": words.subject(fit),
+        "verdict": fit.verdict.verdict if fit.verdict else "",
         "finding": finding(fit),
-        "warnings": warnings_of(fit),
+        "grounds": grounds(fit),
+        "flaws": flaws.details(fit),
+        "treatment_of_flaws": flaws.treatment(fit),
+        "warnings": flaws.other_warnings(fit),
+        "rivals": tables.rivals(fit),
+        "testlets": tables.testlets(fit),
         "caveats": caveats(fit),
         "classes": tables.classes(fit),
         "models": tables.models(fit),
@@ -71,6 +76,8 @@ def write_report(
             **_essentials(fit),
             title=title or "Differential item functioning report",
             n_classes=fit.n_classes,
+            judges_items=judges_items(fit),
+            shared=tables.shared(fit),
             confirmatory=fit.settings.dif_items is not None,
             latent=not fit.responses.all_known,
             details=words.details(fit),

@@ -10,16 +10,20 @@ import numpy as np
 
 from asymdif._base.version import __version__
 from asymdif._results.fitted import FittedModel
+from asymdif._results.verdict import Verdict
 
 _WIDTH = 84
 
 
 def recipe(fit: FittedModel) -> list[str]:
     """Lines of Python that give this fit again, from the table `data`."""
-    responses, settings = fit.responses, asdict(fit.settings)
-    del settings["family"]
+    responses, audited = fit.responses, fit.analysis.verdict
     names = (*responses.item_names, *(name for name, _ in responses.left_out))
-    lines = ["fit = asymdif.fit(", "    data,", *_argument("items", names)]
+    lines = [
+        f"fit = asymdif.{'audit' if audited else 'fit'}(",
+        "    data,",
+        *_argument("items", names),
+    ]
     if responses.missing:
         lines += _argument("missing", responses.missing)
     for name, values, column in (
@@ -31,7 +35,8 @@ def recipe(fit: FittedModel) -> list[str]:
             lines += _argument(name, column)
         elif values is not None:
             lines.append(f"    {name}={name},  # the same values, one per row")
-    for name, value in (fit.family.arguments() | settings).items():
+    stated = _audit_arguments(fit, audited) if audited else _fit_arguments(fit)
+    for name, value in stated.items():
         lines += _argument(name, value)
     ending = ")"
     if fit.n_classes != fit.analysis.selected:
@@ -41,12 +46,37 @@ def recipe(fit: FittedModel) -> list[str]:
     return [*lines, ending]
 
 
+def _fit_arguments(fit: FittedModel) -> dict[str, Any]:
+    settings, family = asdict(fit.settings), fit.family.arguments()
+    del settings["family"]
+    if isinstance(floors := family.get("guessing"), tuple):
+        # A list must have a floor for every item, even those that were left out.
+        family["guessing"] = (*floors, *[0.0] * len(fit.responses.left_out))
+    return family | settings
+
+
+def _audit_arguments(fit: FittedModel, verdict: Verdict) -> dict[str, Any]:
+    """Only what the caller stated: the audit finds the rest again."""
+    testlets, found = fit.family.arguments().get("testlets", {}), fit.family.found_testlets
+    stated = {
+        "n_classes": verdict.n_classes,
+        "anchors": fit.settings.anchors,
+        "testlets": {name: items for name, items in testlets.items() if name not in found},
+    }
+    return {name: value for name, value in stated.items() if value} | {"seed": fit.settings.seed}
+
+
 def _literal(value: Any) -> str:
     # Names are matched by their text, and `nan` and `inf` are not Python.
     return repr(str(value) if isinstance(value, float) and not math.isfinite(value) else value)
 
 
 def _argument(name: str, value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        yield f"    {name}={{"
+        yield from (f"        {key!r}: {entry!r}," for key, entry in value.items())
+        yield "    },"
+        return
     if not isinstance(value, tuple):
         yield f"    {name}={_literal(value)},"
         return

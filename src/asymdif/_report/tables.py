@@ -8,9 +8,17 @@ import numpy as np
 import pandas as pd
 
 from asymdif._results.fitted import FittedModel
-from asymdif._results.tables import classes_table, dif_table, items_table, models_table, names_of
+from asymdif._results.tables import (
+    baselines_table,
+    classes_table,
+    dif_table,
+    items_table,
+    models_table,
+    names_of,
+    testlets_table,
+)
 from asymdif._results.validation import Validation
-from asymdif.plot._subjects import class_names
+from asymdif.plot._subjects import class_names, judges_items
 
 _WHOLE_NAME = 200
 _MOST_CLASS_COLUMNS = 6  # more would not fit across a page
@@ -99,6 +107,8 @@ def classes(fit: FittedModel) -> list[Column]:
 
 def gaps(fit: FittedModel) -> list[Column]:
     table = classes_table(fit).iloc[1:]
+    if not judges_items(fit):
+        return []
     return [
         _class_column(fit, table),
         _numbers("Score gap", table["score_gap"], "+z.2f"),
@@ -117,16 +127,82 @@ def items(fit: FittedModel) -> list[Column]:
         _numbers("Answers", answered, ",.0f"),
         _numbers("Right", right / answered, ".0%"),
     ]
+    common = _common_estimates(fit)
     for name in names_of(fit.family.items.quantities):
-        if name != "slope" or fit.family.slopes:
+        if name not in common and (name != "slope" or fit.family.slopes):
             columns += [
                 _numbers(name.capitalize(), table[name]),
                 _numbers("SE", table[f"{name}_se"]),
             ]
+    if not judges_items(fit):
+        return columns
     if fit.n_classes > 1:
         shifted = np.where(fit.flagged & (fit.settings.dif_items is None), "DIF", "tested")
         columns.append(_texts("Role", np.where(table["anchor"], "anchor", shifted)))
     return columns + _dif_probability(table)
+
+
+def _common_estimates(fit: FittedModel) -> dict[str, tuple[str, pd.Series]]:
+    """What every row of a table repeats: by column, its title and one of those rows."""
+    item, guessing, common = items_table(fit).iloc[0], fit.family.guessing, {}
+    if guessing and guessing.kind != "per item" and np.ptp(guessing.held) == 0:
+        common["guessing"] = ("Guessing floor, the lowest chance of a right answer", item)
+    if fit.family.items.has_shape:
+        title = "Shape of the item curves (0 is the logit, 1 the cll, \N{MINUS SIGN}1 the nll)"
+        common["link_shape"] = (title, item)
+    if fit.family.population.has_shape:
+        title = "Shape of ability (0 is normal, above 0 has a long upper tail)"
+        common["trait_shape"] = (title, classes_table(fit).iloc[0])
+    return common
+
+
+def shared(fit: FittedModel) -> list[Column]:
+    if not (common := _common_estimates(fit)):
+        return []
+    table = pd.DataFrame(
+        {f"x{end}": row[name + end] for end in ("", "_se", "_lower", "_upper")}
+        for name, (_, row) in common.items()
+    )
+    return [
+        _texts("Shared by the whole test", (title for title, _ in common.values()), "name"),
+        _numbers("Estimate", table["x"]),
+        _numbers("SE", table["x_se"]),
+        _intervals(table, "x"),
+    ]
+
+
+def testlets(fit: FittedModel) -> list[Column]:
+    """A row per testlet; no columns if there are none."""
+    table = testlets_table(fit)
+    if table.empty:
+        return []
+    members = table["item"].map(str).groupby(table["testlet"], sort=False).agg(", ".join)
+    table = table.drop_duplicates("testlet")
+    return [
+        _texts("Testlet", table["testlet"], "name"),
+        _texts("Items", members, "name"),
+        _texts("Source", np.where(table["declared"], "declared", "found")),
+        _numbers("SD", table["sd"]),
+        _intervals(table, "sd"),
+    ]
+
+
+def rivals(fit: FittedModel) -> list[Column]:
+    """An audit's explanations, from the lowest BIC up; no columns for any other model."""
+    if fit.verdict is None:
+        return []
+    table = baselines_table(fit).sort_values("bic", kind="stable")
+    gaps = [
+        "reported" if selected else number(bic - fit.criteria.bic, "+z,.1f")
+        for bic, selected in zip(table["bic"], table["selected"], strict=True)
+    ]
+    return [
+        _texts("Explanation", table["model"], "name"),
+        _numbers("Parameters", table["n_parameters"], ","),
+        _numbers("Log-likelihood", table["loglik"], ",.1f"),
+        _numbers("BIC", table["bic"], ",.1f"),
+        Column("Gap in BIC", gaps),
+    ]
 
 
 def models(fit: FittedModel) -> list[Column]:

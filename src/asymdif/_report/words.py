@@ -1,26 +1,19 @@
 """The result in plain sentences, for readers who have not seen the model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from asymdif._base.errors import counted
+from asymdif._base.errors import counted, joined
 from asymdif._report.tables import number
 from asymdif._results.fitted import FittedModel
 from asymdif._results.summary import model_description
 from asymdif._results.tables import Z_95
 from asymdif._results.validation import Validation
-from asymdif.plot._subjects import class_names, shortened
+from asymdif.plot._subjects import class_names, judges_items, shortened
 
 _MOST_NAMED_ITEMS, _MOST_DESCRIBED_CLASSES = 8, 5
-
-
-def joined(values: Sequence[Any], most: int | None = None) -> str:
-    names = [str(value) for value in values[:most]]
-    if len(values) > len(names):
-        names.append(f"{len(values) - len(names):,} more")
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def subject(fit: FittedModel) -> str:
@@ -30,6 +23,8 @@ def subject(fit: FittedModel) -> str:
 
 def details(fit: FittedModel) -> list[str]:
     """A short paragraph per focal class: the items that work differently, and what they cost."""
+    if not judges_items(fit):
+        return []
     names = class_names(fit)
     return [
         " ".join(_class_sentences(fit, k, names))

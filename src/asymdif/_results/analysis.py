@@ -18,9 +18,11 @@ from asymdif._inference.uncertainty import Uncertainty, measure_uncertainty
 from asymdif._responses.responses import Responses
 from asymdif._responses.screening import Flaw, screen
 from asymdif._results.verdict import Verdict
+from asymdif._rivals.arena import Arena
+from asymdif._rivals.one_class import one_class_rival
+from asymdif._rivals.other_families import Rival, best_rival
 from asymdif._selection.identification import feasible
 from asymdif._selection.records import Choice
-from asymdif._selection.rivals import Rival, best_rival
 from asymdif._selection.search import STAGES_PER_COUNT, Search
 from asymdif._selection.settings import Settings
 from asymdif._solver.engine import Engine
@@ -121,6 +123,11 @@ class Analysis:
         ]
         with Workers(self.n_jobs) as workers:
             return best_rival(self.patterns, self.settings.family, solutions, workers)
+
+    def one_class_rival(self, n_classes: int) -> Rival | None:
+        with Workers(self.n_jobs) as workers:
+            arena = Arena(self.patterns, self.responses.item_names, workers)
+            return one_class_rival(arena, self.settings.family, self.choices[n_classes].solution)
 
     def estimates(self, order: tuple[int, ...]) -> Estimates:
         parameters = self.choices[len(order)].solution.parameters

@@ -14,7 +14,7 @@ _EXTREME_SHARE = 0.9
 _NARROW_SPREAD = 0.3  # of the anchors' difficulties, in standard deviations of ability
 _TINY_SHARE, _TINY_SIZE = 0.05, 30
 _LOW_ENTROPY, _LOW_POSTERIOR = 0.25, 0.7
-_CLOSE_BIC = 6.0
+_CLOSE_BIC, _EQUAL_BIC = 6.0, 2.0
 
 
 def warnings_of(fit: FittedModel) -> list[str]:
@@ -23,6 +23,25 @@ def warnings_of(fit: FittedModel) -> list[str]:
         checks += [_bounds, _information]
         fit.reported.warnings = tuple(sentence for check in checks for sentence in check(fit))
     return list(fit.reported.warnings)
+
+
+def doubt_of(fit: FittedModel) -> str:
+    """What must be said before any DIF, if one class explains the data as well."""
+    if fit.reported.doubt is None:
+        latent = fit.n_classes > 1 and not fit.responses.group_labels and not fit.verdict
+        rival = fit.analysis.one_class_rival(fit.n_classes) if latent else None
+        fit.reported.doubt = ""
+        if rival is not None and rival.bic_gain > -_EQUAL_BIC:
+            lower = (
+                f"{rival.bic_gain:,.0f} points lower" if rival.bic_gain > _EQUAL_BIC else "the same"
+            )
+            fit.reported.doubt = (
+                f"Do not act on this fit yet: a model with one class and no DIF "
+                f"({rival.family.description}) explains the data as well, with a BIC about {lower}"
+                f"{' on a sample of the rows' if rival.sampled else ''}. The classes below may "
+                "only be mending the model. For a verdict, run audit() or 'asymdif audit'."
+            )
+    return fit.reported.doubt
 
 
 def _data(fit: FittedModel) -> Iterator[str]:

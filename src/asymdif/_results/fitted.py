@@ -28,6 +28,7 @@ class Reported:
 
     estimates: Estimates | None = None
     warnings: tuple[str, ...] | None = None
+    doubt: str | None = None  # empty if there is none
 
 
 @dataclass(frozen=True, eq=False)

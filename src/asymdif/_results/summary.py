@@ -7,7 +7,7 @@ import pandas as pd
 
 from asymdif._base.errors import counted
 from asymdif._results import tables
-from asymdif._results.cautions import warnings_of
+from asymdif._results.cautions import doubt_of, warnings_of
 from asymdif._results.fitted import FittedModel
 
 UNTESTED = "No item was tested for DIF, since none was allowed to shift."
@@ -34,7 +34,18 @@ def model_description(fit: FittedModel) -> str:
 
 
 def finding(fit: FittedModel) -> str:
-    """The result in a sentence or two."""
+    """The result in a sentence or two: an audit's verdict, or any doubt and then the classes."""
+    if fit.verdict:
+        return fit.verdict.sentences[0]
+    aside = "This is not the model that the audit reported." if fit.analysis.verdict else ""
+    return " ".join(filter(None, [aside or doubt_of(fit), _classes_and_dif(fit)]))
+
+
+def grounds(fit: FittedModel) -> list[str]:
+    return list(fit.verdict.sentences[1:]) if fit.verdict else []
+
+
+def _classes_and_dif(fit: FittedModel) -> str:
     settings, n_items = fit.settings, fit.parameters.n_items
     untested = not settings.testable(fit.responses.item_names).any()
     if fit.n_classes == 1:
@@ -107,6 +118,13 @@ def _models(fit: FittedModel) -> str:
     )
 
 
+def _baselines(fit: FittedModel) -> str:
+    lines = ["Explanations weighed (a lower BIC is better; * is the reported model)"]
+    for row in fit.verdict.baselines if fit.verdict else ():
+        lines.append(wrapped(row.model, f"{row.bic:>11.1f} {'*' if row.selected else ' '} "))
+    return "\n".join(lines)
+
+
 def _classes(fit: FittedModel) -> str:
     formats = {"latent_class": "", "group": ""}
     formats |= dict.fromkeys(["proportion", "location", "scale", "mean", "sd"], ".3f")
@@ -150,7 +168,9 @@ def summarise(fit: FittedModel) -> Summary:
     if responses.weights is not None:
         data += ", with sampling weights"
     parts = [wrapped(f"asymdif: {data}; {model_description(fit)}"), wrapped(finding(fit))]
-    parts += [_models(fit), _classes(fit)]
+    if fit.verdict:
+        parts = [parts[1], "\n".join(wrapped(text, "- ") for text in grounds(fit)), parts[0]]
+    parts += [_baselines(fit) if fit.verdict else _models(fit), _classes(fit)]
     if fit.flagged.any():
         parts.append(_shifts(fit))
     if warnings_of(fit):

@@ -41,7 +41,7 @@ def _shortfall(responses: Responses, settings: Settings, n_classes: int) -> str 
     items = max(
         3 * n_latent + 1 + (not fixed_scale),
         2 * (n_classes > 1),
-        settings.family.items.fewest_items,
+        settings.family.fewest_items,
     )
     rows = 10 * n_classes - 5
     model = "A model with " + counted(n_classes, "class", "classes")

@@ -5,16 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
+from asymdif._base.arrays import Floats
 from asymdif._base.progress import Progress
 from asymdif._base.workers import Workers
+from asymdif._model.structure import Solution
 from asymdif._responses.responses import Responses
 from asymdif._selection.effort import Effort
-from asymdif._selection.mixture import Mixture
-from asymdif._selection.problem import Problem
+from asymdif._selection.mixture import Mixture, finished
+from asymdif._selection.pooled import NARROW, Breadth, pool
+from asymdif._selection.problem import Candidate, Problem
 from asymdif._selection.records import Choice, StartRecord
 from asymdif._selection.settings import DIRECTIONS, Settings
 from asymdif._selection.start_values import Pilot, one_class_fit
 from asymdif._selection.starts import Start, run_starts
+from asymdif._selection.stepwise import descend
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns
 
@@ -31,6 +35,7 @@ class Search:
     settings: Settings
     workers: Workers
     progress: Progress
+    price: float | None = None  # of a parameter on all the data, if not BIC's own
 
     @cached_property
     def problems(self) -> list[Problem]:
@@ -38,7 +43,7 @@ class Search:
         settings = self.settings
         testable = settings.testable(self.responses.item_names)
         whole = Problem(
-            Engine(self.patterns, settings.family, self.workers),
+            Engine(self.patterns, settings.family, self.workers, self.price),
             testable,
             settings.scales,
             DIRECTIONS[settings.direction],
@@ -65,16 +70,32 @@ class Search:
 
     def run(self) -> tuple[dict[int, Choice], int]:
         """The model for each class count, and the count to report."""
-        choices = {
-            count: self._one_class() if count == 1 else self._mixture(count)
-            for count in self.settings.n_classes
-        }
+        choices = {count: self.choose(count) for count in self.settings.n_classes}
         bic = self.problems[-1].engine.bic
         return choices, min(choices, key=lambda count: bic(choices[count].solution))
 
+    def choose(self, n_classes: int) -> Choice:
+        return self._one_class() if n_classes == 1 else self._mixture(n_classes)
+
+    def selected_from(self, solution: Solution) -> tuple[Solution, Floats | None]:
+        """Select the effects again, starting from one solution on all the data."""
+        whole = self.problems[-1]
+        if whole.confirmatory:
+            return solution, None
+        effort = self._effort(solution.structure.n_classes)
+        ends = descend(whole, [Candidate(solution, frozenset())], effort)
+        breadth = NARROW if effort.lean or len(self.problems) > 1 else Breadth()
+        return pool(whole, [ends[0].solution], [], breadth)
+
+    def finished(self, solution: Solution) -> Solution:
+        return finished(self.problems[-1], solution)
+
+    def _effort(self, n_classes: int) -> Effort:
+        return Effort.of((n_classes - 1) * self.patterns.n_items, self.settings.n_starts)
+
     def _one_class(self) -> Choice:
         first, whole = self.problems[0], self.problems[-1]
-        fits = [whole.engine.polish(one_class_fit(first, scale)) for scale in whole.scales]
+        fits = [whole.engine.polish(one_class_fit(first.engine, scale)) for scale in whole.scales]
         best = min(fits, key=whole.engine.bic)
         self.progress.advance(STAGES_PER_COUNT)
         start = StartRecord.of(
@@ -85,7 +106,7 @@ class Search:
     def _mixture(self, n_classes: int) -> Choice:
         settings, first = self.settings, self.problems[0]
         self.progress.advance(0, f"{n_classes} classes")
-        effort = Effort.of((n_classes - 1) * self.patterns.n_items, settings.n_starts)
+        effort = self._effort(n_classes)
         n_starts = settings.n_starts or (3 if self.responses.all_known else effort.starts)
         starts = run_starts(first, self._pilot, n_classes, n_starts, settings.seed)
         self.progress.advance()

@@ -55,14 +55,14 @@ def checked_settings(
     *,
     n_classes: Any,
     family: Family,
-    reference_scale: Any,
     anchors: Any,
-    dif_items: Any,
-    direction: Any,
-    selection: Any,
-    penalties: Any,
-    n_starts: Any,
     seed: Any,
+    reference_scale: Any = Settings.reference_scale,
+    dif_items: Any = Settings.dif_items,
+    direction: Any = Settings.direction,
+    selection: Any = Settings.selection,
+    penalties: Any = Settings.penalties,
+    n_starts: Any = Settings.n_starts,
 ) -> Settings:
     every_item = [*responses.item_names, *(name for name, _ in responses.left_out)]
     anchors = tuple(dict.fromkeys(named(anchors, every_item, "anchors", "items")))

@@ -7,8 +7,9 @@ import numpy as np
 from asymdif._base.arrays import Floats, Integers
 from asymdif._model.parameters import Parameters
 from asymdif._model.quadrature import GRID_SIZES
-from asymdif._model.structure import Solution
+from asymdif._model.structure import Solution, Structure
 from asymdif._selection.problem import Problem
+from asymdif._solver.engine import Engine
 
 # contrast: shifts along a direction in which the residuals vary together
 # random:   shifts at random
@@ -42,7 +43,7 @@ class Pilot:
 
     @classmethod
     def of(cls, problem: Problem) -> "Pilot":
-        solution = one_class_fit(problem, 1.0 if problem.engine.family.slopes else None)
+        solution = one_class_fit(problem.engine, 1.0 if problem.engine.family.slopes else None)
         n_items = solution.parameters.n_items
         if n_items > _MOST_ITEMS_FOR_RESIDUALS:
             return cls(solution, np.empty((0, n_items)), np.empty((0, 3), int))
@@ -66,11 +67,11 @@ class Pilot:
         )
 
 
-def one_class_fit(problem: Problem, scale: float | None) -> Solution:
+def one_class_fit(engine: Engine, scale: float | None) -> Solution:
     """One class, starting from the difficulties that give each item its share of right answers."""
-    engine = problem.engine
     answered, right = engine.patterns.item_totals
-    structure = problem.structure(1, False).with_scale(scale)
+    layout = engine.layout(1)
+    structure = Structure(layout, np.zeros((len(layout.focal_rows), layout.n_items), bool), scale)
     start = Parameters.at_start(structure.layout)
     engine.family.items.start(start, engine.family.population.distribution.mean, answered, right)
     answers_per_row = answered.sum() / engine.patterns.n_respondents

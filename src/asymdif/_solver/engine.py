@@ -72,11 +72,13 @@ class _Tables(threading.local):
 
 
 class Engine:
-    def __init__(self, patterns: Patterns, family: Family, workers: Workers) -> None:
+    def __init__(
+        self, patterns: Patterns, family: Family, workers: Workers, price: float | None = None
+    ) -> None:
         self.patterns, self.family, self.workers = patterns, family, workers
         testlets = family.testlets
         self.blocks = patterns.blocks_around(testlets.testlet_of) if testlets else patterns.blocks
-        self.price = math.log(patterns.n_respondents)  # what BIC charges for a parameter
+        self.price = price or math.log(patterns.n_respondents)  # what BIC charges for a parameter
         self._tables = _Tables()
 
     def bic(self, solution: Solution) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from asymdif._inference.estimates import Estimates, Quantities
 from asymdif._inference.posterior import Posterior
-from asymdif._results.cautions import warnings_of
+from asymdif._results.cautions import doubt_of, warnings_of
 from asymdif._results.fitted import FittedModel
 from asymdif._storage.fields import Field, packed, plain_numbers
 
@@ -26,6 +26,7 @@ def write_results(fit: FittedModel) -> dict[str, Any]:
         counts = [fit.n_classes]
     return {
         "warnings": warnings_of(fit),
+        "doubt": doubt_of(fit),
         "estimates": {
             name: {"value": plain_numbers(values), "se": plain_numbers(estimates.errors[name])}
             for name, values in estimates.values.items()
@@ -52,6 +53,7 @@ def restore_results(field: Field, fit: FittedModel) -> None:
                 stored, len(analysis.index), count
             )
     fit.reported.warnings = tuple(entry.text() for entry in field["warnings"].entries())
+    fit.reported.doubt = field["doubt"].text() if "doubt" in field else None
     fit.reported.estimates = _read_estimates(field["estimates"], fit)
 
 

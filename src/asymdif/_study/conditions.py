@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._base.arrays import Floats, Label
+from asymdif._base.arrays import Label
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
 from asymdif._simulation import Simulation, simulate
+from asymdif._simulation.designs import WORLDS
 
 
 def digest(value: Any) -> str:
@@ -37,7 +38,8 @@ class ItemRecipe:
     slope_range: tuple[float, float] = (1.0, 1.0)
     shift_range: tuple[float, float] = (0.5, 1.5)
 
-    def draw(self, n_classes: int, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    def options(self, n_classes: int, random: np.random.Generator) -> dict[str, Any]:
+        """For `simulate`."""
         difficulty = random.uniform(*self.difficulty_range, self.n_items)
         slope = random.uniform(*self.slope_range, self.n_items)
         shift = np.zeros((n_classes, self.n_items))
@@ -50,7 +52,24 @@ class ItemRecipe:
         ):
             if given is not None:
                 drawn[:] = given
-        return difficulty, slope, shift
+        return {"difficulties": difficulty, "slopes": slope, "shifts": shift[1:]}
+
+
+@dataclass(frozen=True)
+class WorldRecipe:
+    """Item parameters that are given are kept, and `simulate` draws the others for the world."""
+
+    design: str
+    n_items: int
+    n_dif: int
+    difficulties: list[float] | None = None
+    slopes: list[float] | None = None
+    shifts: list[list[float]] | None = None
+
+    redraw = True
+
+    def options(self, n_classes: int, random: np.random.Generator) -> dict[str, Any]:
+        return asdict(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +84,12 @@ class Condition:
     design: str
     n_respondents: int
     item_names: tuple[Label, ...]
-    items: ItemRecipe
+    items: ItemRecipe | WorldRecipe
     proportions: tuple[float, ...]
     locations: tuple[float, ...]
     scales: tuple[float, ...]
     link: str
-    trait: str
+    trait: str | None  # None where a world has an ability of its own
     missing_rate: float
     # Where the design is a fitted model: the arguments of `fit` that the methods take by default.
     fitted_as: dict[str, Any] | None
@@ -89,6 +108,14 @@ class Condition:
         """The share of respondents outside the reference class."""
         return round(sum(self.proportions[1:], 0.0), 12)
 
+    @property
+    def can_be_fitted(self) -> bool:
+        """Whether some family of `fit` is the truth."""
+        if not isinstance(self.items, WorldRecipe):
+            return True
+        world = WORLDS[self.items.design]
+        return (world if self.trait is None else replace(world, ability=None)).can_be_fitted
+
     def replicate(self, seed: int, replication: int) -> Replicate:
         """The stream depends on what is simulated, and not on names or on a place in the grid."""
         recipe = asdict(self.items)
@@ -106,22 +133,24 @@ class Condition:
         }
         random = _stream(seed, replication, recipe, classes, answers)
         data_seed, fit_seed = int(random.integers(2**63)), int(random.integers(2**31))
-        difficulty, slope, shift = self.items.draw(
+        items = self.items.options(
             self.n_classes, random if self.items.redraw else _stream(seed, recipe)
         )
         drawn = simulate(
-            difficulties=difficulty,
-            slopes=slope,
-            shifts=shift[1:],
+            **items,
             proportions=self.proportions,
             locations=self.locations,
             scales=self.scales,
             seed=data_seed,
             **answers,
         )
-        truth = Family(self.link, self.trait).parameters(
-            difficulty=difficulty,
-            slope=slope,
+        shift = np.zeros((self.n_classes, len(self.item_names)))
+        places = drawn.responses.columns.get_indexer(drawn.dif["item"])
+        shift[drawn.dif["latent_class"], places] = drawn.dif["shift"]
+        # Only the parameters that every family has are scored.
+        truth = Family().parameters(
+            difficulty=drawn.items["difficulty"].to_numpy(),
+            slope=drawn.items["slope"].to_numpy(),
             shift=shift,
             location=self.locations,
             scale=self.scales,
@@ -136,4 +165,5 @@ class Condition:
             responses=drawn.responses.rename(columns=names),
             items=drawn.items.assign(item=drawn.items["item"].map(names)),
             dif=drawn.dif.assign(item=drawn.dif["item"].map(names)),
+            testlets=drawn.testlets.assign(item=drawn.testlets["item"].map(names)),
         )

@@ -1,31 +1,42 @@
 """From what the user gives as a design to a grid of conditions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from asymdif._base.arguments import flag, is_number, number_between, one_of, several, whole_number
+from asymdif._base.arguments import flag, is_number, number_between, several, whole_number
+from asymdif._base.arrays import Label
 from asymdif._base.errors import InputError, listing
 from asymdif._base.limits import check_size
 from asymdif._fit import Fit
 from asymdif._model.family import PARTS, Family
+from asymdif._model.testlets import Testlets
 from asymdif._results.fitted import fitted_model
-from asymdif._simulation import simulate
-from asymdif._study.conditions import Condition, ItemRecipe
+from asymdif._simulation import Simulation, simulate
+from asymdif._simulation.designs import DESIGNS, WORLDS, design_name
+from asymdif._study.conditions import Condition, ItemRecipe, WorldRecipe
 
 _SIMULATE_KEYS = (
     *("design", "n_items", "n_dif", "difficulties", "slopes", "shifts"),
     *("proportion", "proportions", "locations", "scales", "link", "trait", "missing_rate"),
-    *PARTS,
+    *(*PARTS, "testlet_sd", "link_shape", "trait_shape"),
 )
 _DRAWING_KEYS = {
     "difficulty_range": "difficulties",
     "slope_range": "slopes",
     "shift_range": "shifts",
     "n_easier": "shifts",
+}
+# What a fitted model states of a part no longer holds once the design replaces that part.
+_REPLACED_WITH = {
+    **{key: (replaced,) for key, replaced in _DRAWING_KEYS.items()},
+    "proportion": ("proportions",),
+    "link": ("link_shape", "trait", "trait_shape"),
+    "trait": ("trait_shape",),
+    "testlets": ("testlet_sd",),
 }
 _KEYS = ("name", "model", "redraw", *_SIMULATE_KEYS, *_DRAWING_KEYS)
 _DEFAULT_SIZE = 1000
@@ -60,13 +71,13 @@ def grid(designs: Any, n_respondents: Any, proportion: Any) -> tuple[Condition, 
 
 def _as_options(design: Any) -> dict[str, Any]:
     if isinstance(design, str):
-        return {"design": one_of(design, "design", ("A", "B")), "name": design}
+        return dict.fromkeys(("design", "name"), design_name(design))
     if isinstance(design, Fit):
         return {"model": design}
     if not isinstance(design, Mapping):
         raise InputError(
-            "A design must be 'A', 'B', a Fit or a dict of options, and several go in a list; "
-            f"got {type(design).__name__}."
+            "A design must be a name such as 'A', a Fit or a dict of options, and several go in a "
+            f"list; got {type(design).__name__}."
         )
     if unknown := [key for key in design if key not in _KEYS]:
         raise InputError(
@@ -76,9 +87,12 @@ def _as_options(design: Any) -> dict[str, Any]:
 
 
 def _base_condition(options: dict[str, Any], place: int) -> Condition:
-    model = options.get("model")
+    model, design = options.get("model"), design_name(options.get("design", "A"))
+    if design in WORLDS:
+        _check_world(design, options)
     if model is not None:
         options = _stated_by(model, options) | options
+        options["testlets"] = _numbered(options.get("testlets"), model.items["item"].tolist())
     name = options.get("name", f"design {place + 1}")
     if not (isinstance(name, str) and name.strip()):
         raise InputError(f"A design's name must be text; got {name!r}.")
@@ -87,21 +101,62 @@ def _base_condition(options: dict[str, Any], place: int) -> Condition:
     names = trial.items["item"] if model is None else fitted_model(model).responses.item_names
     if len(names) != len(trial.items):
         raise InputError(f"The model has {len(names)} items, which a design cannot change.")
-    family = Family.checked(options.get("link", "cll"), options.get("trait"))
+    own = DESIGNS[design]
+    family = Family.checked(options.get("link", own.link), options.get("trait", own.trait))
     return Condition(
         design=name,
         n_respondents=_DEFAULT_SIZE if model is None else model.n_respondents,
         item_names=tuple(names),
-        items=_recipe(options, len(names), trial.dif["item"].nunique()),
+        items=_recipe(design, options, len(names), trial.dif["item"].nunique()),
         proportions=tuple(trial.classes["proportion"]),
         locations=tuple(trial.classes["location"]),
         scales=tuple(trial.classes["scale"]),
         link=family.link,
-        trait=family.trait,
+        trait=None if own.ability and "trait" not in options else family.trait,
         missing_rate=float(options.get("missing_rate", 0.0)),
         fitted_as=None if model is None else fitted_model(model).family.arguments(),
-        parts={name: trial.items[name].tolist() for name in PARTS if name in trial.items},
+        parts=_parts(trial, options),
     )
+
+
+def _check_world(design: str, options: dict[str, Any]) -> None:
+    refused = [key for key in ("model", *_DRAWING_KEYS) if key in options]
+    if not flag(options.get("redraw", True), "redraw"):
+        refused.append("redraw")
+    if refused:
+        raise InputError(
+            f"The world {design!r} draws its own items each time, and cannot take "
+            f"{listing(refused)}. Give difficulties, slopes or shifts to hold them, or leave "
+            "'design' out."
+        )
+
+
+def _numbered(testlets: Any, names: Sequence[Label]) -> dict[str, list[str]] | None:
+    """Testlets of a model's items, under the names that `simulate` gives those items."""
+    checked = Testlets.checked(testlets, names, names)
+    if checked is None:
+        return None
+    items = {each.name: each.items for each in checked.members}
+    return {str(name): [f"item_{j + 1}" for j in items[str(name)]] for name in testlets}
+
+
+def _testlet_options(table: pd.DataFrame) -> dict[str, Any]:
+    """From the table of a fit or of a simulation."""
+    members = dict(list(table.groupby("testlet", sort=False)))
+    return {
+        "testlets": {name: rows["item"].tolist() for name, rows in members.items()},
+        "testlet_sd": {name: float(rows["sd"].iloc[0]) for name, rows in members.items()} or None,
+    }
+
+
+def _parts(trial: Simulation, options: dict[str, Any]) -> dict[str, Any]:
+    """In JSON's own types. Floors that a world draws are left for it to draw again."""
+    parts = {key: float(options[key]) for key in ("link_shape", "trait_shape") if key in options}
+    floors = {}
+    if "guessing" in trial.items and options.get("guessing", False) is not False:
+        floors["guessing"] = trial.items["guessing"].tolist()
+    stated = len(trial.testlets) or options.get("testlets") is not None
+    return parts | floors | (_testlet_options(trial.testlets) if stated else {})
 
 
 def _stated_by(model: Any, overrides: dict[str, Any]) -> dict[str, Any]:
@@ -119,16 +174,19 @@ def _stated_by(model: Any, overrides: dict[str, Any]) -> dict[str, Any]:
         "scales": values.scale,
         "guessing": model.items.get("guessing", pd.Series()).tolist() or None,
         "link": model.link,
-        "trait": None if "link" in overrides else model.trait,
+        "link_shape": model.link_shape,
+        "trait": model.trait,
+        "trait_shape": model.trait_shape,
+        **_testlet_options(model.testlets),
         "missing_rate": max(0.0, 1 - float(np.average(answered, weights=responses.frequency))),
     }
-    redrawn = {replaced for key, replaced in _DRAWING_KEYS.items() if key in overrides}
-    if "proportion" in overrides:
-        redrawn.add("proportions")
-    return {k: value for k, value in stated.items() if value is not None and k not in redrawn}
+    replaced = {name for key in overrides for name in _REPLACED_WITH.get(key, ())}
+    return {k: value for k, value in stated.items() if value is not None and k not in replaced}
 
 
-def _recipe(options: dict[str, Any], n_items: int, n_dif: int) -> ItemRecipe:
+def _recipe(
+    design: str, options: dict[str, Any], n_items: int, n_dif: int
+) -> ItemRecipe | WorldRecipe:
     for key, fixed in (*_DRAWING_KEYS.items(), ("n_dif", "shifts"), ("proportion", "proportions")):
         if key in options and fixed in options:
             raise InputError(f"A design takes {key} or {fixed}, not both. Leave one out.")
@@ -137,6 +195,8 @@ def _recipe(options: dict[str, Any], n_items: int, n_dif: int) -> ItemRecipe:
         for key in ("difficulties", "slopes", "shifts")
         if key in options
     }
+    if design in WORLDS:
+        return WorldRecipe(design, n_items, n_dif, **given)
     ranges = {key: _range(options[key], key) for key in options if key.endswith("_range")}
     return ItemRecipe(
         n_items=n_items,
@@ -164,9 +224,17 @@ def _with_share(condition: Condition, share: float | None) -> Condition:
             f"proportion is the focal share of two classes, but {condition.design!r} has "
             f"{condition.n_classes}. Leave it out, and give each design its 'proportions'."
         )
+    if share == 0 and isinstance(condition.items, WorldRecipe):
+        return replace(
+            condition,
+            items=replace(condition.items, n_dif=0, shifts=None),
+            proportions=(1.0,),
+            locations=condition.locations[:1],
+            scales=condition.scales[:1],
+        )
     if share in (0, 1):
         raise InputError(
-            "proportion must lie strictly between 0 and 1. "
+            "proportion must lie strictly between 0 and 1, or be 0 for a world's fair test. "
             "For data with one class, use the design {'proportions': [1]}."
         )
     return replace(condition, proportions=(1 - share, share))

@@ -27,10 +27,13 @@ FIT_DEFAULTS = {
     for name, parameter in inspect.signature(fit).parameters.items()
     if name not in _NOT_FOR_A_METHOD
 }
+# An audit chooses its own model, and must find any testlets itself.
+_FOR_AN_AUDIT = ("n_classes", "anchors")
 NAMED_METHODS = {
     "default": {},
     **{selection: {"selection": selection} for selection in SELECTIONS},
     "oracle": {},
+    "audit": {},
 }
 
 
@@ -44,11 +47,19 @@ class Method:
         """Only its name lets a method see the truth, so every row that has seen it says so."""
         return self.name.split()[0] == "oracle"
 
+    @property
+    def is_audit(self) -> bool:
+        return _is_audit(self.name)
+
     def options_under(self, condition: Condition) -> dict[str, Any]:
-        inherited = dict(condition.fitted_as or {})
+        inherited = {} if self.is_audit else dict(condition.fitted_as or {})
         if "link" in self.options:
             inherited.pop("trait", None)
         return inherited | self.options
+
+
+def _is_audit(name: str) -> bool:
+    return name.split()[0] == "audit"
 
 
 def checked_methods(
@@ -61,6 +72,8 @@ def checked_methods(
     if not methods:
         raise InputError(f"methods is empty. Give one of {listing(NAMED_METHODS)}, or a dict.")
     checked = tuple(_method(name, options, shared) for name, options in methods.items())
+    if all(method.is_audit for method in checked):
+        _check_audit_options(shared)
     for condition in {condition.design: condition for condition in conditions}.values():
         _try_out(checked, condition)
     return checked
@@ -78,6 +91,9 @@ def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
             f"A study cannot pass {listing(unknown)} to fit. "
             f"A method's options are {listing(FIT_DEFAULTS, len(FIT_DEFAULTS))}."
         )
+    if _is_audit(name):
+        _check_audit_options(own)
+        options = {key: value for key, value in options.items() if key in _FOR_AN_AUDIT}
     # So that n_classes=2 and n_classes=[2] are the same study.
     options |= {
         key: sorted(_plain(several(options[key])), key=repr)
@@ -88,6 +104,14 @@ def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
     if method.is_oracle and options.get("dif_items") is not None:
         raise InputError(f"{name!r} is told the true DIF items. Leave its dif_items out.")
     return method
+
+
+def _check_audit_options(options: Mapping[str, Any]) -> None:
+    if refused := [key for key in options if key not in _FOR_AN_AUDIT]:
+        raise InputError(
+            f"In a study an audit chooses its own model and testlets, and takes only "
+            f"{listing(_FOR_AN_AUDIT)}. Leave {listing(refused)} out."
+        )
 
 
 def _plain(value: Any) -> Any:

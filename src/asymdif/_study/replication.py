@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._api import fit
+from asymdif._api import audit, fit
 from asymdif._base.errors import InputError
 from asymdif._base.version import __version__
 from asymdif._results.analysis import FIT_FAILURES
 from asymdif._results.fitted import fitted_model
 from asymdif._study.conditions import Condition, Replicate
 from asymdif._study.methods import Method
-from asymdif._study.scoring import score
+from asymdif._study.scoring import holds_truth, score
 
 Record = dict[str, Any]
 Key = tuple[int, str, int]
@@ -21,6 +21,7 @@ Key = tuple[int, str, int]
 KEY_FIELDS = ("condition", "method", "replication")
 FIT_FIELDS = ("n_classes", "converged", "loglik", "bic", "warnings")
 SCORE_FIELDS = ("flagged", "tpr", "fpr", "map_error", "auc", "errors")
+# What every record has. Those of release 1.0 lack "verdict".
 FIELDS = (*KEY_FIELDS, "fit_seed", "true_shifts", "seconds", "error", *FIT_FIELDS, *SCORE_FIELDS)
 
 
@@ -47,7 +48,7 @@ def run_replication(task: Task) -> list[Record]:
     replicate = task.condition.replicate(task.seed, task.replication)
     records = []
     for method in task.methods:
-        record: Record = dict.fromkeys(FIELDS) | {
+        record: Record = dict.fromkeys((*FIELDS, "verdict")) | {
             "condition": task.place,
             "method": method.name,
             "replication": task.replication,
@@ -67,13 +68,19 @@ def _fitted(method: Method, condition: Condition, replicate: Replicate) -> Recor
     data, options = replicate.simulation, method.options_under(condition)
     if method.is_oracle:
         options["dif_items"] = list(dict.fromkeys(data.dif["item"]))
-    found = fit(data.responses, **options, seed=replicate.fit_seed, n_jobs=1, progress=False)
-    classes = data.persons["latent_class"].to_numpy()
+    analyse = audit if method.is_audit else fit
+    found = analyse(data.responses, **options, seed=replicate.fit_seed, n_jobs=1, progress=False)
+    classes, fitted = data.persons["latent_class"].to_numpy(), fitted_model(found)
+    scores = score(fitted, replicate.truth, classes, condition.item_names)
+    # The user knows which family `fit` was given, but cannot see which one each audit chose.
+    if method.is_audit and not holds_truth(fitted.family, condition, data):
+        scores["errors"] = None
     return {
         "n_classes": found.n_classes,
         "converged": bool(found.converged),
         "loglik": float(found.loglik),
         "bic": float(found.bic),
         "warnings": found.warnings,
-        **score(fitted_model(found), replicate.truth, classes, condition.item_names),
+        "verdict": found.verdict,
+        **scores,
     }

@@ -41,7 +41,7 @@ class Study:
 
     @property
     def accuracy(self) -> pd.DataFrame:
-        """TPR, FPR, MAP error and AUC of the model that was chosen, and how many fits failed."""
+        """TPR, FPR, MAP error and AUC, how many fits failed, and an audit's share of verdicts."""
         return self._table(tables.accuracy)
 
     @property
@@ -143,7 +143,7 @@ class Study:
 def study_of(plan: Plan, records: Mapping[Key, Record]) -> Study:
     numbers = range(plan.n_replications)
     cells = (
-        Cell(place, condition, m.name, tuple(records[place, m.name, r] for r in numbers))
+        Cell(place, condition, m, tuple(records[place, m.name, r] for r in numbers))
         for place, condition in enumerate(plan.conditions)
         for m in plan.methods
     )

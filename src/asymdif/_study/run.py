@@ -32,16 +32,18 @@ def study(
     Parameters
     ----------
     design
-        The paper's "A" or "B", a `Fit`, a dict of `simulate`'s options, or a list of these. A dict
-        may also hold `name`, `model`, `redraw`, `n_easier`, `difficulty_range`, `shift_range`
-        and `slope_range`.
+        The paper's "A" or "B", one of `simulate`'s worlds, a `Fit`, a dict of `simulate`'s options,
+        or a list of these. A dict may also hold `name`, `model`, `redraw`, `n_easier`,
+        `difficulty_range`, `shift_range` and `slope_range`.
     n_respondents, proportion
         One or several sample sizes and focal shares, crossed with the designs. By default each
-        design has its own: 1000 and 0.3, or those of the fitted model.
+        design has its own: 1000 and 0.3, or those of the fitted model. For a world, a share of 0
+        is the fair test.
     methods
-        One or several of "default", "oracle" and the values of `selection`, or a dict from names
-        to options of `fit`. A method whose name has "oracle" as its first word is told the true
-        DIF items. All methods see the same data.
+        One or several of "default", "oracle", "audit" and the values of `selection`, or a dict
+        from names to options of `fit`. A method whose name has "oracle" as its first word is told
+        the true DIF items. One whose first word is "audit" calls `audit`, with only `n_classes`
+        and `anchors`. All methods see the same data.
     n_replications, seed
         How many data sets each condition gets, and the seed that they are drawn from.
     folder

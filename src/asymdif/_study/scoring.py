@@ -11,9 +11,12 @@ from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
 from asymdif._results.fitted import FittedModel
 from asymdif._results.validation import area, roc_curve
+from asymdif._simulation import Simulation
+from asymdif._study.conditions import Condition
 
 ITEM_PARAMETERS = ("difficulty", "slope", "shift")
 CLASS_PARAMETERS = ("proportion", "location", "scale")
+_FLEXIBLE_HOLDS = ("logit", "cll", "nll", "normal")
 
 
 def score(
@@ -36,6 +39,22 @@ def score(
         "auc": _auc(probabilities, classes, partners),
         "errors": _errors(fit.relabelled(partners), truth, fitted) if same_count else None,
     }
+
+
+def holds_truth(family: Family, condition: Condition, truth: Simulation) -> bool:
+    """Whether the true model is one of the family's, so that their parameters mean the same."""
+    shapes = all(
+        fitted == true or (fitted == "flexible" and true in _FLEXIBLE_HOLDS)
+        for fitted, true in ((family.link, condition.link), (family.trait, condition.trait))
+    )
+    slopes = family.slopes or bool((truth.items["slope"] == 1).all())
+    floors = np.unique(truth.items.get("guessing", 0.0))
+    kind = family.guessing.kind if family.guessing else None
+    guessing = not floors.any() or kind == "per item" or (kind == "shared" and len(floors) == 1)
+    found = [set(items) for items in family.arguments().get("testlets", {}).values()]
+    shared = truth.testlets[truth.testlets["sd"] > 0].groupby("testlet")["item"]
+    testlets = all(set(map(str, items)) in found for _, items in shared)
+    return condition.can_be_fitted and shapes and slopes and guessing and testlets
 
 
 def paired_classes(probabilities: Floats, classes: Integers, n_true: int) -> Integers:

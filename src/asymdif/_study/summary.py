@@ -7,6 +7,7 @@ import pandas as pd
 from asymdif._base.errors import counted
 from asymdif._results.summary import Summary
 from asymdif._study.plan import Plan
+from asymdif._study.tables import VERDICT_COLUMNS
 
 _MOST_MESSAGES = 5
 _LABELS = {"design": "design", "n_respondents": "N", "proportion": "share", "method": "method"}
@@ -38,17 +39,29 @@ def summarise(
         **{heading: _with_errors(accuracy, name) for name, heading in _RATES.items()},
         failed=accuracy["n_failed"],
     )
+    audits = [method.name for method in plan.methods if method.is_audit]
     parts = [
         f"{counted(plan.n_replications, 'replication')} of each condition, from seed "
         f"{plan.seed}. Monte Carlo standard errors are in brackets.",
+        *([_verdicts(accuracy[accuracy["method"].isin(audits)])] if audits else []),
         rates.to_string(index=False),
         "How often each class count was chosen\n" + _class_counts(class_counts, accuracy),
         "Bias and RMSE, over the fits that chose the true class count\n" + _parameters(parameters),
         _failures(failures, accuracy),
     ]
+    if audits:
+        parts.append(
+            "An audit counts in bias and RMSE only if it chose a model that holds the truth."
+        )
     if any(method.is_oracle for method in plan.methods):
         parts.append("An oracle was told the true DIF items, so no user can reach its figures.")
     return Summary("\n\n".join(parts))
+
+
+def _verdicts(accuracy: pd.DataFrame) -> str:
+    shares = {verdict: _with_errors(accuracy, name) for verdict, name in VERDICT_COLUMNS.items()}
+    table = _labels(accuracy).assign(**shares)
+    return f"How often each verdict was given\n{table.to_string(index=False)}"
 
 
 def _class_counts(table: pd.DataFrame, accuracy: pd.DataFrame) -> str:

@@ -1,6 +1,6 @@
 """The rows that one condition and method add to each table of a study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from asymdif._base.arrays import Flags, Floats
+from asymdif._results.verdict import VERDICTS
 from asymdif._study.averages import bias_and_rmse, mean_and_se
 from asymdif._study.conditions import Condition
+from asymdif._study.methods import Method
 from asymdif._study.replication import Record
 from asymdif._study.scoring import CLASS_PARAMETERS
 
 Rows = Iterator[dict[str, Any]]
 RATES = ("tpr", "fpr", "map_error", "auc")
+VERDICT_COLUMNS = {verdict: "verdict_" + verdict.replace("-", "_") for verdict in VERDICTS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class Cell:
 
     place: int
     condition: Condition
-    method: str
+    method: Method
     records: tuple[Record, ...]
 
     @property
@@ -33,7 +36,7 @@ class Cell:
             "design": self.condition.design,
             "n_respondents": self.condition.n_respondents,
             "proportion": self.condition.proportion,
-            "method": self.method,
+            "method": self.method.name,
         }
 
     @cached_property
@@ -41,30 +44,41 @@ class Cell:
         return [record for record in self.records if record["error"] is None]
 
     @cached_property
-    def true_shifts(self) -> Flags:
-        """Classes by items. A redraw changes the sizes of the shifts, never their places."""
-        shifted = np.zeros((self.condition.n_classes, len(self.condition.item_names)), bool)
-        for latent_class, item in self.records[0]["true_shifts"]:
-            shifted[latent_class, item] = True
+    def scored(self) -> list[Record]:
+        """The fits whose parameters can be set against the true ones."""
+        return [record for record in self.fitted if record["errors"] is not None]
+
+    def true_shifts(self, records: Sequence[Record]) -> Flags:
+        """Records by classes by items. In a world, the places change between replications."""
+        shape = len(records), self.condition.n_classes, len(self.condition.item_names)
+        shifted = np.zeros(shape, bool)
+        for own, record in zip(shifted, records, strict=True):
+            for latent_class, item in record["true_shifts"]:
+                own[latent_class, item] = True
         return shifted
 
     @cached_property
+    def has_slopes(self) -> Flags:
+        """Per scored fit, since an audit may estimate slopes in some replications only."""
+        return np.array(["slope" in record["errors"] for record in self.scored], bool)
+
+    @cached_property
     def errors(self) -> dict[str, Floats]:
-        """By parameter, with a first axis for the replications that chose the true class count."""
-        found = [record["errors"] for record in self.fitted if record["errors"] is not None]
-        n_classes, n_items = self.true_shifts.shape
+        """By parameter, with a first axis for the scored fits."""
+        n_classes, n_items = self.condition.n_classes, len(self.condition.item_names)
         shapes = {
             "difficulty": (n_items,),
             "slope": (n_items,),
             "shift": (n_classes, n_items),
             **dict.fromkeys(CLASS_PARAMETERS, (n_classes,)),
         }
-        if not (found and "slope" in found[0]):
+        if not self.has_slopes.any():
             del shapes["slope"]
-        return {
-            name: np.array([errors[name] for errors in found], float).reshape(-1, *shape)
-            for name, shape in shapes.items()
-        }
+        errors = {name: np.empty((len(self.scored), *shape)) for name, shape in shapes.items()}
+        for name, rows in errors.items():
+            for row, record in zip(rows, self.scored, strict=True):
+                row[:] = np.array(record["errors"].get(name), float)
+        return errors
 
 
 def _averaged(name: str, values: list[Any]) -> dict[str, float]:
@@ -78,6 +92,9 @@ def accuracy(cell: Cell) -> Rows:
         "any_false_dif": [bool(record["fpr"]) for record in fitted],
         "true_class_count": [record["n_classes"] == cell.condition.n_classes for record in fitted],
     }
+    if cell.method.is_audit:
+        for verdict, name in VERDICT_COLUMNS.items():
+            columns[name] = [record.get("verdict") == verdict for record in fitted]
     row: dict[str, Any] = {
         "n_replications": len(cell.records),
         "n_failed": len(cell.records) - len(fitted),
@@ -105,13 +122,14 @@ def _shared_by_classes(cell: Cell) -> list[tuple[str, int, Floats]]:
 
 def parameters(cell: Cell) -> Rows:
     errors, sets = cell.errors, _shared_by_classes(cell)
-    if "slope" not in errors:
-        sets.append(("scale", 0, errors["scale"][:, [0]]))
+    if "slope" not in errors or not cell.has_slopes.all():
+        sets.append(("scale", 0, errors["scale"][~cell.has_slopes, :1]))
     for k in range(1, cell.condition.n_classes):
-        shift, shifted = errors["shift"][:, k], cell.true_shifts[k]
+        shift, shifted = errors["shift"][:, k], cell.true_shifts(cell.scored)[:, k]
         sets.append(("shift", k, shift))
-        if shifted.any():
-            sets += [("dif_shift", k, shift[:, shifted]), ("anchor_shift", k, shift[:, ~shifted])]
+        if cell.true_shifts(cell.records)[:, k].any():
+            sets.append(("dif_shift", k, np.where(shifted, shift, np.nan)))
+            sets.append(("anchor_shift", k, np.where(shifted, np.nan, shift)))
         sets += [(name, k, errors[name][:, [k]]) for name in CLASS_PARAMETERS]
     for name, latent_class, values in sets:
         yield {"parameter": name, "latent_class": latent_class, **bias_and_rmse(values)}
@@ -131,13 +149,17 @@ def item_parameters(cell: Cell) -> Rows:
 
 
 def flags(cell: Cell) -> Rows:
+    """An item that has DIF in some replications only gets a row for those, and one for the rest."""
     flagged = [set(record["flagged"]) for record in cell.fitted]
+    in_any, in_fitted = cell.true_shifts(cell.records), cell.true_shifts(cell.fitted)
     for j, item in enumerate(cell.condition.item_names):
-        yield {
-            "item": item,
-            "has_dif": bool(cell.true_shifts[:, j].any()),
-            **_averaged("flag_rate", [j in items for items in flagged]),
-        }
+        for has_dif in np.unique(in_any[..., j].any(axis=1)).tolist():
+            alike = np.flatnonzero(in_fitted[..., j].any(axis=1) == has_dif)
+            yield {
+                "item": item,
+                "has_dif": has_dif,
+                **_averaged("flag_rate", [j in flagged[r] for r in alike]),
+            }
 
 
 def replications(cell: Cell) -> Rows:
@@ -153,4 +175,5 @@ def replications(cell: Cell) -> Rows:
             **{name: np.nan if value is None else value for name, value in numbers.items()},
             "warnings": "" if failed else "\n".join(record["warnings"]),
             "error": record["error"] or "",
+            **({"verdict": record.get("verdict")} if cell.method.is_audit else {}),
         }

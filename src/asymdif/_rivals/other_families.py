@@ -13,8 +13,8 @@ from asymdif._model.traits import TRAITS
 from asymdif._solver.engine import ROUGH, Engine
 from asymdif._solver.patterns import Patterns
 
-_MOST_ITEMS = 500
-_SAMPLE = 12_000
+MOST_ITEMS = 500
+SAMPLE = 12_000
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ def best_rival(
     patterns: Patterns, family: Family, solutions: Sequence[Solution], workers: Workers
 ) -> Rival | None:
     """Refit the solutions' classes and shifts under other families. The last is the one to beat."""
-    if patterns.n_items > _MOST_ITEMS:
+    if patterns.n_items > MOST_ITEMS:
         return None
-    sampled = len(patterns) > 2 * _SAMPLE
+    sampled = len(patterns) > 2 * SAMPLE
     if sampled:
-        patterns = patterns.sample(_SAMPLE, np.random.default_rng(0))
+        patterns = patterns.sample(SAMPLE, np.random.default_rng(0))
     engine, own = Engine(patterns, family, workers), solutions[-1]
     if sampled:
         own = engine.solve(own.structure, own.parameters, own.n_nodes)

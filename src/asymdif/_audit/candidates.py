@@ -1,0 +1,80 @@
+"""Search for classes and their shifts, with the shapes of the model estimated again around them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asymdif._base.arrays import Floats
+from asymdif._base.progress import Progress
+from asymdif._model.family import Family
+from asymdif._responses.responses import Responses
+from asymdif._rivals.arena import Arena, Contender
+from asymdif._rivals.baseline import settled
+from asymdif._rivals.shapes import TWO_PL
+from asymdif._selection.records import Choice
+from asymdif._selection.search import Search
+from asymdif._selection.settings import Settings
+
+# One turn through the kinds of start. A class that can beat the rivals is seldom hard to find.
+_STARTS = 8
+_KNOWN_GROUP_STARTS = 3
+# A shift under this many logits is what the ETS calls negligible: one delta.
+LEAST_SHIFT = 1 / 2.35
+_LOGIT_QUARTILE_RANGE = 2 * np.log(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    model: Contender
+    search: Choice  # the trace of how it was found
+    dif_probability: Floats | None = None
+    n_negligible: int = 0  # shifts that were significant, and too small to keep
+
+
+@dataclass(frozen=True, eq=False)
+class Finder:
+    arena: Arena
+    responses: Responses
+    settings: Settings
+
+    def search(self, family: Family, **changes: object) -> Search:
+        n_starts = _KNOWN_GROUP_STARTS if self.responses.all_known else _STARTS
+        stated = {"family": family, "reference_scale": "free", "n_starts": n_starts, **changes}
+        settings = replace(self.settings, **stated)  # type: ignore[arg-type]
+        arena, quiet = self.arena, Progress(0, "", False)
+        return Search(self.responses, arena.patterns, settings, arena.workers, quiet, arena.price)
+
+    def plain(self) -> Candidate:
+        """The 2PL with any known groups and declared testlets, and nothing else."""
+        family = replace(TWO_PL, testlets=self.settings.family.testlets)
+        found = self.search(family, dif_items=()).choose(max(1, len(self.responses.group_labels)))
+        return Candidate(self.arena.entered(family, found.solution), found)
+
+    def find(self, family: Family, n_classes: int) -> Candidate:
+        """A true class also bends the shapes of a model without it, so they are chosen again."""
+        found = self.search(family).choose(n_classes)
+        model, probability = self.arena.entered(family, found.solution), found.dif_probability
+        for _ in range(2):
+            moved = settled(self.arena, model)
+            if moved.family == model.family:
+                model = moved
+                break
+            solution, probability = self.search(moved.family).selected_from(moved.solution)
+            model = self.arena.entered(moved.family, solution)
+        trace = found if model.family == family else replace(found, path=())
+        return self._material(Candidate(model, trace, probability))
+
+    def _material(self, candidate: Candidate) -> Candidate:
+        model = candidate.model
+        values, support = model.solution.parameters, model.solution.structure.support
+        logits = (
+            values.shift
+            * values.slope
+            * _LOGIT_QUARTILE_RANGE
+            / model.family.items.curve(values)[1]
+        )
+        negligible = support & (np.abs(logits) < LEAST_SHIFT)
+        if not negligible.any():
+            return candidate
+        kept = self.arena.refit(model, model.family, support=support & ~negligible)
+        return replace(candidate, model=kept, n_negligible=int(negligible.sum()))

@@ -1,0 +1,107 @@
+"""Start from the best account without DIF, and add classes for as long as they stand."""
+
+from dataclasses import dataclass, field, replace
+
+from asymdif._audit.candidates import Candidate, Finder
+from asymdif._audit.challenge import CLOSE, Challenge, Outcome
+from asymdif._base.progress import Progress
+from asymdif._model.family import Family
+from asymdif._rivals.arena import Contender
+from asymdif._rivals.baseline import settled
+from asymdif._rivals.runs import declared_only
+from asymdif._rivals.shapes import PAPER, RICHEST, best_shapes
+
+# A class that a testlet or richer curves explain may have hidden a real one, so the search is
+# repeated with that explanation in the model.
+_MOST_ROUNDS = 3
+# Without a class, unequal slopes can stand in for its shifts. So the paper's model is searched too
+# unless it is behind by more than this many BIC points per thousand answers.
+_PAPER_WITHIN = 4.0
+
+
+@dataclass(eq=False)
+class Contest:
+    finder: Finder
+    progress: Progress
+    standing: Candidate = field(init=False)  # the best account so far
+    paper: Contender = field(init=False)
+    weighed: list[Contender] = field(default_factory=list)
+    candidates: dict[int, Candidate] = field(default_factory=dict)  # the best per class count
+    challenges: list[Challenge] = field(default_factory=list)
+
+    def run(self, counts: tuple[int, ...]) -> "Contest":
+        arena, plain = self.finder.arena, self.finder.plain()
+        self.paper = arena.refit(plain.model, replace(PAPER, testlets=plain.model.family.testlets))
+        shaped = best_shapes(arena, plain.model)
+        self.standing = replace(plain, model=settled(arena, shaped))
+        self.weighed += [self.paper, plain.model, shaped, self.standing.model]
+        self.candidates[plain.model.n_classes] = self.standing
+        self.progress.advance()
+        for count in counts:
+            self.progress.advance(0, f"{count} classes")
+            self._add_classes(count)
+            self.progress.advance()
+            if self.standing.model.n_classes < count:
+                break
+        return self
+
+    def _families(self) -> list[Family]:
+        """Found testlets may be a class in disguise, so the search runs with and without them."""
+        arena, model = self.finder.arena, self.standing.model
+        families = [model.family]
+        if not model.flagged.any():
+            families.append(declared_only(model.family))
+            n_answers = arena.patterns.item_totals[0].sum()
+            if self.paper.bic - model.bic < _PAPER_WITHIN * n_answers / 1000:
+                families.append(self.paper.family)
+        return list(dict.fromkeys(families))
+
+    def _add_classes(self, count: int) -> None:
+        families, searched = self._families(), set[Family]()
+        for _ in range(_MOST_ROUNDS):
+            searched.update(families)
+            tried = self._challenged([self.finder.find(family, count) for family in families])
+            if winners := [each for each, test in tried if test.outcome is Outcome.STANDS]:
+                self.standing = self.candidates[count] = winners[0]
+                return
+            best = next((each for each, test in tried if test.outcome.in_doubt), tried[0][0])
+            self.candidates.setdefault(count, best)
+            before = self.standing.model
+            for candidate, test in tried:
+                self._adopt_rival(candidate, test)
+            now = self.standing.model
+            if now.n_classes > before.n_classes:
+                return
+            families = [now.family]
+            if any(test.outcome is Outcome.CURVES for _, test in tried):
+                families.append(replace(RICHEST, testlets=now.family.testlets))
+            if not (families := [family for family in families if family not in searched]):
+                return
+
+    def _challenged(self, found: list[Candidate]) -> list[tuple[Candidate, Challenge]]:
+        """Best first, and without those that repeat a better one's claim."""
+        tried: list[tuple[Candidate, Challenge]] = []
+        n_groups = len(self.finder.responses.group_labels)
+        for candidate in sorted(found, key=lambda each: each.model.bic):
+            model = candidate.model
+            if any((model.flagged == each.model.flagged).all() for each, _ in tried):
+                continue
+            test = Challenge(self.finder.arena, self.standing.model, model, n_groups).run()
+            tried.append((candidate, test))
+            self.challenges.append(test)
+            if test.outcome is Outcome.STANDS:
+                break
+        return tried
+
+    def _adopt_rival(self, candidate: Candidate, test: Challenge) -> None:
+        """What explained a class away may be a better account than the standing one."""
+        rivals = list(test.rivals)
+        if test.outcome is Outcome.CLASS_OR_SKILL and test.skill is not None:
+            rivals.append(test.skill)
+        for rival in rivals:
+            if rival.bic < self.standing.model.bic - CLOSE:
+                same_classes = rival.n_classes == self.standing.model.n_classes
+                origin = self.standing if same_classes else Candidate(rival, candidate.search)
+                model = best_shapes(self.finder.arena, rival)
+                self.standing = replace(origin, model=model, search=replace(origin.search, path=()))
+                self.candidates[model.n_classes] = self.standing

@@ -1,0 +1,70 @@
+"""Roughly the smallest DIF that would have stood, had it been there.
+
+A class of share p whose items are harder by a shift acts like a second skill of variance
+p(1 - p) shift^2 on them. With the answers taken as normal measurements of ability, the gain in
+likelihood from modelling it has a closed form. benchmarks/verdicts.py checks it by simulation.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asymdif._audit.challenge import CLOSE, FEWEST_ITEMS
+from asymdif._base.arrays import Flags, Floats
+from asymdif._rivals.arena import Arena, Contender
+
+_Z_80 = 0.84  # for a power of 80%
+_SHIFTS = np.arange(0.1, 4.01, 0.05)  # in standard deviations of ability
+_SHARES = np.arange(0.02, 0.505, 0.01)
+_SHARE_OF_ITEMS = 1 / 4
+USUAL_SHARE = 0.3
+# Data that would miss a shift this large in a class of the usual share clear nothing.
+LARGE_SHIFT = 1.5
+
+
+@dataclass(frozen=True)
+class Power:
+    n_items: int  # that shift
+    shift: float  # the smallest, for the usual share or the smallest known group; inf if none
+    share: (
+        float | None
+    )  # the smallest for a large shift; None for known groups, or if there is none
+
+
+def detectable(arena: Arena, model: Contender, known: bool) -> Power:
+    patterns, values = arena.patterns, model.solution.parameters
+    n = patterns.n_respondents / arena.design_effect
+    price, answered = arena.price / arena.design_effect, patterns.item_totals[0]
+    information = np.average(_item_information(model), weights=answered)
+    n_answers = answered.sum() / patterns.n_respondents
+    if known:
+        smallest = values.proportion.min()
+        per_item = n * n_answers / patterns.n_items * smallest * (1 - smallest)
+        shift = (np.sqrt(price + CLOSE) + _Z_80) / np.sqrt(per_item * information)
+        return Power(1, float(shift), None)
+    n_items = max(FEWEST_ITEMS, round(_SHARE_OF_ITEMS * patterns.n_items))
+    seen = max(n_answers * n_items / patterns.n_items, 1.0)
+    # What a person's answers say of the difference between these items and the rest.
+    on_contrast = information * seen * max(1 - seen / n_answers, 0.0)
+
+    def found(share: Floats | float, shift: Floats | float) -> Flags:
+        signal = share * (1 - share) * shift**2 * on_contrast
+        gain = n * (signal - np.log1p(signal)) * (1 - 1 / seen)
+        return gain + n_items + 3 - 2 * _Z_80 * np.sqrt(gain) > (n_items + 3) * price + CLOSE
+
+    shifts, shares = _SHIFTS[found(USUAL_SHARE, _SHIFTS)], _SHARES[found(_SHARES, LARGE_SHIFT)]
+    return Power(
+        n_items, float(shifts.min(initial=np.inf)), float(shares[0]) if len(shares) else None
+    )
+
+
+def _item_information(model: Contender) -> Floats:
+    """Each item's mean information on ability, in class 0's standard deviations."""
+    family, values, step = model.family, model.solution.parameters, 1e-4
+    ability, log_weights = family.population.grid(values, model.solution.n_nodes)
+    unit = values.scale[0] * family.population.distribution.sd
+    chance = family.expected_scores(values, ability).clip(1e-9, 1 - 1e-9)
+    steepness = (
+        family.expected_scores(values, ability + step * unit).clip(1e-9, 1 - 1e-9) - chance
+    ) / step
+    return values.proportion @ (np.exp(log_weights) @ (steepness**2 / (chance * (1 - chance))))

@@ -1,0 +1,92 @@
+"""An audit from coded responses to an Analysis with its verdict."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from asymdif._audit.candidates import Candidate, Finder
+from asymdif._audit.contest import Contest
+from asymdif._audit.table import baselines
+from asymdif._audit.wording import conclusion
+from asymdif._base.errors import InputError, listing
+from asymdif._base.progress import Progress
+from asymdif._base.workers import Workers
+from asymdif._responses.responses import Responses
+from asymdif._responses.screening import Flaw
+from asymdif._results.analysis import Analysis, Computed
+from asymdif._results.verdict import Verdict
+from asymdif._rivals.arena import Arena
+from asymdif._rivals.shapes import TWO_PL
+from asymdif._selection.identification import feasible
+from asymdif._selection.records import Choice
+from asymdif._selection.settings import Settings
+from asymdif._solver.patterns import merge
+
+# Larger data is judged on a sample of this size, which finds any DIF that is large enough to matter
+# in a class of a few percent. The reported estimates use everyone.
+_SAMPLE = 24_000
+
+
+def run_audit(
+    responses: Responses,
+    index: pd.Index,
+    settings: Settings,
+    flaws: tuple[Flaw, ...],
+    n_jobs: int | None,
+    progress: bool | None,
+) -> Analysis:
+    asked = settings.n_classes
+    responses, settings = _screened(responses, settings, flaws)
+    settings, notes = feasible(responses, settings)
+    counts = tuple(count for count in settings.n_classes if count > 1)
+    merged = merge(responses)
+    with Workers(n_jobs) as workers, Progress(len(counts) + 2, "Auditing", progress) as bar:
+        whole = arena = Arena.of(merged[0], responses.item_names, workers)
+        if len(whole.patterns) > 2 * _SAMPLE:
+            arena = whole.sampled(_SAMPLE, np.random.default_rng([settings.seed]))
+        contest = Contest(Finder(arena, responses, settings), bar).run(counts)
+        finder, standing = Finder(whole, responses, settings), contest.standing.model
+        choices = {
+            count: _finished(finder, candidate, contest.standing)
+            for count, candidate in sorted(contest.candidates.items())
+        }
+        settings = replace(settings, family=standing.family, n_classes=tuple(choices))
+        computed = Computed(merged, flaws=flaws)
+        analysis = Analysis(
+            responses, index.copy(), settings, choices, standing.n_classes, notes, n_jobs, computed
+        )
+        rows = baselines(contest, whole, analysis)
+        verdict, sentences = conclusion(contest, analysis, rows)
+        bar.advance(len(counts) + 2 - bar.done)
+    return replace(analysis, verdict=Verdict(verdict, sentences, tuple(rows.values()), asked))
+
+
+def _screened(
+    responses: Responses, settings: Settings, flaws: tuple[Flaw, ...]
+) -> tuple[Responses, Settings]:
+    aside = {flaw.item: flaw.check for flaw in flaws if flaw.set_aside}
+    reasons = {
+        j: f"screening set it aside ({aside[name]})"
+        for j, name in enumerate(responses.item_names)
+        if name in aside
+    }
+    kept = [j for j in range(len(responses.item_names)) if j not in reasons]
+    responses = responses.without(reasons)
+    if settings.anchors and not set(settings.anchors) & set(responses.item_names):
+        raise InputError(
+            f"Screening set aside every anchor ({listing(settings.anchors)}). "
+            f"{next(flaw.detail for flaw in flaws if flaw.item in settings.anchors)}"
+        )
+    family = replace(TWO_PL, testlets=settings.family.keeping(kept).testlets)
+    return responses, replace(settings, family=family)
+
+
+def _finished(finder: Finder, candidate: Candidate, standing: Candidate) -> Choice:
+    """Converged on all the data. An analysis has one family, which is the standing model's."""
+    model, family = candidate.model, standing.model.family
+    if model.family != family:
+        model = finder.arena.refit(model, family)
+    solution = finder.search(family).finished(model.solution)
+    path = candidate.search.path if candidate.model.family == family else ()
+    return Choice(solution, candidate.search.starts, path, candidate.dif_probability)

@@ -1,0 +1,209 @@
+"""The verdict, in words that a test committee can act on."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from asymdif._audit.candidates import LEAST_SHIFT
+from asymdif._audit.challenge import Challenge, Outcome
+from asymdif._audit.contest import Contest
+from asymdif._audit.power import LARGE_SHIFT, USUAL_SHARE, Power, detectable
+from asymdif._base.arrays import Integers
+from asymdif._base.errors import counted, joined
+from asymdif._inference.estimates import Quantities
+from asymdif._results.analysis import Analysis
+from asymdif._results.verdict import Baseline
+from asymdif._rivals.arena import Contender
+from asymdif._rivals.runs import MOST_ITEMS
+
+_MOST_NAMED = 12
+_LABELS = (
+    "Something observed about the respondents would settle it: pass it to validate(), or give it "
+    "as groups."
+)
+_MORE_DATA = "More respondents would settle it, and so would a known grouping, given as groups."
+# What leaves a class in doubt, and what would settle it.
+_DOUBTS = {
+    Outcome.CLOSE_CALL: ("a model without that DIF fits about as well", _MORE_DATA),
+    Outcome.CLASS_OR_TESTLET: (
+        "a testlet explains those items about as well",
+        f"If they share a passage or a figure, declare it in testlets. {_LABELS}",
+    ),
+    Outcome.CLASS_OR_SKILL: (
+        "a second skill on those items explains them as well",
+        f"Read the items for content that they share. {_LABELS}",
+    ),
+    Outcome.NO_ANCHORS: (
+        "that is most of the test, which leaves no credible anchors to tell DIF from ability",
+        "Name the items that you trust as anchors. Also look for rows of guessing or giving up.",
+    ),
+    Outcome.TINY: (
+        "so few people may be a handful of odd rows rather than a group",
+        "Look at those rows for guessing, copying or giving up.",
+    ),
+}
+_EXPLAINED = {
+    Outcome.CURVES: "the shapes of the item curves explain it",
+    Outcome.TESTLET: "a testlet explains it",
+}
+
+
+def conclusion(
+    contest: Contest, analysis: Analysis, rows: dict[Contender, Baseline]
+) -> tuple[str, tuple[str, ...]]:
+    words = _Words(contest, analysis, rows)
+    standing = contest.standing.model
+    doubts = [test for test in contest.challenges if test.outcome.in_doubt]
+    doubts = [test for test in doubts if (test.model.flagged & ~standing.flagged).any()]
+    doubt = min(doubts, key=lambda test: test.model.bic, default=None)
+    power = detectable(contest.finder.arena, standing, analysis.responses.all_known)
+    if standing.flagged.any():
+        verdict, sentences = "dif", words.dif(doubt)
+    elif not contest.challenges or not words.anything_testable:
+        verdict, sentences = "inconclusive", words.untested()
+    elif doubt is not None:
+        verdict, sentences = "inconclusive", words.in_doubt(doubt)
+    elif power.shift > LARGE_SHIFT:
+        verdict, sentences = "inconclusive", words.too_little_data(power)
+    else:
+        verdict, sentences = "no-dif", words.no_dif(power)
+    return verdict, (*sentences, *words.conditions())
+
+
+class _Words:
+    def __init__(
+        self, contest: Contest, analysis: Analysis, rows: dict[Contender, Baseline]
+    ) -> None:
+        self._contest, self._analysis, self._rows = contest, analysis, rows
+        self._responses, self._standing = analysis.responses, contest.standing.model
+        self.anything_testable = analysis.settings.testable(self._responses.item_names).any()
+
+    def _named(self, items: Integers | Sequence[int]) -> str:
+        return joined([self._responses.item_names[j] for j in items], _MOST_NAMED)
+
+    def dif(self, doubt: Challenge | None) -> Iterator[str]:
+        flagged, n_items = np.flatnonzero(self._standing.flagged), len(self._standing.flagged)
+        verb = "works" if len(flagged) == 1 else "work"
+        yield (
+            f"Verdict: DIF. {len(flagged)} of the {n_items} items {verb} differently for part of "
+            f"the respondents: {self._named(flagged)}."
+        )
+        yield from self._costs()
+        yield from self._margin()
+        if doubt is not None:
+            items = np.flatnonzero(doubt.model.flagged & ~self._standing.flagged)
+            yield f"There may also be DIF in {self._named(items)}, but {_DOUBTS[doubt.outcome][0]}."
+        if self._standing.n_classes > len(self._responses.group_labels):
+            yield (
+                "The answers alone cannot tell such a class from a second skill that these items "
+                "share. Read the items, and check the class against covariates or labels that "
+                "you have, with validate()."
+            )
+
+    def _costs(self) -> Iterator[str]:
+        values = self._analysis.choices[self._analysis.selected].solution.parameters
+        stated = Quantities(self._standing.family, values, range(values.n_classes))(values)
+        labels = self._responses.group_labels
+
+        def who(k: int) -> str:
+            share = f"{stated['proportion'][k]:.0%}"
+            return (
+                f"the group {labels[k]!r} ({share})" if k < len(labels) else f"a class of {share}"
+            )
+
+        for k in np.flatnonzero(values.effects.any(axis=1)).tolist():
+            change, cost = stated["probability_difference"][k], stated["dif_gap"][k]
+            parts = [
+                f"{self._named(np.flatnonzero(side))} {word}"
+                for word, side in (("harder", change < 0), ("easier", change > 0))
+                if side.any()
+            ]
+            against = "the others" if values.n_classes == 2 and not labels else who(0)
+            yield (
+                f"At equal ability, {who(k)} (about "
+                f"{stated['proportion'][k] * self._responses.n_respondents:,.0f} people) finds "
+                f"{', and '.join(parts)} than {against} do{'' if against == 'the others' else 'es'}"
+                f". That {'costs' if cost < 0 else 'gains'} them {abs(cost):.1f} points out of "
+                f"{values.n_items}."
+            )
+
+    def _margin(self) -> Iterator[str]:
+        ours = self._rows[self._standing].bic
+        rival = next(row for model, row in self._rows.items() if not model.flagged.any())
+        if rival.bic > ours:
+            margin = f"{rival.bic - ours:,.0f} BIC points"
+            yield f"The best account without DIF ({rival.model}) is {margin} worse."
+        else:
+            yield (
+                f"The best account without DIF ({rival.model}) has a BIC {ours - rival.bic:,.0f} "
+                "points lower, since a testlet needs fewer parameters. But the class fits the "
+                "answers better than chance would allow if that testlet were the cause."
+            )
+
+    def untested(self) -> Iterator[str]:
+        yield "Verdict: inconclusive. No item was tested for DIF."
+        yield "Allow two or more classes in n_classes, and leave some items out of anchors."
+
+    def in_doubt(self, test: Challenge) -> Iterator[str]:
+        reason, remedy = _DOUBTS[test.outcome]
+        yield (
+            f"Verdict: inconclusive. {counted(len(test.items), 'item')} may work differently for "
+            f"{_affected(test)}, but {reason}."
+        )
+        yield f"In question: {self._named(test.items)}."
+        yield remedy
+
+    def too_little_data(self, power: Power) -> Iterator[str]:
+        yield "Verdict: inconclusive. No DIF was found, but the data are too few to clear the test."
+        yield self._reach(power) + (" Smaller DIF could be there." if power.shift < np.inf else "")
+        yield "More respondents would settle it." if self._responses.all_known else _MORE_DATA
+
+    def no_dif(self, power: Power) -> Iterator[str]:
+        among = "the known groups" if self._responses.all_known else "any class of respondents"
+        yield f"Verdict: no DIF. No item was found to work differently for {among}."
+        yield self._reach(power)
+        yield f"The best account of the answers is {self._rows[self._standing].model}."
+        if self._standing.n_classes > 1:
+            yield "They differ in ability alone, which is not DIF."
+        explained = [test for test in self._contest.challenges if test.outcome in _EXPLAINED]
+        for test in sorted(explained, key=lambda test: test.model.bic)[:1]:
+            reason = _EXPLAINED[test.outcome]
+            yield f"A class seemed to differ on {self._named(test.items)}, but {reason}."
+
+    def _reach(self, power: Power) -> str:
+        shift = f"{power.shift:.1f} standard deviations of ability"
+        if self._responses.all_known:
+            return f"A shift of about {shift} in a typical item would have been found."
+        usual = f"{power.n_items} items in a class of {USUAL_SHARE:.0%}"
+        if power.shift == np.inf:
+            return f"Even very large shifts on {usual} could have been missed."
+        text = f"Shifts of about {shift} on {usual} would have been found"
+        if power.share is not None and power.share < USUAL_SHARE:
+            text += f", and so would shifts of {LARGE_SHIFT} in a class of about {power.share:.0%}"
+        return f"{text}."
+
+    def conditions(self) -> Iterator[str]:
+        """What the verdict rests on, whichever it is."""
+        family, arena = self._standing.family, self._contest.finder.arena
+        if aside := [flaw.item for flaw in self._analysis.flaws if flaw.set_aside]:
+            names = joined(aside, _MOST_NAMED)
+            yield f"Screening set aside {names}, which the verdict does not cover."
+        if found := family.found_testlets:
+            yield f"These items go together, and were modelled as testlets: {'; '.join(found)}."
+        if small := max(each.n_negligible for each in self._contest.candidates.values()):
+            yield (
+                f"{counted(small, 'shift')} under {LEAST_SHIFT:.2f} logits could be detected, and "
+                "counted as too small to matter."
+            )
+        if arena.patterns.n_items > MOST_ITEMS:
+            yield f"With over {MOST_ITEMS} items, undeclared testlets were not looked for."
+        if (size := round(arena.patterns.n_respondents)) < self._responses.n_respondents:
+            yield f"The verdict rests on a sample of {size:,}; the estimates use everyone."
+        if arena.design_effect > 1.05:
+            yield f"For the uneven weights, the evidence was divided by {arena.design_effect:.2f}."
+
+
+def _affected(test: Challenge) -> str:
+    if test.model.n_classes <= test.n_groups:
+        return "one of the known groups"
+    return f"a class of {test.model.solution.parameters.proportion[test.n_groups :].min():.0%}"

@@ -1,0 +1,106 @@
+"""What `audit` and `fit` share: the way from a file to tables, a saved fit and a report."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from asymdif._base.arguments import whole_number
+from asymdif._base.csv_files import write_csv
+from asymdif._base.errors import InputError
+from asymdif._base.executors import connect
+from asymdif._cli import columns, console, reading, testlets
+from asymdif._cli.folder import Folder
+from asymdif._cli.parsing import given_to, number_or_word
+from asymdif._cli.reference import Reference
+from asymdif._cli.sections import bootstrap_section, validation_section
+from asymdif._fit import Fit
+from asymdif._resampling import Bootstrap
+from asymdif._resampling.draws import MOST_DRAWS
+from asymdif._results.fitted import fitted_model
+from asymdif._results.validation import Validation
+
+_TABLES = ("items", "dif", "classes", "persons", "models", "screening")
+_RESAMPLED = ("items", "dif", "classes", "draws")
+_OCCASIONAL_FILES = ("baselines.csv", "testlets.csv")
+_FILES_BY_OPTION = {
+    "validate": ("validation.csv", "confusion.csv"),
+    "item_fit": ("item_fit.csv",),
+    "bootstrap": tuple(f"bootstrap_{name}.csv" for name in _RESAMPLED),
+}
+
+
+def run(
+    estimate: Callable[..., Fit], arguments: argparse.Namespace, own_tables: Sequence[str] = ()
+) -> None:
+    if arguments.bootstrap is not None:
+        whole_number(arguments.bootstrap, "bootstrap", most=MOST_DRAWS)
+    elif arguments.scheduler is not None:
+        raise InputError("--scheduler runs the bootstrap, so it needs --bootstrap N.")
+    names = list(dict.fromkeys([*_TABLES, *own_tables, *["testlets"] * bool(arguments.testlets)]))
+    folder = _folder(arguments, names)
+    console.stage(f"Reading {arguments.file}", arguments.progress)
+    table = reading.read_file(arguments, reading.codes_to_read(arguments.missing or (), arguments))
+    assigned = columns.assign(table, arguments)
+    reference = Reference.checked(arguments, table, assigned)
+    with connect(arguments.scheduler) as executor:
+        result = estimate(table, **_options(estimate, arguments) | assigned.for_fit)
+        result = reference.applied_to(result)
+        draws = None
+        if arguments.bootstrap is not None:
+            options = given_to(result.bootstrap, arguments)
+            draws = result.bootstrap(arguments.bootstrap, executor=executor, **options)
+    console.stage("Writing the tables and the report", arguments.progress)
+    validation = None if assigned.labels is None else result.validate(assigned.labels)
+    tables = _tables(result, names, validation, draws, arguments.item_fit)
+    sections = [result.summary()]
+    if validation is not None:
+        sections.append(validation_section(validation, arguments.validate))
+    if draws is not None:
+        sections.append(bootstrap_section(draws, fitted_model(result)))
+    with folder.writing() as staging:
+        for name, content in tables.items():
+            indexed = name == "confusion" or (name == "persons" and reading.identifies_rows(table))
+            write_csv(content, staging / f"{name}.csv", index=indexed)
+        result.save(staging / "fit.json")
+        result.report(staging / "report.html", labels=assigned.labels, title=arguments.title)
+    console.show("\n\n".join(sections))
+
+
+def _folder(arguments: argparse.Namespace, tables: Sequence[str]) -> Folder:
+    asked = [option for option in _FILES_BY_OPTION if getattr(arguments, option)]
+    names = [*(f"{name}.csv" for name in tables), "fit.json", "report.html"]
+    names += [name for option in asked for name in _FILES_BY_OPTION[option]]
+    optional = [name for files in _FILES_BY_OPTION.values() for name in files]
+    # Both commands keep one record, so that each clears away what the other left.
+    folder = Folder(arguments.out, "fit", names, [*optional, *_OCCASIONAL_FILES])
+    folder.check([arguments.file, arguments.key, testlets.file_among(arguments.testlets)])
+    return folder
+
+
+def _options(estimate: Callable[..., Fit], arguments: argparse.Namespace) -> dict[str, Any]:
+    options = given_to(estimate, arguments)
+    if arguments.key is not None and arguments.missing:
+        # A raw 0 may have meant no answer, but after scoring it means a wrong one.
+        options["missing"] = [c for c in arguments.missing if number_or_word(c) not in (0, 1)]
+    return options
+
+
+def _tables(
+    result: Fit,
+    names: Sequence[str],
+    validation: Validation | None,
+    draws: Bootstrap | None,
+    item_fit: bool,
+) -> dict[str, pd.DataFrame]:
+    tables = {name: getattr(result, name) for name in names}
+    tables["persons"].index.name = tables["persons"].index.name or "id"
+    if validation is not None:
+        tables["validation"] = validation.by_label
+        tables["confusion"] = validation.confusion.add_prefix("class_")
+    if item_fit:
+        tables["item_fit"] = result.item_fit()
+    if draws is not None:
+        tables |= {f"bootstrap_{name}": getattr(draws, name) for name in _RESAMPLED}
+    return tables
