@@ -6,10 +6,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import as_text, meaning
 from asymdif._reading.formats import as_path, read_table
-from asymdif._reading.options import FileOptions, as_list, option
+from asymdif._reading.options import FileOptions, as_list
 from asymdif._reading.scoring import Key, is_unanswered, usual_choices
 from asymdif._reading.table import Table
 from asymdif._reading.values import MissingCodes

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import meaning, number_in, tidy
-from asymdif._reading.options import FileOptions, option
+from asymdif._reading.options import FileOptions
 from asymdif._reading.table import Column, Table
 
 HEAD_ROWS = 200

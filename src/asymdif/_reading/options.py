@@ -3,11 +3,11 @@
 import importlib
 import numbers
 import os
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -22,14 +22,6 @@ class FileOptions:
     delimiter: str | None = None
     header: bool | None = None
     skip: int | None = None
-
-
-def option(name: str, value: object) -> str:
-    """Spell an option for both Python and the command line."""
-    if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{name})"
-    words = value if isinstance(value, list) else [value]
-    return f"{name}={value!r} (--{name} {shlex.join(map(str, words))})"
 
 
 def check_file_options(

@@ -7,12 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError
 from asymdif._reading.answer_key import resolve_key, split_answers
 from asymdif._reading.formats import as_path, read_table
 from asymdif._reading.key_check import doubt_key
 from asymdif._reading.long_format import long_columns, widen
-from asymdif._reading.options import as_list, check_file_options, option
+from asymdif._reading.options import as_list, check_file_options
 from asymdif._reading.scoring import score
 from asymdif._reading.table import Table
 from asymdif._reading.values import MissingCodes, column_values

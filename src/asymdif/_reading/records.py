@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import TextIO
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError
 from asymdif._reading.cells import number_in, tidy
 from asymdif._reading.layout import Row
-from asymdif._reading.options import option
 from asymdif._reading.table import Column, columns_of_rows
 
 _LONGEST_LINE = 2**24

@@ -4,9 +4,9 @@ import string
 
 import numpy as np
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import MISSING_LABELS, as_text, meaning
-from asymdif._reading.options import option
 from asymdif._reading.table import Column, Table
 from asymdif._reading.values import MissingCodes, Values, compact
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError
 from asymdif._base.limits import check_size
 from asymdif._reading.cells import as_text
-from asymdif._reading.options import FileOptions, option, optional_module
+from asymdif._reading.options import FileOptions, optional_module
 from asymdif._reading.table import Column, Table
 
 # SPSS's N8 and Stata's %08.0f show a number with leading zeros.

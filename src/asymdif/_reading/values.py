@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError
 from asymdif._reading.cells import MISSING_LABELS, WORD_VALUES, as_text, number_in
-from asymdif._reading.options import as_list, option
+from asymdif._reading.options import as_list
 from asymdif._reading.table import Column, look_up
 
 Values: TypeAlias = np.ndarray | ExtensionArray

@@ -11,11 +11,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from asymdif._base.advice import option
 from asymdif._base.errors import InputError, listing
 from asymdif._base.limits import MAX_FILE_BYTES, check_size
 from asymdif._reading.cells import WORD_VALUES, as_text
 from asymdif._reading.layout import HEAD_ROWS, Layout, Row, find_layout, name_columns
-from asymdif._reading.options import FileOptions, option, optional_module
+from asymdif._reading.options import FileOptions, optional_module
 from asymdif._reading.table import Column, Table, columns_of_rows, join_blocks
 
 _BLOCK_CELLS = 2**20

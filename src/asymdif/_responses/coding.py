@@ -1,5 +1,6 @@
 """Turn columns of any type into numbers: answers, amounts and labels."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,11 +9,14 @@ import pandas as pd
 
 from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._base.errors import InputError
+from asymdif._responses.strays import StrayColumn, refusal
 from asymdif._responses.table import plain_label
 
 _WORDS = {"true": 1.0, "false": 0.0}
 _STRAY = 2
 _COLUMNS_PER_PASS = 32
+# Enough of a column's values to tell what it holds, even if it has a million.
+_JUDGED_VALUES = 1000
 
 
 def _meaning(value: Any) -> Any:
@@ -39,12 +43,19 @@ def code_items(table: pd.DataFrame, names: Sequence[Label], missing: tuple[Label
     answers = np.empty((len(table), len(names)), np.int8)
     for first in range(0, len(names), _COLUMNS_PER_PASS):
         some = names[first : first + _COLUMNS_PER_PASS]
-        coded = np.array([_code_column(table[name], name, missing) for name in some])
+        coded = np.array([_code_column(table[name], missing) for name in some])
         answers[:, first : first + len(some)] = coded.T
+    if answers.max(initial=0) == _STRAY:
+        strays = [
+            _stray_column(table[name], name, codes)
+            for name, codes in zip(names, answers.T, strict=True)
+            if codes.max() == _STRAY
+        ]
+        raise InputError(refusal(strays, len(names)))
     return answers
 
 
-def _code_column(column: pd.Series, name: Label, missing: tuple[Label, ...]) -> Integers:
+def _code_column(column: pd.Series, missing: tuple[Label, ...]) -> Integers:
     values = column.to_numpy() if isinstance(column.dtype, np.dtype) else None
     if values is not None and values.dtype.kind in "biuf":
         values = np.ascontiguousarray(values)
@@ -69,35 +80,16 @@ def _code_column(column: pd.Series, name: Label, missing: tuple[Label, ...]) -> 
             for meaning in meanings
         ]
         codes = np.array([*code_of, -1], np.int8)[places]
-    if codes.max(initial=0) == _STRAY:
-        raise InputError(_refusal(column, name, codes))
     return codes
 
 
-def _refusal(column: pd.Series, name: Label, codes: Integers) -> str:
-    position = int(np.argmax(codes == _STRAY))
-    strays = {_meaning(value) for value in column[codes == _STRAY].iloc[:1000]}
-    value = _meaning(column.iloc[position])
-    shown = repr(value) if isinstance(value, str) else f"{value:.10g}"
-    found = (
-        f"Column {name!r} holds {shown} in row {position + 1} (counting from 1; index "
-        f"{column.index[position]}), but an answer must be 0, 1 or missing."
-    )
-    leave_out = f"leave it out with items=[...] (on the command line, --ignore {name})"
-    if strays == {2} and (codes == 1).any() and not (codes == 0).any():
-        return (
-            f"{found} If answers are coded 1/2, recode them as 0 (wrong) and 1 (right). "
-            f"If the column is a label, {leave_out}."
-        )
-    if len(strays) > 5 or not np.isin(codes, (0, 1)).any():
-        return (
-            f"{found} It looks like an ID, a label or unscored choices: {leave_out}, or score it. "
-            f"If the value means no answer, pass missing=[{shown}]."
-        )
-    return (
-        f"{found} If that means no answer, pass missing=[{shown}] (--missing {shown}). If the item "
-        f"gives partial credit, recode it as 0 or 1. If the column is not an item, {leave_out}."
-    )
+def _stray_column(column: pd.Series, name: Label, codes: Integers) -> StrayColumn:
+    rows = np.flatnonzero(codes == _STRAY)
+    step = -(-len(rows) // _JUDGED_VALUES)
+    counts = Counter(map(_meaning, column.iloc[rows[::step]]))
+    counts += Counter({answer: -(-int((codes == answer).sum()) // step) for answer in (0, 1)})
+    place = f"row {rows[0] + 1} (counting from 1; index {column.index[rows[0]]})"
+    return StrayColumn(name, place, counts)
 
 
 def code_amounts(given: pd.Series, argument: str) -> Floats:

@@ -1,0 +1,173 @@
+"""One refusal for all the columns that hold something other than answers.
+
+Each column is put down to one cause. Leaving a column out, or calling a value missing, is advised
+only where that cannot throw right answers away.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from asymdif._base.advice import flag, option
+from asymdif._base.arrays import Label
+from asymdif._base.errors import joined
+
+Value = float | str
+
+_MOST_CHOICES = 10
+# So many columns of one kind are items, and not labels that happen to look alike.
+_FEWEST_ITEMS = 3
+_RARE = 0.02
+_USUAL_CODE = re.compile(r"-\d+|[789]|9+[5-9]|6{2,}|7{2,}|8{2,}")
+_STRING_OF_CHOICES = re.compile(r"[A-Ea-e .*-]{4,}")
+_NAME_OF_A_TOTAL = re.compile(r"(?<![a-z])(total|sum|percent|percentage)(?![a-z])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class StrayColumn:
+    name: Label
+    place: str  # of its first stray value
+    # How often each value occurs in a sample, in order of appearance and without the missing.
+    counts: Counter[Value]
+
+    @property
+    def strays(self) -> list[Value]:
+        return [value for value in self.counts if value not in (0, 1)]
+
+    @property
+    def codes(self) -> list[Value]:
+        """The strays that could well mean no answer."""
+        few = max(1, _RARE * self.counts.total())
+        return [
+            value
+            for value in self.strays
+            if isinstance(value, str)
+            or is_usual_code(value)
+            or (self.counts[value] <= few and not 0 < value < 1)
+        ]
+
+
+def is_usual_code(number: float) -> bool:
+    """Whether data files often use the number for no answer, as they do 9, 99 and -1."""
+    return bool(_USUAL_CODE.fullmatch(f"{number:.10g}"))
+
+
+def refusal(columns: Sequence[StrayColumn], n_items: int) -> str:
+    first = columns[0]
+    sentences = [
+        f"Column {first.name!r} holds {_plain(first.strays[0])!r} in {first.place}, but an answer "
+        "must be 0, 1 or missing."
+    ]
+    shared = Counter(value for column in columns for value in column.strays)
+    are_most = len(columns) > n_items / 2
+    by_cause: dict[Advice, list[StrayColumn]] = {advice: [] for advice in _IN_ORDER}
+    for column in columns:
+        by_cause[_cause(column, shared, are_most)].append(column)
+    # A code applies to every column, so it must not be a right answer in any of them.
+    answers = {
+        value
+        for advice in (_marks, _ones_and_twos, _partial_credit)
+        for column in by_cause[advice]
+        for value in column.strays
+        if not isinstance(value, str) and not is_usual_code(value)
+    }
+    by_cause[_partial_credit] += [c for c in by_cause[_codes] if answers & set(c.strays)]
+    by_cause[_codes] = [c for c in by_cause[_codes] if not answers & set(c.strays)]
+    return " ".join(sentences + [advice(some) for advice, some in by_cause.items() if some])
+
+
+Advice = Callable[[Sequence[StrayColumn]], str]
+
+
+def _cause(column: StrayColumn, shared: Counter[Value], are_most: bool) -> Advice:
+    values, strays = column.counts.keys(), column.strays
+    numbers = [value for value in strays if not isinstance(value, str)]
+    if all(isinstance(value, str) and _STRING_OF_CHOICES.fullmatch(value) for value in values):
+        return _choices
+    if 0 in values and len(numbers) == len(strays) and all(0 < value < 1 for value in numbers):
+        return _partial_credit
+    if len(values) > _MOST_CHOICES or _NAME_OF_A_TOTAL.search(str(column.name)):
+        return _not_items
+    if 0 in values and 1 not in values and len(numbers) == 1:
+        return _marks if numbers[0] > 0 else _codes
+    if 0 in values:
+        if len(numbers) < len(strays) > 5:
+            return _not_items
+        return _codes if column.codes == strays else _partial_credit
+    if 1 in values and all(isinstance(v, str) or is_usual_code(v) for v in strays):
+        return _codes
+    if are_most and values == {1, 2}:
+        return _ones_and_twos
+    is_shared = any(shared[value] >= _FEWEST_ITEMS for value in strays)
+    is_one_of_many_texts = are_most and not numbers and len(values) > 2
+    return _choices if (is_shared and len(values) > 1) or is_one_of_many_texts else _not_items
+
+
+def _codes(columns: Sequence[StrayColumn]) -> str:
+    codes = _distinct([code for column in columns for code in column.strays])
+    return (
+        f"If {' or '.join(map(repr, codes))} means no answer in {_names(columns)}, pass "
+        f"{option('missing', codes)}; otherwise correct those cells."
+    )
+
+
+def _marks(columns: Sequence[StrayColumn]) -> str:
+    marks = {c.name: _plain(next(v for v in c.strays if not isinstance(v, str))) for c in columns}
+    values = _distinct(list(marks.values()))
+    advice = (
+        f"In {_names(columns)} the only number beside 0 is {' or '.join(map(repr, values))}. If "
+        "that is the mark for a right answer, recode it as 1, or read the file with "
+        f"{_key(marks)} and {option('choices', [0, *values])}."
+    )
+    if codes := [value for value in values if is_usual_code(float(value))]:
+        advice += f" If it is a code for no answer, pass {option('missing', codes)}."
+    return advice
+
+
+def _ones_and_twos(columns: Sequence[StrayColumn]) -> str:
+    return (
+        f"If the answers in {_names(columns)} are coded 1/2, recode them as 0 (wrong) and 1 "
+        f"(right), or read the file with {_key({column.name: 2 for column in columns})}."
+    )
+
+
+def _partial_credit(columns: Sequence[StrayColumn]) -> str:
+    return (
+        f"The values in {_names(columns)} look like partial credit or ordered answers: recode an "
+        "item as 0 or 1, and leave out a column that is not an item."
+    )
+
+
+def _choices(columns: Sequence[StrayColumn]) -> str:
+    return (
+        f"The values in {_names(columns)} look like unscored choices: give the right answers, or "
+        "a file of them, as key to read_responses (--key on the command line)."
+    )
+
+
+def _not_items(columns: Sequence[StrayColumn]) -> str:
+    # The flag comes last, where no full stop can be pasted along with it.
+    return (
+        f"What is in {_names(columns)} looks like an ID, a label or a total: leave it out with "
+        f"items=[...], or on the command line with {flag('ignore', [c.name for c in columns])}"
+    )
+
+
+_IN_ORDER = (_codes, _marks, _ones_and_twos, _partial_credit, _choices, _not_items)
+
+
+def _key(answers: dict[Label, Label]) -> str:
+    return option("key", ",".join(f"{name}={answer}" for name, answer in answers.items()))
+
+
+def _names(columns: Sequence[StrayColumn]) -> str:
+    return joined([repr(column.name) for column in columns])
+
+
+def _distinct(values: Sequence[Value]) -> list[Label]:
+    return list(dict.fromkeys(map(_plain, values)))
+
+
+def _plain(value: Value) -> Label:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
