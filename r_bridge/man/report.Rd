@@ -8,7 +8,7 @@
 the JSON file that the Python package and its command line use. Within R, \code{saveRDS} is enough.
 }
 \usage{
-report(fit, path, labels = NULL, title = NULL)
+report(fit, path, labels = NULL, title = NULL, cut_score = NULL)
 save_fit(fit, path)
 load_fit(path)
 }
@@ -17,6 +17,8 @@ load_fit(path)
 \item{path}{The file.}
 \item{labels}{An observed label per row, for the report to validate the classes against.}
 \item{title}{The report's title.}
+\item{cut_score}{The lowest passing score, in points on the analysed items. The report then counts the
+  people whose result would change without the items to review.}
 }
 \value{\code{load_fit} gives a fit; the others give \code{path}, invisibly.}
 \examples{

@@ -194,12 +194,21 @@ class Fit(FitBase):
         return _resampling.class_count_test(self._fitted, n_draws, seed, executor, n_jobs, progress)
 
     def report(
-        self, path: str | PathLike[str], *, labels: Any = None, title: str | None = None
+        self,
+        path: str | PathLike[str],
+        *,
+        labels: Any = None,
+        title: str | None = None,
+        cut_score: float | None = None,
     ) -> None:
-        """Write one self-contained HTML file. With `labels`, it includes their validation."""
+        """Write one self-contained HTML file. With `labels`, it includes their validation.
+
+        `cut_score` is the lowest passing score in points. The report then counts the people whose
+        result would change without the items to review.
+        """
         from asymdif._report import write_report  # and so are Jinja and matplotlib
 
-        write_report(self._fitted, path, labels, title)
+        write_report(self._fitted, path, labels, title, cut_score)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit as JSON, for `asymdif.load`."""

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 import asymdif
+from asymdif._results.fitted import FittedModel
 from asymdif._results.verdict import Baseline, Verdict
 
 ODD_NAMES = ["<b>x</b>", "=1+1", "$a_b", "$x$", "_a", "数学", "a\\$b", "</svg><script>f()</script>"]
@@ -126,7 +127,7 @@ def with_verdict(fit, word):
     own = Baseline("<b>reported</b>", fit.loglik, fit.n_parameters, fit.bic, True)
     rival = Baseline("a rival", fit.loglik, fit.n_parameters, fit.bic - 2.5, False)
     verdict = Verdict(word, ("The headline.", "A <ground>."), (own, rival), (1, 2))
-    return asymdif.Fit(replace(model, analysis=replace(model.analysis, verdict=verdict)))
+    return asymdif.Fit(FittedModel(replace(model.analysis, verdict=verdict), model.order))
 
 
 @cache

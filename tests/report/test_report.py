@@ -207,7 +207,7 @@ def test_same_bytes_in_another_process_with_no_display_pyplot_or_style(tmp_path)
         page = written(fit, tmp_path, labels=labels())
         assert matplotlib.rcParams["font.size"] == 30
     assert page.encode() == other.read_bytes()
-    assert page.count("<svg") == 6
+    assert page.count("<figure>") == 5
     assert "://" not in page
 
 

@@ -34,8 +34,11 @@ test_that("files go where R's working directory says", {
   fit <- by_group()
   previous <- setwd(tempdir())
   on.exit(setwd(previous))
-  report(fit, "r\u00e9sum\u00e9 1.html", labels = group, title = "Spring exam")
-  expect_true(any(grepl("Spring exam", readLines("r\u00e9sum\u00e9 1.html", warn = FALSE))))
+  report(fit, "r\u00e9sum\u00e9 1.html", labels = group, title = "Spring exam", cut_score = 5)
+  page <- paste(readLines("r\u00e9sum\u00e9 1.html", warn = FALSE), collapse = " ")
+  expect_match(page, "Spring exam")
+  expect_match(page, paste("5 out of 8, and", sum(rowSums(answers, na.rm = TRUE) >= 5), "people"))
+  refused(report(fit, "report.html", cut_score = 60), "cut_score must")
   refused(report(fit, file.path("absent", "report.html")), "Cannot write")
 })
 

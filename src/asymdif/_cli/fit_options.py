@@ -147,3 +147,9 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
         "--scheduler", help="run the bootstrap on this Dask scheduler", metavar="ADDRESS"
     )
     group.add_argument("--title", help="the title of the report", metavar="TEXT")
+    group.add_argument(
+        "--cut-score",
+        help="the lowest passing score; the report counts whose result the DIF items change",
+        type=float,
+        metavar="POINTS",
+    )

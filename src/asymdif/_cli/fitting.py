@@ -18,6 +18,8 @@ from asymdif._cli.sections import bootstrap_section, validation_section
 from asymdif._fit import Fit
 from asymdif._resampling import Bootstrap
 from asymdif._resampling.draws import MOST_DRAWS
+from asymdif._responses.columns import Columns
+from asymdif._responses.prepare import prepare
 from asymdif._results.fitted import fitted_model
 from asymdif._results.validation import Validation
 
@@ -44,8 +46,11 @@ def run(
     table = reading.read_file(arguments, reading.codes_to_read(arguments.missing or (), arguments))
     assigned = columns.assign(table, arguments)
     reference = Reference.checked(arguments, table, assigned)
+    for_fit = _options(estimate, arguments) | assigned.for_fit
+    if arguments.cut_score is not None:
+        _check_cut_score(arguments.cut_score, table, for_fit)
     with connect(arguments.scheduler) as executor:
-        result = estimate(table, **_options(estimate, arguments) | assigned.for_fit)
+        result = estimate(table, **for_fit)
         result = reference.applied_to(result)
         draws = None
         if arguments.bootstrap is not None:
@@ -64,7 +69,12 @@ def run(
             indexed = name == "confusion" or (name == "persons" and reading.identifies_rows(table))
             write_csv(content, staging / f"{name}.csv", index=indexed)
         result.save(staging / "fit.json")
-        result.report(staging / "report.html", labels=assigned.labels, title=arguments.title)
+        result.report(
+            staging / "report.html",
+            labels=assigned.labels,
+            title=arguments.title,
+            cut_score=arguments.cut_score,
+        )
     console.show("\n\n".join(sections))
 
 
@@ -85,6 +95,14 @@ def _options(estimate: Callable[..., Fit], arguments: argparse.Namespace) -> dic
         # A raw 0 may have meant no answer, but after scoring it means a wrong one.
         options["missing"] = [c for c in arguments.missing if number_or_word(c) not in (0, 1)]
     return options
+
+
+def _check_cut_score(cut_score: float, table: pd.DataFrame, for_fit: dict[str, Any]) -> None:
+    """Refuse now what the report would refuse after the fit."""
+    from asymdif._report.points import checked_cut_score  # Jinja is slow to load
+
+    items = Columns.of(table, for_fit["items"])
+    checked_cut_score(cut_score, prepare(items, for_fit.get("missing", ())))
 
 
 def _tables(

@@ -30,12 +30,11 @@ _DRAWING = threading.Lock()
 def figures(fit: FittedModel, labels: Any, validation: Validation | None) -> dict[str, Markup]:
     """The plots that say something about this fit, by name."""
     public = FitBase(fit)
-    plots: dict[str, Callable[..., Any]] = {
-        "curves": partial(plot.item_curves, public),
-        "anchors": partial(plot.anchors, public),
-    }
+    plots: dict[str, Callable[..., Any]] = {"anchors": partial(plot.anchors, public)}
     if fit.flagged.any():
         plots["shifts"] = partial(plot.shifts, public)
+    else:
+        plots["curves"] = partial(plot.item_curves, public)
     if len(path_points(fit)) and not fit.verdict:
         plots["path"] = partial(plot.lambda_path, public)
     if fit.n_classes > 1 and validation is not None:

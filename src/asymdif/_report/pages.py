@@ -11,9 +11,12 @@ from markupsafe import Markup
 from asymdif._base.errors import InputError
 from asymdif._base.files import replacing
 from asymdif._report import flaws, tables, words
+from asymdif._report.cards import affected, cards
 from asymdif._report.figures import figures
 from asymdif._report.methods import methods
+from asymdif._report.points import checked_cut_score
 from asymdif._report.recipe import provenance, recipe
+from asymdif._report.scores import Scores
 from asymdif._results.fitted import FittedModel
 from asymdif._results.summary import caveats, finding, grounds
 from asymdif._results.validation import validate_fit
@@ -65,16 +68,20 @@ def notebook_html(fit: FittedModel) -> str:
 
 
 def write_report(
-    fit: FittedModel, path: str | PathLike[str], labels: Any, title: str | None
+    fit: FittedModel, path: str | PathLike[str], labels: Any, title: str | None, cut_score: Any
 ) -> None:
     if not (title is None or isinstance(title, str)):
         raise InputError(f"title must be text; got {title!r}.")
+    cut = checked_cut_score(cut_score, fit.responses)
     validation = None if labels is None else validate_fit(fit, labels)
     with replacing(path) as temporary:
         page = _templates().get_template("report.html")
         text = page.render(
             **_essentials(fit),
             title=title or "Differential item functioning report",
+            size=words.size(fit),
+            cards=cards(fit, validation),
+            scores=Scores(fit, np.asarray(affected(fit).any(axis=0)), cut),
             n_classes=fit.n_classes,
             judges_items=judges_items(fit),
             shared=tables.shared(fit),

@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 
 from asymdif._base.errors import counted, joined
+from asymdif._report import points
+from asymdif._report.cards import affected
 from asymdif._report.tables import number
 from asymdif._results.fitted import FittedModel
 from asymdif._results.summary import model_description
-from asymdif._results.tables import Z_95
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names, judges_items, shortened
 
 _MOST_NAMED_ITEMS, _MOST_DESCRIBED_CLASSES = 8, 5
 
 
-def subject(fit: FittedModel) -> str:
+def size(fit: FittedModel) -> str:
     respondents = counted(fit.responses.n_respondents, "respondent")
-    return f"{respondents}, {counted(fit.parameters.n_items, 'item')}; {model_description(fit)}"
+    return f"{respondents}, {counted(fit.parameters.n_items, 'item')}"
+
+
+def subject(fit: FittedModel) -> str:
+    return f"{size(fit)}; {model_description(fit)}"
 
 
 def details(fit: FittedModel) -> list[str]:
@@ -37,24 +42,22 @@ def _class_sentences(fit: FittedModel, k: int, class_labels: list[str]) -> Itera
     gap, reference = values["score_gap"][k], "c" + class_labels[0][1:]
     yield (
         f"{class_labels[k]} is expected to score {abs(gap):.1f} points "
-        f"{'more' if gap > 0 else 'less'} than {reference}, out of {len(names):,}."
+        f"{'more' if gap > 0 else 'less'} than {reference}, "
+        f"out of {points.worth(fit.responses).sum():,}."
     )
     shifted = np.flatnonzero(values["shift"][k])
     if not len(shifted):
         return
     impact, dif = (number(values[part][k], "+z.1f") for part in ("impact_gap", "dif_gap"))
     yield f"Ability accounts for {impact} points and DIF for {dif}."
-    if fit.settings.dif_items is not None:
-        # A shift that was named in advance is estimated whether or not the data support it.
-        doubtful = np.abs(values["shift"][k]) < Z_95 * fit.estimates.errors["shift"][k]
-        if n_doubtful := int(doubtful.sum()):
-            yield f"For {counted(n_doubtful, 'tested item')}, the 95% interval includes no DIF."
-        shifted = shifted[~doubtful[shifted]]
+    clear = np.flatnonzero(affected(fit)[k])
+    if n_doubtful := len(shifted) - len(clear):
+        yield f"For {counted(n_doubtful, 'tested item')}, the 95% interval includes no DIF."
     effect = values["probability_difference"][k]
-    shifted = shifted[np.argsort(-np.abs(effect[shifted]), kind="stable")]
+    clear = clear[np.argsort(-np.abs(effect[clear]), kind="stable")]
     for word, places in (
-        ("harder", shifted[effect[shifted] < 0]),
-        ("easier", shifted[effect[shifted] >= 0]),
+        ("harder", clear[effect[clear] < 0]),
+        ("easier", clear[effect[clear] >= 0]),
     ):
         if len(places):
             listed = joined([shortened(names[j], 60) for j in places], _MOST_NAMED_ITEMS)

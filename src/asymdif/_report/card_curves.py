@@ -1,0 +1,57 @@
+"""The geometry of each card's chart. A test may need hundreds, too many for matplotlib."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asymdif._base.arrays import Floats
+from asymdif._report import points
+from asymdif._results.fitted import FittedModel
+from asymdif.plot._canvas import colour
+from asymdif.plot._distributions import ability_range, quantiles
+from asymdif.plot._observed import observed_shares
+from asymdif.plot._subjects import class_names
+
+_WIDTH, _HEIGHT = 240, 130  # of the area inside the axes, as cards.html draws them
+_POINTS_ON_A_LINE = 40
+_OBSERVED_AT = [0.05, 0.2, 0.4, 0.6, 0.8, 0.95]  # quantiles of each class's ability
+_DASHES = ("none", "7 4", "9 3 2 3", "2 3", "13 4")  # tell the lines apart in grey print
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    colour: str
+    dashes: str
+    path: list[tuple[str, str]]
+    dots: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Curves:
+    worth: int
+    lines: list[Line]
+
+
+def card_curves(fit: FittedModel, classes_of: dict[int, list[int]]) -> dict[int, Curves]:
+    """By item: expected and observed scores against ability, in class 0 and the given classes."""
+    low, high = ability_range(fit, 0.01)
+    ability = np.linspace(low, high, _POINTS_ON_A_LINE)
+    expected = fit.family.expected_scores(fit.parameters, np.tile(ability, (fit.n_classes, 1)))
+    observed_at = quantiles(fit, _OBSERVED_AT)
+    observed = observed_shares(fit, np.array(list(classes_of)), observed_at)
+    worth, names = points.worth(fit.responses), class_names(fit)
+
+    def placed(abilities: Floats, scores: Floats, j: int) -> list[tuple[str, str]]:
+        across, down = (abilities - low) / (high - low), 1 - scores / worth[j]
+        pairs = zip(_WIDTH * across, _HEIGHT * down, strict=True)
+        return [(f"{x:.1f}", f"{y:.1f}") for x, y in pairs if np.isfinite(y)]
+
+    def line(rank: int, k: int, column: int, j: int) -> Line:
+        dots = placed(observed_at[k], observed[k, :, column], j)
+        return Line(names[k], colour(k), _DASHES[rank], placed(ability, expected[k, :, j], j), dots)
+
+    return {
+        j: Curves(int(worth[j]), [line(rank, k, column, j) for rank, k in enumerate([0, *classes])])
+        for column, (j, classes) in enumerate(classes_of.items())
+    }

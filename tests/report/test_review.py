@@ -1,0 +1,145 @@
+"""The cards and the scores, against plain computations from the public tables."""
+
+import html
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from plot.example_fits import CALLS, audited, biased_test, example, labels, responses
+from report.test_report import rows, section, written
+from scipy import integrate, special, stats
+
+import asymdif
+from asymdif._report import pages, points
+
+
+@pytest.fixture(autouse=True)
+def _without_plots(monkeypatch):
+    monkeypatch.setattr(pages, "figures", lambda *_: {})
+
+
+def cards_in(page):
+    found = re.findall('<article class="card">\n<h3>(.*?)</h3>(.*?)</article>', page, re.DOTALL)
+    return {html.unescape(item): card for item, card in found}
+
+
+def numbers(text):
+    return [float(each.replace(",", "")) for each in re.findall(r"\d[\d,]*(?:\.\d+)?", text)]
+
+
+def fact(card, name):
+    return re.search(f"<dt>{name}</dt><dd>(.*?)</dd>", card)[1]
+
+
+def test_the_plain_part_comes_first_and_has_a_card_per_item(tmp_path):
+    page = written(audited(), tmp_path, cut_score=7)
+    order = re.findall('<(?:section|div) id="(.*?)"', page)
+    assert order[order.index("review") :][:4] == ["review", "scores", "technical", "dif"]
+    by_size = audited().dif.sort_values("probability_difference", key=abs, ascending=False)
+    assert list(cards_in(page)) == list(by_size["item"])
+    plain = page.split("<header>")[1].split("</header>")[0]
+    plain += section(page, "review") + section(page, "scores")
+    assert not re.search(r"link|logit|BIC|shift|standard error|posterior", plain)
+
+
+def test_a_card_holds_the_model_s_points_people_and_curves(tmp_path):
+    fit = example("slopes")
+    items, focal = fit.items.set_index("item"), fit.classes.iloc[1]
+    cards = cards_in(written(fit, tmp_path))
+    for row in fit.dif.itertuples():
+        card, item = cards[row.item], items.loc[row.item]
+
+        def chance(ability, shift, item=item):
+            return special.expit(item["slope"] * (ability - item["difficulty"] - shift))
+
+        def mean(shift):
+            density = stats.norm(focal["mean"], focal["sd"]).pdf
+            return integrate.quad(lambda x: chance(x, shift) * density(x), -12, 12)[0]
+
+        actual, fair = mean(row.shift), mean(0)
+        assert f"{'Harder' if actual < fair else 'Easier'} for Class 1 (south)" in card
+        size = numbers(fact(card, "Size"))
+        assert size[:2] == pytest.approx([abs(actual - fair), 1], abs=0.0051)
+        assert size[2:4] == pytest.approx([100 * actual, 100 * fair], abs=0.51)
+        assert numbers(fact(card, "Who"))[0] == (labels() == "south").sum()
+        ends = sorted(np.abs([row.probability_difference_lower, row.probability_difference_upper]))
+        assert numbers(fact(card, "Evidence"))[:2] == pytest.approx(ends, abs=0.0051)
+        # In logits, the two lines are the slope times the shift apart.
+        lines = [numbers(line.replace(",", " ")) for line in re.findall('points="(.*?)"', card)[:2]]
+        middle = special.logit(1 - np.array(lines)[:, 41] / 130)
+        assert middle[0] - middle[1] == pytest.approx(item["slope"] * row.shift, abs=0.03)
+
+
+def test_a_latent_class_is_described_by_a_label(tmp_path):
+    result, region = audited(), biased_test()[1]
+    (card, *_) = cards_in(written(result, tmp_path, labels=region)).values()
+    inside = region[result.persons["latent_class"] == 1].value_counts(normalize=True)
+    assert f"{inside.max():.0%} are labelled “{inside.idxmax()}”" in fact(card, "Who")
+
+
+def test_a_tested_item_gets_a_card_unless_its_interval_holds_zero(tmp_path):
+    fit = example("odd names")
+    clear = fit.dif.query("not (shift_lower < 0 < shift_upper)")["item"]
+    assert 0 < len(clear) < len(fit.dif)
+    assert set(cards_in(written(fit, tmp_path))) == set(clear)
+
+
+@pytest.mark.parametrize("kind", ["two classes", "slopes", "gaps and weights"])
+def test_scores_and_changes_are_those_of_the_answers(kind, tmp_path):
+    fit, (table, arguments) = example(kind), CALLS[kind]()
+    right = table[fit.items["item"]] == 1
+    whole, short = right.sum(axis=1), right.drop(columns=fit.dif["item"]).sum(axis=1)
+    n_kept = 12 - len(fit.dif)
+    weight = (
+        table.get("weight", 1.0) * arguments.get("counts", 1) * (table.iloc[:, :12] < 9).any(axis=1)
+    )
+    weight *= fit.n_respondents / weight.sum()
+    groups = [weight * fit.persons["p_0"], weight * fit.persons["p_1"], weight]
+    passes = whole >= 4
+    cut = min(range(n_kept + 1), key=lambda c: abs(groups[0] @ (1 * (short >= c) - passes)))
+
+    text = section(written(fit, tmp_path, cut_score=3.5), "scores")
+    shown = [numbers(" ".join(row[1:])) for row in rows(text)]
+    for group, averages, changes in zip(groups, shown[:3], shown[3:], strict=True):
+        expected = [np.average(score, weights=group) for score in (whole, short)]
+        assert averages[::2] == pytest.approx(expected, abs=0.051)
+        rates = [100 * np.average(each, weights=group) for each in (passes, short >= cut)]
+        moved = [group[~passes & (short >= cut)].sum(), group[passes & (short < cut)].sum()]
+        assert changes == pytest.approx(rates + moved, abs=0.51)
+    assert f"pass mark of {cut} out of {n_kept}," in text
+    gaps = kind == "gaps and weights"
+    assert [phrase in text for phrase in ("includes easy", "are missing", "weights")] == [gaps] * 3
+
+
+def test_the_same_share_is_given_where_it_would_change_the_standard(tmp_path):
+    table = biased_test()[0].drop(columns="copy")
+    passes, short = table.sum(axis=1) >= 9, table.drop(columns=audited().dif["item"]).sum(axis=1)
+    text = section(written(audited(), tmp_path, cut_score=9), "scores")
+    moved = [(~passes & (short >= 6)).sum(), (passes & (short < 6)).sum()]
+    assert numbers(re.search("same share(.*)", text)[1]) == [6, *moved]
+
+
+def test_with_no_item_to_drop_or_none_to_keep_only_the_pass_rate_is_given(tmp_path):
+    passed = f"{(responses().sum(axis=1) >= 6).sum():,} people"
+    assert 'id="scores"' not in written(example("one class"), tmp_path)
+    text = section(written(example("one class"), tmp_path, cut_score=6), "scores")
+    assert (passed in text, "No item is up" in text, rows(text)) == (True, True, [])
+    scores = pages.Scores(example("slopes")._fitted, np.ones(12, bool), 6)
+    assert (passed in scores.passing()[0][0], scores.passing()[1]) == (True, [])
+
+
+def test_points_do_not_assume_that_an_item_is_worth_one():
+    answers = np.array([[3, 0, -1], [1, 1, 100], [-1, 0, 100]], np.int8)
+    given = replace(example("one class")._fitted.responses, answers=answers)
+    assert list(points.worth(given)) == [3, 1, 100]
+    assert list(points.totals(given, np.array([True, False, True]))) == [3, 101, 100]
+    assert points.checked_cut_score(104, given) == 104
+
+
+@pytest.mark.parametrize("cut", [0.6, 13, np.nan, "6", True, [6], pd.NA])
+def test_a_cut_score_that_is_no_score_is_refused(cut, tmp_path):
+    with pytest.raises(asymdif.InputError, match=r"from 1 to the 12 .* give 8"):
+        written(example("one class"), tmp_path, cut_score=cut)
+    assert list(tmp_path.iterdir()) == []
