@@ -19,10 +19,10 @@ cdef class Testlets:
     """`tree` is the `TestletTree` of _solver/testlet_tree.py, which explains its arrays."""
 
     cdef Curves curves
-    cdef Joins joins
+    cdef Tree tree
     cdef const int32_t[::1] parent, answer, leaf, first_slot, slot_answer
     cdef const double[::1] weight
-    cdef double[::1] table, counts, inverse, conditional
+    cdef double[::1] rows, counts, leaves, inverse, conditional
     cdef Py_ssize_t width, n_leaves, slots_size
 
     def __init__(self, tree, Curves curves, const double[::1] weight):
@@ -31,63 +31,32 @@ cdef class Testlets:
         self.first_slot, self.slot_answer = tree.first_slot, tree.slot_answer
         self.n_leaves = self.leaf.shape[0]
         self.slots_size = self.slot_answer.shape[0] * self.width
-        self.joins = Joins(
-            &self.parent[0], &self.answer[0], curves.layer_size // self.width, self.parent.shape[0]
-        )
-        self.table = aligned_zeros(self.joins.n_rows * self.width)
-        self.counts = aligned_zeros(self.joins.n_rows * self.width)
+        self.rows = aligned_zeros(self.parent.shape[0] * LINE)
+        self.counts = aligned_zeros(self.parent.shape[0] * LINE)
+        self.leaves = aligned_zeros(self.n_leaves * LINE)
         self.inverse = aligned_zeros(self.n_leaves * self.width)
         self.conditional = None
-
-    cdef inline void extend(self, int layer) noexcept nogil:
-        loops.extend(
-            &self.joins, &self.curves.chance[layer * self.curves.layer_size], self.width, False,
-            &self.table[0]
+        cdef Joins joins = Joins(
+            &self.parent[0], &self.answer[0], curves.layer_size // self.width, self.parent.shape[0]
         )
-
-    cdef inline Py_ssize_t place(self, Py_ssize_t leaf, Py_ssize_t column) noexcept nogil:
-        """Where a leaf's line of nodes lies in the tables."""
-        return column * self.joins.n_rows + self.leaf[leaf] * LINE
+        self.tree = Tree(
+            joins, &self.leaf[0], &weight[0], &curves.chance[0], self.n_leaves, weight.shape[0],
+            self.width, &self.rows[0], &self.counts[0], &self.leaves[0]
+        )
 
     cdef void integrate(self, bint logs) noexcept nogil:
         """Fill in each leaf's chance, in the rows that follow the curves' own."""
         cdef double *chance = &self.curves.chance[0] + self.curves.size
-        cdef Py_ssize_t leaf, line, c
-        cdef int layer
-        memset(chance, 0, self.n_leaves * self.width * sizeof(double))
-        for layer in range(self.weight.shape[0]):
-            self.extend(layer)
-            for line in range(self.width // LINE):
-                for leaf in range(self.n_leaves):
-                    add_line(
-                        chance + leaf * self.width + line * LINE, self.weight[layer],
-                        &self.table[self.place(leaf, line * LINE)], &self.curves.ones[0]
-                    )
+        cdef double *inverse = &self.inverse[0]
+        cdef Py_ssize_t c
+        loops.integrate(&self.tree, chance)
         for c in range(self.n_leaves * self.width):
-            self.inverse[c] = 1.0 / max(chance[c], LEAST_CHANCE)
-            if logs:
-                chance[c] = -log(self.inverse[c])
+            inverse[c] = 1.0 / (chance[c] + LEAST_CHANCE)
+        for c in range(self.n_leaves * self.width * logs):
+            chance[c] = -log(inverse[c])
 
     cdef void distribute(self, double *counts, const double *mass) noexcept nogil:
-        """Share each leaf's expected counts among the layers, and pass them down to its answers."""
-        cdef double *of_leaves = counts + self.curves.size
-        cdef Py_ssize_t leaf, line, c
-        cdef int layer
-        for c in range(self.n_leaves * self.width):
-            of_leaves[c] *= self.inverse[c]
-        for layer in range(self.weight.shape[0]):
-            self.extend(layer)
-            for line in range(self.width // LINE):
-                for leaf in range(self.n_leaves):
-                    c = self.place(leaf, line * LINE)
-                    add_line(
-                        &self.counts[c], self.weight[layer], &self.table[c],
-                        of_leaves + leaf * self.width + line * LINE
-                    )
-            loops.fold(
-                &self.joins, &self.counts[0], mass, self.width,
-                counts + layer * self.curves.layer_size
-            )
+        loops.distribute(&self.tree, counts + self.curves.size, &self.inverse[0], mass, counts)
 
     cdef inline double *conditional_score(self, int source) noexcept nogil:
         return &self.conditional[0] + source * self.slots_size
@@ -99,7 +68,8 @@ cdef class Testlets:
         """
         cdef Curves curves = self.curves
         cdef int layer, source, n_sources = curves.n_sources
-        cdef Py_ssize_t leaf, line, slot, row
+        cdef Py_ssize_t leaf, line, slot, row, n_rows = self.tree.joins.n_rows
+        cdef double[::1] table = aligned_zeros(n_rows * self.width)
         cdef double[LINE] share
         cdef const double *score
         self.conditional = aligned_zeros((n_sources + 1) * self.slots_size)
@@ -109,12 +79,15 @@ cdef class Testlets:
                 curves.layer_size * sizeof(double)
             )
         for layer in range(self.weight.shape[0]):
-            self.extend(layer)
+            loops.extend(
+                &self.tree.joins, &curves.chance[layer * curves.layer_size], self.width, False,
+                &table[0]
+            )
             for leaf in range(self.n_leaves):
                 for line in range(self.width // LINE):
                     memset(share, 0, sizeof(share))
                     add_line(
-                        share, self.weight[layer], &self.table[self.place(leaf, line * LINE)],
+                        share, self.weight[layer], &table[(line * n_rows + self.leaf[leaf]) * LINE],
                         &self.inverse[leaf * self.width + line * LINE]
                     )
                     for slot in range(self.first_slot[leaf], self.first_slot[leaf + 1]):

@@ -40,6 +40,16 @@ typedef struct {
     double total, loglik;
 } Walk;
 
+/* The testlets' answer patterns, at every value of their effect. */
+typedef struct {
+    Joins joins;
+    const int32_t *leaf;   /* the rows that are whole patterns */
+    const double *weight;  /* per layer */
+    const double *single;  /* the chances of single answers: layers by answers by `width` */
+    size_t n_leaves, n_layers, width;
+    double *rows, *counts, *leaves;  /* scratch for one line of nodes, which stays in the cache */
+} Tree;
+
 static inline void add_line(double *__restrict sum, double factor, const double *a,
                             const double *b) {
     for (int lane = 0; lane < LINE; lane++) sum[lane] += factor * a[lane] * b[lane];
@@ -49,6 +59,8 @@ typedef struct {
     int (*walk)(Walk *, int64_t, int64_t);
     void (*extend)(const Joins *, const double *, size_t, int, double *);
     void (*fold)(const Joins *, double *, const double *, size_t, double *);
+    void (*integrate)(const Tree *, double *);
+    void (*distribute)(const Tree *, const double *, const double *, const double *, double *);
     void (*mean_scores)(const double *, const size_t *, int, const double *, int, double *);
     void (*cell_sums)(const double **, size_t, const double **, int, const double *,
                       const double *, int, double *);

@@ -37,10 +37,26 @@ cdef extern from "vector.h" nogil:
         double total
         double loglik
 
+    ctypedef struct Tree:
+        Joins joins
+        const int32_t *leaf
+        const double *weight
+        const double *single
+        size_t n_leaves
+        size_t n_layers
+        size_t width
+        double *rows
+        double *counts
+        double *leaves
+
     ctypedef struct Loops:
         int (*walk)(Walk *, int64_t, int64_t) noexcept nogil
         void (*extend)(const Joins *, const double *, size_t, int, double *) noexcept nogil
         void (*fold)(const Joins *, double *, const double *, size_t, double *) noexcept nogil
+        void (*integrate)(const Tree *, double *) noexcept nogil
+        void (*distribute)(
+            const Tree *, const double *, const double *, const double *, double *
+        ) noexcept nogil
         void (*mean_scores)(
             const double *, const size_t *, int, const double *, int, double *
         ) noexcept nogil

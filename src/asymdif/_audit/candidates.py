@@ -15,8 +15,11 @@ from asymdif._selection.records import Choice
 from asymdif._selection.search import Search
 from asymdif._selection.settings import Settings
 
-# One turn through the kinds of start. A class that can beat the rivals is seldom hard to find.
-_STARTS = 8
+# One turn through the kinds of start, short of the pairs, since two items make no class. A class
+# that can beat the rivals is seldom hard to find.
+_STARTS = 6
+_MOST_TURNS = 2  # of choosing the shapes and then the shifts
+_OUT_OF_REACH = 4  # parameters' worth of BIC, which pooling will not make up
 _KNOWN_GROUP_STARTS = 3
 # A shift under this many logits is what the ETS calls negligible: one delta.
 LEAST_SHIFT = 1 / 2.35
@@ -42,7 +45,7 @@ class Finder:
         stated = {"family": family, "reference_scale": "free", "n_starts": n_starts, **changes}
         settings = replace(self.settings, **stated)  # type: ignore[arg-type]
         arena, quiet = self.arena, Progress(0, "", False)
-        return Search(self.responses, arena.patterns, settings, arena.workers, quiet, arena.price)
+        return Search(self.responses, arena.patterns, settings, arena.workers, quiet, arena.engine(family))
 
     def plain(self) -> Candidate:
         """The 2PL with any known groups and declared testlets, and nothing else."""
@@ -50,19 +53,23 @@ class Finder:
         found = self.search(family, dif_items=()).choose(max(1, len(self.responses.group_labels)))
         return Candidate(self.arena.entered(family, found.solution), found)
 
-    def find(self, family: Family, n_classes: int) -> Candidate:
+    def find(self, family: Family, n_classes: int, standing: Contender) -> Candidate:
         """A true class also bends the shapes of a model without it, so they are chosen again."""
-        found = self.search(family).choose(n_classes)
-        model, probability = self.arena.entered(family, found.solution), found.dif_probability
-        for _ in range(2):
-            moved = settled(self.arena, model)
-            if moved.family == model.family:
-                model = moved
+        arena, search = self.arena, self.search(family)
+        found = search.sketch(n_classes)
+        model = arena.entered(family, found.solution)
+        if not (model.flagged & ~standing.flagged).any():
+            return Candidate(model, found)
+        for _ in range(_MOST_TURNS):
+            model = settled(arena, model)
+            if model.family == search.settings.family:
                 break
-            solution, probability = self.search(moved.family).selected_from(moved.solution)
-            model = self.arena.entered(moved.family, solution)
-        trace = found if model.family == family else replace(found, path=())
-        return self._material(Candidate(model, trace, probability))
+            search = self.search(model.family)
+            model = arena.entered(model.family, search.stepwise_from(model.solution))
+        if model.bic > standing.bic + _OUT_OF_REACH * arena.price:
+            return Candidate(model, found)
+        solution, probability = search.pooled_from(model.solution)
+        return self._material(Candidate(arena.entered(model.family, solution), found, probability))
 
     def _material(self, candidate: Candidate) -> Candidate:
         model = candidate.model

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
+from scipy.special import chdtrc
 
-from asymdif._base.arrays import Flags, Integers
+from asymdif._base.arrays import Flags, Floats, Integers
 from asymdif._rivals.arena import Arena, Contender
 from asymdif._rivals.runs import with_testlets
 from asymdif._rivals.shapes import RICHEST, best_shapes
@@ -15,12 +16,16 @@ CLOSE = 4.0  # BIC points within which two models are about as good
 FEWEST_ITEMS = 3  # one item's shift is only a bend in its curve, and two items are just a pair
 _LEAST_SHARE, _LEAST_SIZE = 0.02, 30  # below these, a latent class is a handful of odd rows
 _LONGEST_SKILL = 20  # items; the cost of a shared effect grows with their answer patterns
+_NEAR = 2  # places apart, for neighbours
 _ADJACENT = 0.75  # items are a run if they fill this share of their span
-# A real class makes its items go together. A shared effect on them then recovers a third or more
-# of its gain, and a few percent where the class was only mending their curves.
-_LEAST_SHARED_GAIN = 0.15
-# In standard deviations of what a class's further parameters would gain on a testlet by chance.
-_BEYOND_CHANCE, _WITHIN_CHANCE = 2.7, 1.65
+# A real class makes its items go together. A shared effect on them then recovers half or more
+# of its gain, and little where the class was only mending their curves.
+_SOME_SHARED_GAIN, _CLEAR_SHARED_GAIN = 0.15, 0.3
+# The chance that a class would gain as much on a testlet, were the testlet true.
+_BEYOND_CHANCE, _WITHIN_CHANCE = 0.004, 0.08
+_AS_EXPECTED = 0.4  # and on a second skill, which resembles a class too much to ask for more
+# Deviance beyond what picking the best items gains by chance: worth a doubt, and beyond doubt.
+_SOME_SURPLUS, _CLEAR_SURPLUS = 8.0, 16.0
 
 
 class Outcome(Enum):
@@ -31,6 +36,7 @@ class Outcome(Enum):
     TESTLET = auto()
     # In doubt:
     CLOSE_CALL = auto()
+    CLASS_OR_CURVES = auto()
     CLASS_OR_TESTLET = auto()
     CLASS_OR_SKILL = auto()
     NO_ANCHORS = auto()
@@ -77,14 +83,18 @@ class Challenge:
                 best_shapes(arena, arena.refit(model, model.family, support=nothing))
             )
         margin = min(rival.bic for rival in self.rivals) - model.bic
-        if margin < -CLOSE:
+        if margin < -CLOSE and min(self._surplus(model, each) for each in self.rivals) < _CLEAR_SURPLUS:
             return Outcome.NO_GAIN
         richest = replace(RICHEST, testlets=model.family.testlets)
         if richest.fewest_items <= arena.patterns.n_items:
             self.richest = [arena.refit(each, richest) for each in (nested, model)]
-            if (rich_margin := self.richest[0].bic - self.richest[1].bic) < -CLOSE:
-                return Outcome.CURVES
-            margin = min(margin, rich_margin + CLOSE)
+            without, with_claim = self.richest
+            # These curves have parameters to spare, which take up some of a true class too.
+            if (rich_margin := without.bic - with_claim.bic) < 0:
+                surplus = self._surplus(with_claim, without)
+                if rich_margin < -CLOSE and surplus < _SOME_SURPLUS:
+                    return Outcome.CURVES
+                margin = margin if surplus > _CLEAR_SURPLUS else min(margin, 0.0)
         latent = model.n_classes > self.n_groups
         if latent and (other := self._other_dependence(nested)) is not None:
             return other
@@ -104,56 +114,111 @@ class Challenge:
             return Outcome.CURVES
         testlets = [self.standing] if self.standing.family.testlets != model.family.testlets else []
         is_run = len(items) > 0 and len(items) >= _ADJACENT * (np.ptp(items) + 1)
-        if len(items) and (shared := self._with_shared_effect(nested, is_run)) is not None:
-            if self._is_free(items) and _gain(shared, nested) < _LEAST_SHARED_GAIN * _gain(
-                model, nested
-            ):
+        shared_gain, sets = 1.0, self._sharing(is_run)
+        if sets:
+            shared = self.arena.refit(nested, with_testlets(self.arena, model.family, sets))
+            if self._is_free(items):
+                shared_gain = _gain(shared, nested) / max(_gain(model, nested), 1.0)
+                shared_gain /= self._share_of_pairs(sets)
+            if shared_gain < _SOME_SHARED_GAIN:
                 return Outcome.CURVES
             if is_run or len(items) < FEWEST_ITEMS:
                 testlets.append(shared)
             else:
                 self.skill = shared
+        if (neighbours := self._neighbours()) and neighbours != sets:
+            family = with_testlets(self.arena, model.family, neighbours)
+            testlets.append(self.arena.refit(nested, family))
         self.rivals += [each for each in testlets if each is not self.standing]
-        lead = min((self._lead_over(each) for each in testlets), default=math.inf)
-        if lead < _WITHIN_CHANCE or 0 < len(items) < FEWEST_ITEMS:
+        # Any of the testlets could have been the one that looked most like a class.
+        n_tries = max(len(self.standing.family.found_testlets), 1)
+        chance = n_tries * max(map(self._chance_under, testlets), default=0.0)
+        if chance > _WITHIN_CHANCE or 0 < len(items) < FEWEST_ITEMS:
             return Outcome.TESTLET
-        if lead < _BEYOND_CHANCE:
+        # Beside other testlets, a class on one more may only be mending their edges.
+        mends_edges = chance > 0 and bool(model.family.found_testlets)
+        if chance > _BEYOND_CHANCE or mends_edges or self._inside_a_testlet():
             return Outcome.CLASS_OR_TESTLET
-        if self.skill is not None and self._lead_over(self.skill) < 0:
-            return Outcome.CLASS_OR_SKILL
-        return None
+        if self.skill is not None:
+            bar = _BEYOND_CHANCE if _has_skills(model) else _AS_EXPECTED
+            if self._chance_under(self.skill) > bar:
+                return Outcome.CLASS_OR_SKILL
+        return Outcome.CLASS_OR_CURVES if shared_gain < _CLEAR_SHARED_GAIN else None
+
+    def _inside_a_testlet(self) -> bool:
+        """Parts of one question go together in ways that one normal effect cannot follow."""
+        members = self.model.family.testlets.members if self.model.family.testlets else ()
+        most = max((np.isin(self.items, each.items).sum() for each in members), default=0)
+        return bool(most > _ADJACENT * len(self.items))
 
     def _is_free(self, items: Integers) -> bool:
         """An item has one effect at most, so a new one that took it from a testlet is hampered."""
         testlets = self.model.family.testlets
         return testlets is None or bool((np.array(testlets.testlet_of)[items] < 0).all())
 
-    def _with_shared_effect(self, nested: Contender, is_run: bool) -> Contender | None:
-        items, values = self.items, self.model.solution.parameters
-        if is_run:
+    def _sizes(self) -> Floats:
+        """Each item's largest effect, on the link's scale."""
+        values = self.model.solution.parameters
+        effects = values.effects * values.slope
+        return effects[np.abs(effects).argmax(axis=0), np.arange(values.n_items)]
+
+    def _sharing(self, is_run: bool) -> list[tuple[int, ...]]:
+        """The sets of accused items that one shared effect each could stand in for."""
+        items, sizes = self.items, self._sizes()
+        sets = [items[sizes[items] > 0], items[sizes[items] < 0]]
+        if is_run and len(items) in map(len, sets):
             sets = [np.arange(items[0], items[-1] + 1)]
-        else:
-            effects = (values.effects * values.slope)[:, items]
-            largest = effects[np.abs(effects).argmax(axis=0), np.arange(len(items))]
-            sets = [items[largest > 0], items[largest < 0]]
-        declared: Flags = np.zeros(values.n_items, bool)
+        return self._usable(sets)
+
+    def _neighbours(self) -> list[tuple[int, ...]]:
+        """A class can also string unrelated little testlets together, as it may across booklets."""
+        items = self.items
+        apart = (np.diff(items) > _NEAR) | (np.diff(np.sign(self._sizes()[items])) != 0)
+        return self._usable(np.split(items, np.flatnonzero(apart) + 1))
+
+    def _usable(self, sets: list[Integers]) -> list[tuple[int, ...]]:
+        """The sets that can be testlets, if they hold at least half of the accused items."""
+        declared: Flags = np.zeros(self.arena.patterns.n_items, bool)
         for each in self.model.family.testlets.members if self.model.family.testlets else ():
             declared[list(each.items)] = each.declared
         sets = [each[~declared[each]] for each in sets]
         kept = [tuple(each.tolist()) for each in sets if 1 < len(each) <= _LONGEST_SKILL]
-        if not kept or sum(map(len, kept)) < len(items) / 2:
-            return None
-        return self.arena.refit(nested, with_testlets(self.arena, self.model.family, kept))
+        return kept if sum(map(len, kept)) >= len(self.items) / 2 else []
 
-    def _lead_over(self, rival: Contender) -> float:
+    def _share_of_pairs(self, sets: list[tuple[int, ...]]) -> float:
+        """How much of the class's dependence lies within the sets, and so within their reach."""
+        squares = self._sizes() ** 2
+
+        def in_pairs(items: Integers | tuple[int, ...]) -> float:
+            own = squares[list(items)]
+            return float(own.sum() ** 2 - (own**2).sum())
+
+        return min(sum(map(in_pairs, sets)) / in_pairs(self.items), 1.0)
+
+    def _chance_under(self, rival: Contender) -> float:
         """BIC favours a testlet on the same items even where a class is true, since one sd is
         cheaper than a shift per item. So ask whether the class fits better than chance allows."""
         model = self.model
         if model.bic < rival.bic - CLOSE:
-            return math.inf
-        extra = model.solution.structure.n_parameters - rival.solution.structure.n_parameters
-        extra = max(extra, 1)
-        return (_gain(model, rival) / self.arena.design_effect - extra) / math.sqrt(2 * extra)
+            return 0.0
+        gain = _gain(model, rival) / self.arena.design_effect
+        return float(chdtrc(max(_extra(model, rival), 1), max(gain, 0.0)))
+
+    def _surplus(self, model: Contender, rival: Contender) -> float:
+        """The gain, less AIC's price and that of having picked these items from among all."""
+        choices = math.comb(self.arena.patterns.n_items, len(self.items))
+        gain = _gain(model, rival) / self.arena.design_effect
+        return gain - 2 * _extra(model, rival) - 2 * math.log(choices)
+
+
+def _has_skills(model: Contender) -> bool:
+    """Whether scattered items are already known to share effects, so that more are likely."""
+    members = model.family.testlets.members if model.family.testlets else ()
+    return any(not each.declared and np.ptp(each.items) >= len(each.items) for each in members)
+
+
+def _extra(larger: Contender, smaller: Contender) -> int:
+    return larger.solution.structure.n_parameters - smaller.solution.structure.n_parameters
 
 
 def _gain(larger: Contender, smaller: Contender) -> float:

@@ -60,7 +60,7 @@ class Contest:
         families, searched = self._families(), set[Family]()
         for _ in range(_MOST_ROUNDS):
             searched.update(families)
-            tried = self._challenged([self.finder.find(family, count) for family in families])
+            tried = self._challenged([self.finder.find(family, count, self.standing.model) for family in families])
             if winners := [each for each, test in tried if test.outcome is Outcome.STANDS]:
                 self.standing = self.candidates[count] = winners[0]
                 return
@@ -89,7 +89,8 @@ class Contest:
             test = Challenge(self.finder.arena, self.standing.model, model, n_groups).run()
             tried.append((candidate, test))
             self.challenges.append(test)
-            if test.outcome is Outcome.STANDS:
+            # After a second skill, the others must be searched again with it in the model.
+            if test.outcome in (Outcome.STANDS, Outcome.CLASS_OR_SKILL):
                 break
         return tried
 
@@ -103,5 +104,5 @@ class Contest:
                 same_classes = rival.n_classes == self.standing.model.n_classes
                 origin = self.standing if same_classes else Candidate(rival, candidate.search)
                 model = best_shapes(self.finder.arena, rival)
-                self.standing = replace(origin, model=model, search=replace(origin.search, path=()))
+                self.standing = replace(origin, model=model)
                 self.candidates[model.n_classes] = self.standing

@@ -59,10 +59,11 @@ def detectable(arena: Arena, model: Contender, known: bool) -> Power:
 
 
 def _item_information(model: Contender) -> Floats:
-    """Each item's mean information on ability, in class 0's standard deviations."""
+    """Each item's mean information on ability, in standard deviations of everybody's ability."""
     family, values, step = model.family, model.solution.parameters, 1e-4
     ability, log_weights = family.population.grid(values, model.solution.n_nodes)
-    unit = values.scale[0] * family.population.distribution.sd
+    weights = values.proportion[:, None] * np.exp(log_weights)
+    unit = np.sqrt(np.average((ability - np.average(ability, None, weights)) ** 2, None, weights))
     chance = family.expected_scores(values, ability).clip(1e-9, 1 - 1e-9)
     steepness = (
         family.expected_scores(values, ability + step * unit).clip(1e-9, 1 - 1e-9) - chance

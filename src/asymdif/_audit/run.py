@@ -26,6 +26,7 @@ from asymdif._solver.patterns import merge
 # Larger data is judged on a sample of this size, which finds any DIF that is large enough to matter
 # in a class of a few percent. The reported estimates use everyone.
 _SAMPLE = 24_000
+_FINAL_GRIDS = 5
 
 
 def run_audit(
@@ -46,7 +47,7 @@ def run_audit(
         if len(whole.patterns) > 2 * _SAMPLE:
             arena = whole.sampled(_SAMPLE, np.random.default_rng([settings.seed]))
         contest = Contest(Finder(arena, responses, settings), bar).run(counts)
-        finder, standing = Finder(whole, responses, settings), contest.standing.model
+        finder, standing = Finder(replace(whole, refinements=_FINAL_GRIDS), responses, settings), contest.standing.model
         choices = {
             count: _finished(finder, candidate, contest.standing)
             for count, candidate in sorted(contest.candidates.items())
@@ -88,5 +89,4 @@ def _finished(finder: Finder, candidate: Candidate, standing: Candidate) -> Choi
     if model.family != family:
         model = finder.arena.refit(model, family)
     solution = finder.search(family).finished(model.solution)
-    path = candidate.search.path if candidate.model.family == family else ()
-    return Choice(solution, candidate.search.starts, path, candidate.dif_probability)
+    return Choice(solution, candidate.search.starts, (), candidate.dif_probability)

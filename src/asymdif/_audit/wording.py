@@ -25,6 +25,10 @@ _MORE_DATA = "More respondents would settle it, and so would a known grouping, g
 # What leaves a class in doubt, and what would settle it.
 _DOUBTS = {
     Outcome.CLOSE_CALL: ("a model without that DIF fits about as well", _MORE_DATA),
+    Outcome.CLASS_OR_CURVES: (
+        "those items hardly go together, so unusual item curves could explain it",
+        f"Look at those items' observed curves. {_LABELS}",
+    ),
     Outcome.CLASS_OR_TESTLET: (
         "a testlet explains those items about as well",
         f"If they share a passage or a figure, declare it in testlets. {_LABELS}",

@@ -17,8 +17,8 @@ _HIGHEST_HELD = 0.95
 # An item's floor has log odds `floor` + `item_floor`. The common one runs from 0.0001 to 0.73,
 # and starts at 0.12, between none and a pure guess among four choices.
 _COMMON = Block("floor", (), (-9, 1), "guessing floor", start=-2.0)
-# The data say little of an easy item's floor. Around a common 0.2, this prior allows 0.06 to 0.5.
-_OWN = Block("item_floor", ("item",), (-6, 6), "guessing floor", prior_sd=0.7)
+# The data say little of an easy item's floor. Around a common 0.2, this prior allows 0.03 to 0.6.
+_OWN = Block("item_floor", ("item",), (-6, 6), "guessing floor", prior_sd=1.0)
 _LOG_ODDS_OF_NONE = -500.0
 
 

@@ -9,6 +9,8 @@ from asymdif._base.arrays import Flags, Label
 from asymdif._base.workers import Workers
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
+from asymdif._model.quadrature import finer
+from asymdif._selection.start_values import first_grid
 from asymdif._model.structure import Solution, Structure
 from asymdif._solver.engine import Engine, StoppingRule
 from asymdif._solver.patterns import Patterns
@@ -42,6 +44,8 @@ class Arena:
     workers: Workers
     # Uneven sampling weights make the data worth this many times fewer respondents.
     design_effect: float = 1.0
+    # Nearly vertical curves could ask for ever finer grids, to no effect on a ranking.
+    refinements: int = 2
 
     @classmethod
     def of(cls, patterns: Patterns, item_names: tuple[Label, ...], workers: Workers) -> "Arena":
@@ -59,7 +63,10 @@ class Arena:
         return math.log(self.patterns.n_respondents) * self.design_effect
 
     def engine(self, family: Family) -> Engine:
-        return Engine(self.patterns, family, self.workers, self.price)
+        most_nodes = first_grid(self.patterns)
+        for _ in range(self.refinements):
+            most_nodes = finer(most_nodes)
+        return Engine(self.patterns, family, self.workers, self.price, most_nodes)
 
     def entered(self, family: Family, solution: Solution) -> Contender:
         bic = solution.structure.n_parameters * self.price - 2 * solution.loglik

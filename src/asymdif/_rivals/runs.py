@@ -1,5 +1,6 @@
 """Find testlets: runs of adjacent items whose residuals go together."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -28,11 +29,10 @@ def declared_only(family: Family) -> Family:
 def with_testlets(arena: Arena, family: Family, sets: list[tuple[int, ...]]) -> Family:
     """The family with these found testlets. Their items leave any others."""
     taken = {j for items in sets for j in items}
-    members = [
-        replace(each, items=tuple(j for j in each.items if j not in taken))
-        for each in (family.testlets.members if family.testlets else ())
-    ]
-    for items in sets:
+    old = family.testlets.members if family.testlets else ()
+    old = tuple(replace(each, items=tuple(j for j in each.items if j not in taken)) for each in old)
+    members = [each for each in old if each.declared]
+    for items in [*(each.items for each in old if each.items and not each.declared), *sets]:
         names = [arena.item_names[j] for j in items]
         is_run = len(items) == items[-1] - items[0] + 1 > 2
         name = f"{names[0]} to {names[-1]}" if is_run else joined(names)
@@ -83,18 +83,24 @@ def best_testlets(arena: Arena, start: Contender) -> Contender:
     free = np.full(arena.patterns.n_items, True)
     if declared.testlets:
         free = np.array(declared.testlets.testlet_of) < 0
-    runs = _best_runs(*residual_products(arena, plain), free, _DISCOUNT * arena.price)
+    # A found run also pays for its place among the items, or chance alone would supply some.
+    of_place = 2 * math.log(arena.patterns.n_items) * arena.design_effect
+    price = arena.price + of_place
+    runs = _best_runs(*residual_products(arena, plain), free, _DISCOUNT * price)
 
     def fitted(origin: Contender, kept: list[range]) -> Contender:
         family = with_testlets(arena, declared, [tuple(run) for run in kept])
         known = [each for each in (start, plain) if each.family == family]
         return known[0] if known else arena.refit(origin, family)
 
+    def cost(model: Contender) -> float:
+        return model.bic + of_place * len(model.family.found_testlets)
+
     kept = sorted(runs, key=runs.__getitem__)
     best = fitted(start, kept)
     for run in list(kept):
-        if runs[run] < _SURE * arena.price:
+        if runs[run] < _SURE * price:
             rest = [other for other in kept if other != run]
-            if (without := fitted(best, rest)).bic < best.bic:
+            if cost(without := fitted(best, rest)) < cost(best):
                 best, kept = without, rest
-    return min(start, best, key=lambda each: each.bic)
+    return min(start, best, key=cost)

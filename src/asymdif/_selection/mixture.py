@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,30 +30,13 @@ class Mixture:
     starts: list[Start]  # fitted to the first sample
 
     def choose(self, stage_done: Callable[[], None]) -> Choice:
-        first, whole, effort = self.problems[0], self.problems[-1], self.effort
+        first, whole = self.problems[0], self.problems[-1]
         # A given penalty is set against the total log-likelihood, so it needs all the data.
         exact = self.settings.selection == "lasso" or self.settings.penalties is not None
         ladder = self.problems[-1:] if exact and not first.confirmatory else self.problems
-        problem, path = ladder[0], list[PathPoint]()
-        modes: list[Candidate] = []
-        if first.confirmatory:
-            ends = descend(first, [start.candidate for start in self.starts], effort)
-        else:
-            dense = [start.candidate for start in self.starts if start.kind not in SPARSE_KINDS]
-            modes = best_modes(first, dense, effort.modes)
-            nulls = best_modes(first, self._of_kind("impact"), effort.nulls)
-            nulls = nulls if problem is first else _carried(problem, nulls)
-            path = self._paths(problem, modes, nulls)
-            ends = distinct([point.refit for point in path], problem.bic)
-            if self.settings.selection != "lasso":
-                seeds = ends[: effort.seeds] + nulls + thresholded(problem, modes, effort)
-                seeds += _carried(problem, self._of_kind("pair"))
-                ends = descend(problem, seeds, effort)
+        ends, modes, path = self._first_ends(ladder[0])
         stage_done()
-        for larger in ladder[1:]:
-            limit = problem.bic(ends[0]) + effort.reach * problem.engine.price
-            close = [end for end in ends[:_CARRIED] if problem.bic(end) < limit]
-            problem, ends = larger, descend(larger, _carried(larger, close), effort)
+        ends = self._climbed(ladder, ends)
         chosen, probability = ends[0].solution, None
         if self.settings.selection == "pooled" and not first.confirmatory:
             chosen, probability = self._pooled(ends, modes)
@@ -68,6 +52,37 @@ class Mixture:
         )
         stage_done()
         return Choice(best, self._start_records(ends), path_records, probability)
+
+    def sketch(self) -> Choice:
+        """The end of the stepwise search, neither pooled nor polished."""
+        ends = self._climbed(self.problems, self._first_ends(self.problems[0])[0])
+        return Choice(ends[0].solution, self._start_records(ends), ())
+
+    def _first_ends(
+        self, problem: Problem
+    ) -> tuple[list[Candidate], list[Candidate], list[PathPoint]]:
+        """The best sparse fits, with the dense ones and the lasso's paths that led to them."""
+        first, effort = self.problems[0], self.effort
+        if first.confirmatory:
+            return descend(first, [start.candidate for start in self.starts], effort), [], []
+        dense = [start.candidate for start in self.starts if start.kind not in SPARSE_KINDS]
+        modes = best_modes(first, dense, effort.modes)
+        nulls = best_modes(first, self._of_kind("impact"), effort.nulls)
+        nulls = nulls if problem is first else _carried(problem, nulls)
+        path = self._paths(problem, modes, nulls) if effort.paths else []
+        ends = distinct([point.refit for point in path], problem.bic)
+        if self.settings.selection != "lasso":
+            seeds = ends[: effort.seeds] + nulls + thresholded(problem, modes, effort)
+            seeds += _carried(problem, self._of_kind("pair"))
+            ends = descend(problem, seeds, effort)
+        return ends, modes, path
+
+    def _climbed(self, ladder: list[Problem], ends: list[Candidate]) -> list[Candidate]:
+        for problem, larger in pairwise(ladder):
+            limit = problem.bic(ends[0]) + self.effort.reach * problem.engine.price
+            close = [end for end in ends[:_CARRIED] if problem.bic(end) < limit]
+            ends = descend(larger, _carried(larger, close), self.effort)
+        return ends
 
     def _pooled(
         self, ends: list[Candidate], modes: list[Candidate]

@@ -26,6 +26,7 @@ STAGES_PER_COUNT = 3
 # Larger data is searched on a sample first, and the best models go on to ever larger ones.
 _FIRST_SAMPLE = 12_000
 _SAMPLE_GROWTH = 8
+_AROUND_ONE = Breadth(patterns=8, window=3.0)  # the neighbours of one solution need few refits
 
 
 @dataclass(eq=False)
@@ -35,7 +36,7 @@ class Search:
     settings: Settings
     workers: Workers
     progress: Progress
-    price: float | None = None  # of a parameter on all the data, if not BIC's own
+    engine: Engine | None = None  # for all the patterns, if not the usual one
 
     @cached_property
     def problems(self) -> list[Problem]:
@@ -43,7 +44,7 @@ class Search:
         settings = self.settings
         testable = settings.testable(self.responses.item_names)
         whole = Problem(
-            Engine(self.patterns, settings.family, self.workers, self.price),
+            self.engine or Engine(self.patterns, settings.family, self.workers),
             testable,
             settings.scales,
             DIRECTIONS[settings.direction],
@@ -54,7 +55,7 @@ class Search:
         size = max(_FIRST_SAMPLE, 1000 * whole.n_groups)
         while 2 * size < len(self.patterns):
             sample = self.patterns.sample(size, random)
-            samples.append(whole.on(Engine(sample, settings.family, self.workers)))
+            samples.append(whole.on(whole.engine.on(sample)))
             size *= _SAMPLE_GROWTH
         return [*samples, whole]
 
@@ -65,7 +66,7 @@ class Search:
         if first.n_groups:
             patterns = first.engine.patterns
             unlabelled = replace(patterns, known=np.full_like(patterns.known, -1))
-            first = first.on(Engine(unlabelled, self.settings.family, self.workers))
+            first = first.on(first.engine.on(unlabelled))
         return Pilot.of(first)
 
     def run(self) -> tuple[dict[int, Choice], int]:
@@ -75,17 +76,24 @@ class Search:
         return choices, min(choices, key=lambda count: bic(choices[count].solution))
 
     def choose(self, n_classes: int) -> Choice:
-        return self._one_class() if n_classes == 1 else self._mixture(n_classes)
+        if n_classes == 1:
+            return self._one_class()
+        return self._mixture(n_classes, self._effort(n_classes)).choose(self.progress.advance)
 
-    def selected_from(self, solution: Solution) -> tuple[Solution, Floats | None]:
-        """Select the effects again, starting from one solution on all the data."""
+    def sketch(self, n_classes: int) -> Choice:
+        """A first look at two or more classes, which spares the lasso, pooling and polish."""
+        return self._mixture(n_classes, replace(self._effort(n_classes), paths=0)).sketch()
+
+    def stepwise_from(self, solution: Solution) -> Solution:
+        effort = self._effort(solution.structure.n_classes)
+        return descend(self.problems[-1], [Candidate(solution, frozenset())], effort)[0].solution
+
+    def pooled_from(self, solution: Solution) -> tuple[Solution, Floats | None]:
         whole = self.problems[-1]
         if whole.confirmatory:
             return solution, None
-        effort = self._effort(solution.structure.n_classes)
-        ends = descend(whole, [Candidate(solution, frozenset())], effort)
-        breadth = NARROW if effort.lean or len(self.problems) > 1 else Breadth()
-        return pool(whole, [ends[0].solution], [], breadth)
+        lean = self._effort(solution.structure.n_classes).lean or len(self.problems) > 1
+        return pool(whole, [solution], [], NARROW if lean else _AROUND_ONE)
 
     def finished(self, solution: Solution) -> Solution:
         return finished(self.problems[-1], solution)
@@ -103,12 +111,10 @@ class Search:
         )
         return Choice(best, (start,), ())
 
-    def _mixture(self, n_classes: int) -> Choice:
+    def _mixture(self, n_classes: int, effort: Effort) -> Mixture:
         settings, first = self.settings, self.problems[0]
         self.progress.advance(0, f"{n_classes} classes")
-        effort = self._effort(n_classes)
         n_starts = settings.n_starts or (3 if self.responses.all_known else effort.starts)
         starts = run_starts(first, self._pilot, n_classes, n_starts, settings.seed)
         self.progress.advance()
-        mixture = Mixture(self.problems, settings, effort, starts)
-        return mixture.choose(self.progress.advance)
+        return Mixture(self.problems, settings, effort, starts)

@@ -10,6 +10,7 @@ from asymdif._model.quadrature import GRID_SIZES
 from asymdif._model.structure import Solution, Structure
 from asymdif._selection.problem import Problem
 from asymdif._solver.engine import Engine
+from asymdif._solver.patterns import Patterns
 
 # contrast: shifts along a direction in which the residuals vary together
 # random:   shifts at random
@@ -74,10 +75,13 @@ def one_class_fit(engine: Engine, scale: float | None) -> Solution:
     structure = Structure(layout, np.zeros((len(layout.focal_rows), layout.n_items), bool), scale)
     start = Parameters.at_start(structure.layout)
     engine.family.items.start(start, engine.family.population.distribution.mean, answered, right)
-    answers_per_row = answered.sum() / engine.patterns.n_respondents
+    return engine.solve(structure, start, first_grid(engine.patterns), em_steps=1)
+
+
+def first_grid(patterns: Patterns) -> int:
+    answers_per_row = patterns.item_totals[0].sum() / patterns.n_respondents
     enough = _NODES_PER_ROOT_ANSWER * np.sqrt(answers_per_row)
-    n_nodes = next(size for size in GRID_SIZES if size >= enough)
-    return engine.solve(structure, start, n_nodes, em_steps=1)
+    return next(size for size in GRID_SIZES if size >= enough)
 
 
 def start_values(

@@ -73,13 +73,22 @@ class _Tables(threading.local):
 
 class Engine:
     def __init__(
-        self, patterns: Patterns, family: Family, workers: Workers, price: float | None = None
+        self,
+        patterns: Patterns,
+        family: Family,
+        workers: Workers,
+        price: float | None = None,
+        most_nodes: int = _MOST_NODES,
     ) -> None:
         self.patterns, self.family, self.workers = patterns, family, workers
+        self.most_nodes = most_nodes
         testlets = family.testlets
         self.blocks = patterns.blocks_around(testlets.testlet_of) if testlets else patterns.blocks
         self.price = price or math.log(patterns.n_respondents)  # what BIC charges for a parameter
         self._tables = _Tables()
+
+    def on(self, patterns: Patterns) -> "Engine":
+        return Engine(patterns, self.family, self.workers, most_nodes=self.most_nodes)
 
     def bic(self, solution: Solution) -> float:
         return solution.structure.n_parameters * self.price - 2 * solution.loglik
@@ -144,7 +153,7 @@ class Engine:
             n_iterations += len(trace) - 1
             checked = loglik if trace[-1] > hopeless else self.loglik(parameters, finer(n_nodes))
             agree = abs(checked - loglik) <= allowed
-            if agree or n_nodes >= _MOST_NODES:
+            if agree or n_nodes >= self.most_nodes:
                 return Solution(
                     structure,
                     parameters,
@@ -163,7 +172,7 @@ class Engine:
 
     def polish(self, solution: Solution) -> Solution:
         """Converge fully, on a finer grid than the search used."""
-        n_nodes = min(finer(solution.n_nodes), _MOST_NODES)
+        n_nodes = min(finer(solution.n_nodes), self.most_nodes)
         return self.solve_fully(replace(solution, n_nodes=n_nodes))
 
     def shards(self, most: int = _MOST_SHARDS) -> list[tuple[int, int]]:
