@@ -124,6 +124,18 @@ def test_closing_the_iterator_clears_the_cluster(cluster):
         assert client.submit(abs, -1).result() == 1
 
 
+def test_a_task_s_own_error_is_not_blamed_on_the_scheduler(cluster, tmp_path):
+    with connect(cluster.scheduler_address) as client, pytest.raises(FileNotFoundError):
+        list(run_tasks(open, [tmp_path / "absent"], executor=client))
+
+
+def test_a_scheduler_that_went_before_the_tasks_were_sent(cluster):
+    with connect(cluster.scheduler_address) as client:
+        cluster.close()
+        with pytest.raises(ConnectionError, match="To resume"):
+            list(run_tasks(abs, [1], executor=client))
+
+
 def test_no_address_gives_no_client():
     with connect(None) as client:
         assert client is None

@@ -78,3 +78,26 @@ def test_a_worker_killed_part_way_changes_nothing(cluster, small, tmp_path, asse
     assert records.read_bytes().count(b"\n") == 2 * N_REPLICATIONS
     assert remote.failures.empty
     assert_same_tables(remote, asymdif.study(**options))
+
+
+def test_a_lost_scheduler_gets_one_message_and_the_study_resumes(cluster, tmp_path):
+    address, processes = cluster
+    command = ["study", "--n-respondents", "100", "--n-classes", "1", "--out", str(tmp_path / "s")]
+    records = tmp_path / "s" / "records.jsonl"
+    remote = [*command, "--n-replications", "200", "--scheduler", address]
+    with subprocess.Popen(
+        [sys.executable, "-m", "asymdif", *remote], stderr=subprocess.PIPE, text=True
+    ) as running:
+        try:
+            wait_for(lambda: running.poll() or (records.exists() and records.stat().st_size))
+            processes[0].kill()
+            (message,) = running.communicate(timeout=120)[1].splitlines()
+        finally:
+            running.kill()
+    assert running.returncode == 1
+    assert "scheduler was lost. To resume" in message
+    kept = records.read_bytes()
+    assert 0 < kept.count(b"\n") < 200
+    asymdif.study(n_respondents=100, n_classes=1, n_replications=200, folder=records.parent)
+    assert records.read_bytes().startswith(kept)
+    assert records.read_bytes().count(b"\n") == 200

@@ -1,5 +1,6 @@
 """Run independent tasks on local threads, on any `concurrent.futures` executor, or on Dask."""
 
+import logging
 import queue
 import sys
 import threading
@@ -20,6 +21,11 @@ Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.2
+_SCHEDULER_LOST = (
+    "The connection to the Dask scheduler was lost. To resume, start it again and repeat the "
+    "command or call, or repeat it without a scheduler. A study goes on from what its folder "
+    "holds; other work starts afresh."
+)
 
 
 def run_tasks(
@@ -81,8 +87,14 @@ def connect(address: str | None) -> Iterator[Any]:
             f"No Dask scheduler could be reached at {address!r} ({error}). Check that it is "
             "running, and that the address looks like tcp://host:8786."
         ) from None
-    with client:
-        yield client
+    # Dask logs tracebacks when it loses its scheduler. What matters is raised as well.
+    disabled = logging.root.manager.disable
+    logging.disable()
+    try:
+        with client:
+            yield client
+    finally:
+        logging.disable(disabled)
 
 
 def _start(
@@ -100,15 +112,33 @@ def _start(
         executor = ThreadPoolExecutor(n_threads, "asymdif", ABANDONED.set, (abandoned,))
         cleanup.callback(executor.shutdown, cancel_futures=True)
         cleanup.callback(abandoned.set)  # ends the fits that are running
-    pending: dict[int, Any] = {}
     if _is_dask_client(executor):
-        cleanup.callback(lambda: pending and executor.cancel(list(pending.values())))
-        pending.update(enumerate(_submit_to_dask(executor, function, tasks)))
-    else:
-        cleanup.callback(lambda: [future.cancel() for future in pending.values()])
-        for position, task in enumerate(tasks):
-            pending[position] = executor.submit(function, task)
+        return _on_dask(executor, function, tasks, cleanup)
+    pending: dict[int, Any] = {}
+    cleanup.callback(lambda: [future.cancel() for future in pending.values()])
+    for position, task in enumerate(tasks):
+        pending[position] = executor.submit(function, task)
     return _as_finished(pending)
+
+
+def _on_dask(
+    client: Any, function: Callable[[Task], Result], tasks: list[Task], cleanup: ExitStack
+) -> Iterator[tuple[int, Result]]:
+    def connected() -> bool:
+        return client.status == "running"
+
+    pending: dict[int, Any] = {}
+    cleanup.callback(lambda: pending and connected() and client.cancel(list(pending.values())))
+    if not connected():
+        raise ConnectionError(_SCHEDULER_LOST)
+    try:
+        pending.update(enumerate(_submit_to_dask(client, function, tasks)))
+        yield from _as_finished(pending)
+    except Exception as error:
+        # A client may have found a restarted scheduler, which knows nothing of these tasks.
+        if connected() and getattr(error, "reason", None) != "scheduler-connection-lost":
+            raise
+        raise ConnectionError(_SCHEDULER_LOST) from None
 
 
 def _as_finished(pending: dict[int, Any]) -> Iterator[tuple[int, Any]]:
