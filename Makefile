@@ -5,6 +5,8 @@ EXTRAS ?= test,files,dask
 COMMA = ,
 BIN = $(VENV)/bin
 STAMP = $(VENV)/installed-$(subst $(COMMA),-,$(EXTRAS))
+# pip cannot see R's version, and rpy2 3.6 does not load on an R before 4.5.
+RPY2 = $(if $(filter r,$(subst $(COMMA), ,$(EXTRAS))),$(shell Rscript -e 'if (getRversion() < "4.5") cat(shQuote("rpy2<3.6"))'))
 
 .PHONY: install demo test lint clean
 
@@ -12,7 +14,7 @@ install: $(STAMP)
 
 $(STAMP): pyproject.toml setup.py $(wildcard ext/*)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[$(EXTRAS)]"
+	$(BIN)/python -m pip install --quiet --editable ".[$(EXTRAS)]" $(RPY2)
 	touch $@
 
 demo: install

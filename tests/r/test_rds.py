@@ -103,4 +103,5 @@ except ImportError as error:
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )
     assert 'pip install ".[r]"' in done.stdout, done.stderr
+    assert 'pip install "rpy2<3.6"' in done.stdout
     assert (tmp_path / "fit.rds").exists()

@@ -19,7 +19,8 @@ def embedded_r() -> Iterator[Any]:
         raise ImportError(
             f"This needs R and rpy2, and rpy2 did not load ({type(error).__name__}: {error}). "
             "Install R (on Debian: apt-get install r-base-dev), and then asymdif's extra: "
-            'pip install ".[r]" in its folder. With R 4.2, use rpy2 3.5.17. '
+            'pip install ".[r]" in its folder. An R before 4.5 needs an older rpy2: '
+            'pip uninstall rpy2 rpy2-rinterface rpy2-robjects, and then pip install "rpy2<3.6". '
             "fit.to_rds(path) needs neither, and R reads its file with readRDS()."
         ) from error
     with localconverter(robjects.default_converter):
