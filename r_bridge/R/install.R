@@ -1,21 +1,11 @@
 install_asymdif <- function(source, envname = "r-asymdif", python = NULL) {
   requirement <- pip_requirement(source)
   target <- own_python(envname)
-  step <- function(python, what, ...) {
-    if (run_python(python, c(...)) != 0) {
-      fail("Could not ", what, "; the output above says why.", class = "asymdif_setup_error")
-    }
-  }
-  if (!file.exists(target)) {
-    step(
-      base_python(python), "create the virtual environment (Debian needs python3-venv)",
-      "-m", "venv", dirname(dirname(target))
-    )
-  }
+  if (!runs(target, "import pip")) prepare_environment(target, python)
   # pip would keep an installed asymdif that has the same version number.
   again <- if (runs(target, "import asymdif")) "--force-reinstall"
-  step(target, paste("install", source), "-m", "pip", "install", again, requirement)
-  step(target, "import asymdif after installing", "-c", "import asymdif._r.bridge")
+  install_step(target, paste("install", source), "-m", "pip", "install", again, requirement)
+  install_step(target, "import asymdif after installing", "-c", "import asymdif._r.bridge")
   session$send <- NULL
   message(
     "Installed asymdif for ", target, ".",
@@ -23,6 +13,29 @@ install_asymdif <- function(source, envname = "r-asymdif", python = NULL) {
     if (reticulate::py_available()) " Restart R before the next fit."
   )
   invisible(target)
+}
+
+install_step <- function(python, what, ...) {
+  if (run_python(python, c(...)) != 0) {
+    fail("Could not ", what, "; the output above says why.", class = "asymdif_setup_error")
+  }
+}
+
+# An attempt that failed leaves an environment with a Python and no pip.
+prepare_environment <- function(target, python) {
+  folder <- dirname(dirname(target))
+  installed <- list.files(file.path(folder, c("lib", "Lib")), recursive = TRUE)
+  if (file.exists(target) && length(installed)) {
+    return(install_step(target, paste("add pip to", folder), "-m", "ensurepip"))
+  }
+  base <- base_python(python)
+  if (file.exists(file.path(folder, "pyvenv.cfg"))) {
+    # venv would keep these links to the Python of that attempt.
+    unlink(list.files(dirname(target), "^python", full.names = TRUE), expand = FALSE)
+  }
+  install_step(
+    base, "create the virtual environment (Debian needs python3-venv)", "-m", "venv", folder
+  )
 }
 
 # A bare name is refused: it would fetch whatever a package index holds under that name.
@@ -58,5 +71,5 @@ base_python <- function(python) {
     )
   }
   # A version manager puts a shell script on the path; its libraries lie beside the real program.
-  run_python(found, c("-c", "import sys; print(sys.executable)"), stdout = TRUE)
+  run_python(found, c("-c", "import sys; print(sys._base_executable)"), stdout = TRUE)
 }

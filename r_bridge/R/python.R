@@ -1,6 +1,5 @@
 # Raise it, here and in asymdif/_r/bridge.py, when one side can no longer read the other.
 protocol <- 1L
-own_environment <- "r-asymdif"
 session <- new.env()
 
 # Run one call in Python. Options that are NULL are left to Python's defaults.
@@ -28,33 +27,40 @@ asymdif_available <- function() {
 connection <- function() {
   embed <- isTRUE(getOption("asymdif.embed", !inside_rpy2()))
   if (is.null(session$send) || !identical(session$embed, embed)) {
-    send <- if (embed) tryCatch(suppressWarnings(embedded_python()), error = identity)
-    session$send <- if (is.function(send)) send else separate_python(reason = send)
+    session$send <- if (embed) embedded_or_separate() else separate_python(find_python())
     session$embed <- embed
   }
   session$send
 }
 
-embedded_python <- function() {
-  if (file.exists(own_python())) reticulate::use_python(own_python(), required = FALSE)
-  bridge <- reticulate::import("asymdif._r.bridge")
+embedded_or_separate <- function() {
+  attempt <- function(python) tryCatch(suppressWarnings(embedded_python(python)), error = identity)
+  running <- reticulate::py_available()
+  send <- if (running) attempt(NULL)
+  if (is.function(send)) return(send)
+  choices <- python_choices()
+  python <- find_python(choices)
+  # reticulate binds once per session, so a Python that the user asked for keeps that place.
+  if (!running && all(choices$requested == python)) send <- attempt(python)
+  if (is.function(send)) return(send)
+  message("reticulate could not load asymdif; running ", python, " instead.")
+  separate_python(python)
+}
+
+embedded_python <- function(python) {
+  force(python)
+  # reticulate imports from the working directory first, where a random.py would hide Python's.
+  empty <- tempfile()
+  dir.create(empty)
+  previous <- setwd(empty)
+  on.exit(setwd(previous))
+  bridge <- with_variables(c(RETICULATE_PYTHON = python), reticulate::import("asymdif._r.bridge"))
   function(request) bridge$answer(request)
 }
 
 # For a Python without a shared library, or when reticulate is already bound to another one.
-separate_python <- function(reason = NULL) {
-  on_path <- Sys.which(c("python3", "python"))
-  candidates <- c(Sys.getenv("RETICULATE_PYTHON"), if (!inside_rpy2()) own_python(), on_path)
-  python <- Find(function(python) runs(python, "import asymdif._r"), unique(candidates))
-  if (is.null(python)) {
-    fail(
-      "No Python with the package asymdif was found. Run install_asymdif(source) with its folder, ",
-      "wheel or git URL, or set RETICULATE_PYTHON to a Python that has it.",
-      if (!is.null(reason)) paste0("\nreticulate said: ", trimws(conditionMessage(reason))),
-      class = "asymdif_setup_error"
-    )
-  }
-  if (!is.null(reason)) message("reticulate could not load asymdif; running ", python, " instead.")
+separate_python <- function(python) {
+  force(python)
   function(request) {
     files <- tempfile(c("request", "reply"))
     on.exit(unlink(files))
@@ -65,26 +71,4 @@ separate_python <- function(reason = NULL) {
     }
     readBin(files[2], "raw", file.size(files[2]))
   }
-}
-
-# There, merely loading reticulate makes Python abort when it exits.
-inside_rpy2 <- function() identical(commandArgs()[1], "rpy2")
-
-own_python <- function(envname = own_environment) reticulate::virtualenv_python(envname)
-
-runs <- function(python, code) {
-  file.exists(python) && run_python(python, c("-c", code), stdout = FALSE, stderr = FALSE) == 0
-}
-
-run_python <- function(python, arguments, ...) {
-  # R puts the system's libraries first, where a Python of another build would find a libpython
-  # that is not its own, and then fail to load ssl.
-  library_path <- Sys.getenv("LD_LIBRARY_PATH")
-  if (nzchar(library_path)) {
-    on.exit(Sys.setenv(LD_LIBRARY_PATH = library_path))
-    own_libraries <- file.path(dirname(dirname(normalizePath(python))), "lib")
-    Sys.setenv(LD_LIBRARY_PATH = paste(own_libraries, library_path, sep = ":"))
-  }
-  # -P keeps a file such as random.py in the working directory from being imported.
-  suppressWarnings(system2(python, shQuote(c("-P", arguments)), ...))
 }

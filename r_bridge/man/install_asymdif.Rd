@@ -19,10 +19,13 @@ asymdif_available()
   for on the path.}
 }
 \details{
-The package uses the Python that \pkg{reticulate} chooses, which \env{RETICULATE_PYTHON} overrides.
-If that one cannot be embedded or lacks asymdif, each call runs in a separate process instead: with
-\env{RETICULATE_PYTHON}, the default environment, or \command{python3} on the path, whichever first
-has asymdif. \code{options(asymdif.embed = FALSE)} always does so. The results are the same.
+The package takes the first Python that has asymdif, and never downloads one: the one that
+\pkg{reticulate} is running, the one named by \env{RETICULATE_PYTHON} or \code{use_python}, the default
+environment, another that \pkg{reticulate} finds, or \command{python3} on the path.
+If that one cannot be embedded, each call runs in a separate process instead.
+\code{options(asymdif.embed = FALSE)} always does so. The results are the same.
+
+After a failure, \code{install_asymdif} can be run again, also with another \code{python}.
 }
 \value{The path of the environment's Python, invisibly; and \code{TRUE} or \code{FALSE}.}
 \examples{

@@ -25,6 +25,24 @@ test_that("without the Python side, a fit can still be read, and the error says 
   expect_match(seen$error, "install_asymdif")
 })
 
+test_that("an install can be repeated after its environment was left without pip", {
+  needs_python()
+  skip_on_os("windows")
+  folder <- tempfile()
+  python <- find_python()
+  run_python(python, c("-m", "venv", "--without-pip", folder))
+  # As if that attempt had used a Python that cannot make environments.
+  unlink(own_python(folder))
+  file.symlink(Sys.which("false"), own_python(folder))
+  writeLines("mine", file.path(folder, "notes.txt"))
+  expect_error(
+    install_asymdif(file.path(folder, "notes.txt"), folder, python), "Could not install",
+    class = "asymdif_setup_error"
+  )
+  expect_true(runs(own_python(folder), "import pip"))
+  expect_identical(readLines(file.path(folder, "notes.txt")), "mine")
+})
+
 test_that("a source is a path or a URL, never a bare name", {
   expect_identical(pip_requirement(tempdir()), normalizePath(tempdir(), "/"))
   expect_identical(pip_requirement("git+file:///src/asymdif"), "git+file:///src/asymdif")

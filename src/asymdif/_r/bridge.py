@@ -3,8 +3,10 @@
 import inspect
 import io
 import json
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +32,7 @@ _SCREEN_DPI, _PRINT_DPI = 200, 300
 def answer(request: str | bytes | bytearray) -> bytearray:
     """The value or the error of one call, with its warnings. reticulate makes a bytearray raw."""
     reply: dict[str, Any]
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, _no_local_imports():
         try:
             reply = {"value": r_object(_call(json.loads(request)))}
         except InputError as error:
@@ -39,6 +41,17 @@ def answer(request: str | bytes | bytearray) -> bytearray:
             reply = {"error": f"{type(error).__name__}: {error}", "input": False}
     reply["warnings"] = [str(warning.message) for warning in caught]
     return bytearray(serialize(r_object(reply)))
+
+
+@contextmanager
+def _no_local_imports() -> Iterator[None]:
+    """reticulate puts the working folder on the path, where a file can hide a library."""
+    earlier = sys.path[:]
+    sys.path[:] = filter(None, earlier)
+    try:
+        yield
+    finally:
+        sys.path[:] = earlier
 
 
 def _call(request: dict[str, Any]) -> Any:
