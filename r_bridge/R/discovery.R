@@ -52,11 +52,9 @@ with_variables <- function(variables, code) {
     Sys.unsetenv(names(values))
     if (!all(is.na(values))) do.call(Sys.setenv, as.list(values[!is.na(values)]))
   }
-  if (length(variables)) {
-    previous <- Sys.getenv(names(variables), NA, names = TRUE)
-    on.exit(set(previous))
-    set(variables)
-  }
+  previous <- Sys.getenv(names(variables), NA, names = TRUE)
+  on.exit(set(previous))
+  set(variables)
   code
 }
 

@@ -54,7 +54,9 @@ embedded_python <- function(python) {
   dir.create(empty)
   previous <- setwd(empty)
   on.exit(setwd(previous))
-  bridge <- with_variables(c(RETICULATE_PYTHON = python), reticulate::import("asymdif._r.bridge"))
+  # Its check of required packages would run uv.
+  variables <- c(RETICULATE_PYTHON = python, RETICULATE_CHECK_REQUIRED_PACKAGES = "false")
+  bridge <- with_variables(variables, reticulate::import("asymdif._r.bridge"))
   function(request) bridge$answer(request)
 }
 

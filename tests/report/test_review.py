@@ -110,7 +110,7 @@ def test_scores_and_changes_are_those_of_the_answers(kind, tmp_path):
         assert changes == pytest.approx(rates + moved, abs=0.51)
     assert f"pass mark of {cut} out of {n_kept}," in text
     gaps = kind == "gaps and weights"
-    assert [phrase in text for phrase in ("includes easy", "are missing", "weights")] == [gaps] * 3
+    assert [phrase in text for phrase in ("“easy”", "are missing", "weights")] == [gaps] * 3
 
 
 def test_the_same_share_is_given_where_it_would_change_the_standard(tmp_path):

@@ -60,7 +60,7 @@ test_that("the working folder's environment and modules do not displace ours", {
     reticulate::import("mine")$answer
   }, fit = quick(frame))
   expect_identical(seen, list(value = 42L, said = character(), python = ours))
-  expect_true(file.exists(file.path(home, "report.html")))
+  expect_identical(file.exists(file.path(home, c("report.html", "uv.log"))), c(TRUE, FALSE))
 })
 
 test_that("a Python that the user asked for comes first, and keeps reticulate even without asymdif", {

@@ -113,8 +113,9 @@ class Scores:
         sentences = [
             f"{today} Without {self._removed}, {_people(up[-1])} would change from fail to pass, "
             f"and {down[-1]:,.0f} from pass to fail.",
-            f"That is with a pass mark of {cut:,} out of {self._short.most:,}, which keeps the "
-            f"standard: {class_names(self._fit)[0]} passes as nearly as possible as often as now.",
+            f"That is with a pass mark of {cut:,} out of {self._short.most:,}, the one closest "
+            f"to the present standard: it changes the pass rate of {class_names(self._fit)[0]} "
+            "least.",
         ]
         if self._same_share != cut:
             other_up, other_down = self._changes(passes, self._same_share)
@@ -136,7 +137,7 @@ class Scores:
         """How the scores were counted."""
         responses = self._fit.responses
         if responses.left_out:
-            names = joined([shortened(name, 60) for name, _ in responses.left_out], _MOST_NAMED)
+            names = joined([f"“{shortened(n, 60)}”" for n, _ in responses.left_out], _MOST_NAMED)
             yield f"No score or pass mark here includes {names}, which the analysis left out."
         unanswered = np.average((responses.answers < 0).mean(axis=1), weights=responses.row_weight)
         if unanswered >= _MANY_UNANSWERED:
