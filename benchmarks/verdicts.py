@@ -29,7 +29,7 @@ from asymdif._base.workers import available_cores
 from asymdif._results.verdict import VERDICTS
 from asymdif._simulation.designs import WORLDS, spelled
 
-SIZE, OTHER_SIZES, FOCAL_SHARE = 3000, (500, 30_000), 0.3
+SIZE, SMALL, LARGE, FOCAL_SHARE = 3000, 500, 30_000, 0.3
 
 
 def audits(
@@ -79,8 +79,8 @@ def paper(options: argparse.Namespace, pool: Executor) -> None:
 
 
 def sizes(options: argparse.Namespace, pool: Executor) -> None:
-    for size in OTHER_SIZES:
-        show_worlds(options, pool, size, 0, options.size_replications or options.replications)
+    show_worlds(options, pool, SMALL, 0, options.replications)
+    show_worlds(options, pool, LARGE, 0, options.slow_replications)
 
 
 def timed_rows(options: argparse.Namespace) -> Iterator[dict[str, str]]:
@@ -116,7 +116,7 @@ def main() -> None:
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
     add("--worlds", nargs="+", type=spelled, choices=list(WORLDS), default=list(WORLDS))
     add("--replications", type=int, default=40, help="per cell")
-    add("--size-replications", type=int, help="per cell of sizes (default: --replications)")
+    add("--slow-replications", type=int, default=10, help="per cell at N = 30,000")
     add("--seed", type=int, default=0)
     add("--folder", type=Path, help="where results are saved as they finish")
     add("--n-jobs", type=int, default=available_cores(), help="processes")

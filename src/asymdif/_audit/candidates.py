@@ -45,7 +45,9 @@ class Finder:
         stated = {"family": family, "reference_scale": "free", "n_starts": n_starts, **changes}
         settings = replace(self.settings, **stated)  # type: ignore[arg-type]
         arena, quiet = self.arena, Progress(0, "", False)
-        return Search(self.responses, arena.patterns, settings, arena.workers, quiet, arena.engine(family))
+        return Search(
+            self.responses, arena.patterns, settings, arena.workers, quiet, arena.engine(family)
+        )
 
     def plain(self) -> Candidate:
         """The 2PL with any known groups and declared testlets, and nothing else."""

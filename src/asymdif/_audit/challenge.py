@@ -7,7 +7,8 @@ from enum import Enum, auto
 import numpy as np
 from scipy.special import chdtrc
 
-from asymdif._base.arrays import Flags, Floats, Integers
+from asymdif._audit.accused import Accused
+from asymdif._base.arrays import Integers
 from asymdif._rivals.arena import Arena, Contender
 from asymdif._rivals.runs import with_testlets
 from asymdif._rivals.shapes import RICHEST, best_shapes
@@ -15,9 +16,6 @@ from asymdif._rivals.shapes import RICHEST, best_shapes
 CLOSE = 4.0  # BIC points within which two models are about as good
 FEWEST_ITEMS = 3  # one item's shift is only a bend in its curve, and two items are just a pair
 _LEAST_SHARE, _LEAST_SIZE = 0.02, 30  # below these, a latent class is a handful of odd rows
-_LONGEST_SKILL = 20  # items; the cost of a shared effect grows with their answer patterns
-_NEAR = 2  # places apart, for neighbours
-_ADJACENT = 0.75  # items are a run if they fill this share of their span
 # A real class makes its items go together. A shared effect on them then recovers half or more
 # of its gain, and little where the class was only mending their curves.
 _SOME_SHARED_GAIN, _CLEAR_SHARED_GAIN = 0.15, 0.3
@@ -83,7 +81,10 @@ class Challenge:
                 best_shapes(arena, arena.refit(model, model.family, support=nothing))
             )
         margin = min(rival.bic for rival in self.rivals) - model.bic
-        if margin < -CLOSE and min(self._surplus(model, each) for each in self.rivals) < _CLEAR_SURPLUS:
+        if (
+            margin < -CLOSE
+            and min(self._surplus(model, each) for each in self.rivals) < _CLEAR_SURPLUS
+        ):
             return Outcome.NO_GAIN
         richest = replace(RICHEST, testlets=model.family.testlets)
         if richest.fewest_items <= arena.patterns.n_items:
@@ -113,20 +114,20 @@ class Challenge:
         if len(items) == 1:
             return Outcome.CURVES
         testlets = [self.standing] if self.standing.family.testlets != model.family.testlets else []
-        is_run = len(items) > 0 and len(items) >= _ADJACENT * (np.ptp(items) + 1)
-        shared_gain, sets = 1.0, self._sharing(is_run)
+        accused = Accused(model, items)
+        shared_gain, sets = 1.0, accused.sharing()
         if sets:
             shared = self.arena.refit(nested, with_testlets(self.arena, model.family, sets))
-            if self._is_free(items):
+            if accused.are_outside_testlets:
                 shared_gain = _gain(shared, nested) / max(_gain(model, nested), 1.0)
-                shared_gain /= self._share_of_pairs(sets)
+                shared_gain /= accused.share_of_pairs(sets)
             if shared_gain < _SOME_SHARED_GAIN:
                 return Outcome.CURVES
-            if is_run or len(items) < FEWEST_ITEMS:
+            if accused.are_a_run or len(items) < FEWEST_ITEMS:
                 testlets.append(shared)
             else:
                 self.skill = shared
-        if (neighbours := self._neighbours()) and neighbours != sets:
+        if (neighbours := accused.neighbours()) and neighbours != sets:
             family = with_testlets(self.arena, model.family, neighbours)
             testlets.append(self.arena.refit(nested, family))
         self.rivals += [each for each in testlets if each is not self.standing]
@@ -135,65 +136,15 @@ class Challenge:
         chance = n_tries * max(map(self._chance_under, testlets), default=0.0)
         if chance > _WITHIN_CHANCE or 0 < len(items) < FEWEST_ITEMS:
             return Outcome.TESTLET
-        # Beside other testlets, a class on one more may only be mending their edges.
-        mends_edges = chance > 0 and bool(model.family.found_testlets)
-        if chance > _BEYOND_CHANCE or mends_edges or self._inside_a_testlet():
+        # Beside other testlets, a class on one more run may only be mending their edges.
+        mends_edges = (chance > 0 or accused.are_a_run) and bool(model.family.found_testlets)
+        if chance > _BEYOND_CHANCE or mends_edges or accused.are_inside_a_testlet:
             return Outcome.CLASS_OR_TESTLET
         if self.skill is not None:
-            bar = _BEYOND_CHANCE if _has_skills(model) else _AS_EXPECTED
+            bar = _BEYOND_CHANCE if accused.are_beside_skills else _AS_EXPECTED
             if self._chance_under(self.skill) > bar:
                 return Outcome.CLASS_OR_SKILL
         return Outcome.CLASS_OR_CURVES if shared_gain < _CLEAR_SHARED_GAIN else None
-
-    def _inside_a_testlet(self) -> bool:
-        """Parts of one question go together in ways that one normal effect cannot follow."""
-        members = self.model.family.testlets.members if self.model.family.testlets else ()
-        most = max((np.isin(self.items, each.items).sum() for each in members), default=0)
-        return bool(most > _ADJACENT * len(self.items))
-
-    def _is_free(self, items: Integers) -> bool:
-        """An item has one effect at most, so a new one that took it from a testlet is hampered."""
-        testlets = self.model.family.testlets
-        return testlets is None or bool((np.array(testlets.testlet_of)[items] < 0).all())
-
-    def _sizes(self) -> Floats:
-        """Each item's largest effect, on the link's scale."""
-        values = self.model.solution.parameters
-        effects = values.effects * values.slope
-        return effects[np.abs(effects).argmax(axis=0), np.arange(values.n_items)]
-
-    def _sharing(self, is_run: bool) -> list[tuple[int, ...]]:
-        """The sets of accused items that one shared effect each could stand in for."""
-        items, sizes = self.items, self._sizes()
-        sets = [items[sizes[items] > 0], items[sizes[items] < 0]]
-        if is_run and len(items) in map(len, sets):
-            sets = [np.arange(items[0], items[-1] + 1)]
-        return self._usable(sets)
-
-    def _neighbours(self) -> list[tuple[int, ...]]:
-        """A class can also string unrelated little testlets together, as it may across booklets."""
-        items = self.items
-        apart = (np.diff(items) > _NEAR) | (np.diff(np.sign(self._sizes()[items])) != 0)
-        return self._usable(np.split(items, np.flatnonzero(apart) + 1))
-
-    def _usable(self, sets: list[Integers]) -> list[tuple[int, ...]]:
-        """The sets that can be testlets, if they hold at least half of the accused items."""
-        declared: Flags = np.zeros(self.arena.patterns.n_items, bool)
-        for each in self.model.family.testlets.members if self.model.family.testlets else ():
-            declared[list(each.items)] = each.declared
-        sets = [each[~declared[each]] for each in sets]
-        kept = [tuple(each.tolist()) for each in sets if 1 < len(each) <= _LONGEST_SKILL]
-        return kept if sum(map(len, kept)) >= len(self.items) / 2 else []
-
-    def _share_of_pairs(self, sets: list[tuple[int, ...]]) -> float:
-        """How much of the class's dependence lies within the sets, and so within their reach."""
-        squares = self._sizes() ** 2
-
-        def in_pairs(items: Integers | tuple[int, ...]) -> float:
-            own = squares[list(items)]
-            return float(own.sum() ** 2 - (own**2).sum())
-
-        return min(sum(map(in_pairs, sets)) / in_pairs(self.items), 1.0)
 
     def _chance_under(self, rival: Contender) -> float:
         """BIC favours a testlet on the same items even where a class is true, since one sd is
@@ -209,12 +160,6 @@ class Challenge:
         choices = math.comb(self.arena.patterns.n_items, len(self.items))
         gain = _gain(model, rival) / self.arena.design_effect
         return gain - 2 * _extra(model, rival) - 2 * math.log(choices)
-
-
-def _has_skills(model: Contender) -> bool:
-    """Whether scattered items are already known to share effects, so that more are likely."""
-    members = model.family.testlets.members if model.family.testlets else ()
-    return any(not each.declared and np.ptp(each.items) >= len(each.items) for each in members)
 
 
 def _extra(larger: Contender, smaller: Contender) -> int:

@@ -60,7 +60,9 @@ class Contest:
         families, searched = self._families(), set[Family]()
         for _ in range(_MOST_ROUNDS):
             searched.update(families)
-            tried = self._challenged([self.finder.find(family, count, self.standing.model) for family in families])
+            tried = self._challenged(
+                [self.finder.find(family, count, self.standing.model) for family in families]
+            )
             if winners := [each for each, test in tried if test.outcome is Outcome.STANDS]:
                 self.standing = self.candidates[count] = winners[0]
                 return

@@ -14,8 +14,8 @@ from asymdif._base.arrays import Flags, Floats
 from asymdif._rivals.arena import Arena, Contender
 
 _Z_80 = 0.84  # for a power of 80%
-_SHIFTS = np.arange(0.1, 4.01, 0.05)  # in standard deviations of ability
-_SHARES = np.arange(0.02, 0.505, 0.01)
+_SHIFTS = np.arange(2, 81) / 20  # in standard deviations of ability
+_SHARES = np.arange(2, 51) / 100
 _SHARE_OF_ITEMS = 1 / 4
 USUAL_SHARE = 0.3
 # Data that would miss a shift this large in a class of the usual share clear nothing.
@@ -26,9 +26,7 @@ LARGE_SHIFT = 1.5
 class Power:
     n_items: int  # that shift
     shift: float  # the smallest, for the usual share or the smallest known group; inf if none
-    share: (
-        float | None
-    )  # the smallest for a large shift; None for known groups, or if there is none
+    share: float | None  # the smallest latent class in which a large shift would show, if any
 
 
 def detectable(arena: Arena, model: Contender, known: bool) -> Power:

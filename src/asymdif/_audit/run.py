@@ -47,7 +47,10 @@ def run_audit(
         if len(whole.patterns) > 2 * _SAMPLE:
             arena = whole.sampled(_SAMPLE, np.random.default_rng([settings.seed]))
         contest = Contest(Finder(arena, responses, settings), bar).run(counts)
-        finder, standing = Finder(replace(whole, refinements=_FINAL_GRIDS), responses, settings), contest.standing.model
+        finder, standing = (
+            Finder(replace(whole, refinements=_FINAL_GRIDS), responses, settings),
+            contest.standing.model,
+        )
         choices = {
             count: _finished(finder, candidate, contest.standing)
             for count, candidate in sorted(contest.candidates.items())

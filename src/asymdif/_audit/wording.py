@@ -100,9 +100,16 @@ class _Words:
         if self._standing.n_classes > len(self._responses.group_labels):
             yield (
                 "The answers alone cannot tell such a class from a second skill that these items "
-                "share. Read the items, and check the class against covariates or labels that "
-                "you have, with validate()."
+                f"share{self._against_skill()}. Read the items, and check the class against "
+                "covariates or labels that you have, with validate()."
             )
+
+    def _against_skill(self) -> str:
+        for test in self._contest.challenges:
+            if test.model is self._standing and test.skill is not None:
+                gap = test.skill.bic - test.model.bic
+                return f", whose BIC is {abs(gap):,.0f} points {'higher' if gap > 0 else 'lower'}"
+        return ""
 
     def _costs(self) -> Iterator[str]:
         values = self._analysis.choices[self._analysis.selected].solution.parameters
