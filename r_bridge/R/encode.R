@@ -24,6 +24,7 @@ encode_table <- function(table) {
     kind = "table",
     names = as.list(as_utf8(as.character(names(table)))),
     columns = lapply(unname(as.list(table)), encode_column),
+    attrs = attr(table, "asymdif_attrs"),
     row_names = if (.row_names_info(table) > 0) encode_column(attr(table, "row.names"))
   )
 }

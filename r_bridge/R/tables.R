@@ -10,7 +10,10 @@ as_table <- function(data, argument = "data") {
   }
   row_names <- if (is.data.frame(data)) .row_names_info(data, 0L) else rownames(data)
   if (is.null(row_names)) row_names <- .set_row_names(nrow(data))
-  structure(columns_of(data), class = "data.frame", row.names = row_names)
+  structure(
+    columns_of(data),
+    class = "data.frame", row.names = row_names, asymdif_attrs = attr(data, "asymdif_attrs")
+  )
 }
 
 columns_of <- function(table, prefix = "") {

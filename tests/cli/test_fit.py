@@ -65,7 +65,7 @@ def test_every_argument_has_a_documented_flag(run, command, function):
     page = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
     assert shown.status == 0
     assert f"examples:\n  asymdif {command}" in shown.out
-    for name in set(inspect.signature(function).parameters) - {"responses", "path"}:
+    for name in set(inspect.signature(function).parameters) - {"responses", "path", "keep"}:
         assert f"  --{name.replace('_', '-')}" in shown.out
         assert f"--{name.replace('_', '-')}" in page
 

@@ -121,11 +121,6 @@ def test_decimal_commas_are_not_delimiters(read, cells):
     }
 
 
-def test_answers_run_together(read):
-    with pytest.raises(InputError, match="nothing between them"):
-        read("0101\n1100\n")
-
-
 def test_given_delimiter(read, cells):
     assert cells(read(("a,b,c\n" + ROWS).replace(",", ":"), delimiter=":")) == CLEAN
 

@@ -17,7 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 many = settings(max_examples=300)
 
 WORDS = ["0", "1", "9", "A", "a", "b", "", "NA", ".", "1,5", "1.234", "1e999", "é", "-", "TRUE"]
-MARKS = [*',,;\t "\n\n\r\0\ufeff', "sep=;\n"]
+WORDS += ["KEY", "Max", "0110", "BADC", "1 / 2", "Q1 /1.00", "StartDate", "1: x"]
+MARKS = [*',,;\t "\n\n\r\0\ufeff', "sep=;\n", "<table>", "<td>", "</table>"]
 scraps = st.lists(st.sampled_from(WORDS + MARKS), max_size=40).map("".join)
 options = st.fixed_dictionaries(
     {},
@@ -31,6 +32,10 @@ options = st.fixed_dictionaries(
         "decimal": st.sampled_from(".,"),
         "delimiter": st.sampled_from([",", "tab", "space"]),
         "encoding": st.sampled_from(["utf-8", "utf-16", "cp1252", "gbk"]),
+        "items": st.sampled_from(["a", "*", "item_1:item_2"]),
+        "blank": st.just("wrong"),
+        "transpose": st.just(True),
+        "layout": st.sampled_from(["plain", "id=1,answers=2-5"]),
     },
 )
 
@@ -71,13 +76,20 @@ def test_any_key_file_is_used_or_refused(read, tmp_path, content):
     assert isinstance(result, pd.DataFrame | InputError)
 
 
-@pytest.fixture(scope="module", params=["xlsx", "sav", "dta"])
+@pytest.fixture(
+    scope="module", params=["xlsx", "sav", "dta", "parquet", "csv.zip", "csv.bz2", "csv.tar.xz"]
+)
 def sound_file(request, tmp_path_factory):
     frame = pd.DataFrame({"g": ["x", "y", "x"], "a": [1, 0, None]})
     path = tmp_path_factory.mktemp("sound") / f"f.{request.param}"
     if request.param == "xlsx":
         pytest.importorskip("openpyxl")
         frame.to_excel(path, index=False)
+    elif request.param == "parquet":
+        pytest.importorskip("pyarrow")
+        frame.to_parquet(path)
+    elif request.param.startswith("csv"):
+        frame.to_csv(path)
     else:
         getattr(pytest.importorskip("pyreadstat"), f"write_{request.param}")(frame, str(path))
     return path.read_bytes()

@@ -5,7 +5,7 @@ import pytest
 
 from asymdif._base import limits
 from asymdif._base.errors import InputError
-from asymdif._reading import formats, read_responses, text
+from asymdif._reading import read_responses, source, text
 
 
 def test_paths_that_are_not_files(tmp_path):
@@ -17,11 +17,15 @@ def test_paths_that_are_not_files(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
+        (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
         (b"\x1f\x8b\x08", "compressed"),
         (bytes(range(256)), "not a text"),
         (b"PK\x03\x04 cut", "xlsx"),
         (b"$FL2 cut", "SPSS"),
+        (b"PAR1\x15 cut", "Parquet"),
+        (bytes(12) + b"\xc2\xea\x81\x60 cut", "SAS"),
+        (b"<html><body>Please log in</body></html>", "no complete table"),
+        (b"<table><tr><td>1<td>0<tr><td>1", "no complete table"),
     ],
 )
 def test_other_formats_are_named(read, content, cause):
@@ -41,6 +45,12 @@ def test_other_formats_are_named(read, content, cause):
         ("skip", 1.5),
         ("sheet", "one"),
         ("choices", "ABCD"),
+        ("blank", "zero"),
+        ("transpose", "yes"),
+        ("layout", "id=1-3"),
+        ("layout", "answers=5-2"),
+        ("items", "z*"),
+        ("ignore", "a:z"),
     ],
 )
 def test_bad_options(read, name, value):
@@ -54,7 +64,7 @@ def test_bad_options(read, name, value):
         (limits, "MAX_ROWS"),
         (limits, "MAX_ITEMS"),
         (limits, "MAX_CELLS"),
-        (formats, "MAX_FILE_BYTES"),
+        (source, "MAX_FILE_BYTES"),
     ],
 )
 def test_limits_apply_before_the_table_is_built(read, monkeypatch, module, limit):
@@ -71,5 +81,6 @@ def test_long_file_that_would_be_too_wide(read):
 
 
 def test_optional_packages_load_only_when_used():
-    code = "import sys, asymdif._reading; print({'openpyxl', 'pyreadstat'} & set(sys.modules))"
+    optional = {"openpyxl", "python_calamine", "pyreadstat"}
+    code = f"import sys, asymdif._reading; print({optional} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -10,12 +10,12 @@ import pandas as pd
 from asymdif._base.errors import InputError, listing
 from asymdif._cli import console, testlets
 from asymdif._cli.parsing import flag_of
-from asymdif._cli.reading import column_named
+from asymdif._cli.reading import column_named, columns_picked
 from asymdif._responses.coding import code_labels
 from asymdif._results.validation import validate
 
 _ONE_COLUMN = ("groups", "counts", "weights")
-_ITEM_LISTS = ("items", "anchors", "dif_items")
+_ITEM_LISTS = ("anchors", "dif_items")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,38 +24,29 @@ class Columns:
     labels: pd.Series | None  # the column to validate against
 
 
+def roles_given(arguments: argparse.Namespace) -> dict[str, str]:
+    """The columns that are not items but are used, as each option spells them."""
+    given = {option: getattr(arguments, option, None) for option in (*_ONE_COLUMN, "validate")}
+    return {option: name for option, name in given.items() if name is not None}
+
+
 def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     """Match the options to the file's columns, and refuse now what would fail after the fit."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
+    _refuse_two_uses(given, roles_given(arguments))
     roles = {
-        option: column_named(table, given[option], option)
-        for option in (*_ONE_COLUMN, "validate")
-        if option in given
+        option: column_named(table, name, option) for option, name in roles_given(arguments).items()
     }
-    lists = {
-        option: [column_named(table, name, option) for name in given[option]]
-        for option in _ITEM_LISTS
-        if option in given
-    }
-    identifier = str(table.index.name).casefold()
-    ignored = {
-        column_named(table, name, "ignore")
-        for name in given.get("ignore", ())
-        if name in table or name.casefold() != identifier
-    }
-    for option, names in lists.items():
-        for role, taken in [("ignore", ignored), *((r, {name}) for r, name in roles.items())]:
-            if both := [name for name in names if name in taken]:
-                raise InputError(
-                    f"{listing(both)} is given to both {flag_of(option)} and {flag_of(role)}. "
-                    "Remove it from one."
-                )
-    taken = ignored | set(roles.values())
-    for_fit: dict[str, Any] = {"items": [name for name in table if name not in taken], **lists}
+    for_fit: dict[str, Any] = {"items": [name for name in table if name not in roles.values()]}
+    for option in _ITEM_LISTS:
+        if option in given:
+            for_fit[option] = columns_picked(table, given[option], option, roles.values())
     for_fit |= {option: roles[option] for option in _ONE_COLUMN if option in roles}
     if "testlets" in given:
+        # An ignored column is no item, which is a better reason than that it is no column.
+        names = pd.DataFrame(columns=list(dict.fromkeys([*table, *given.get("ignore", ())])))
         for_fit["testlets"] = testlets.declared(
-            given["testlets"], table, for_fit["items"], arguments.encoding
+            given["testlets"], names, for_fit["items"], arguments.encoding
         )
     labels = table[roles["validate"]] if "validate" in roles else None
     if labels is not None:
@@ -63,6 +54,17 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     for name in {roles[option] for option in ("groups", "validate") if option in roles}:
         _warn_of_spellings(table[name])
     return Columns(for_fit, labels)
+
+
+def _refuse_two_uses(given: dict[str, Any], roles: dict[str, str]) -> None:
+    uses = {"ignore": given.get("ignore", ())} | {role: [name] for role, name in roles.items()}
+    for option in ("items", *_ITEM_LISTS):
+        for role, taken in uses.items():
+            if both := [name for name in given.get(option, ()) if name in taken]:
+                raise InputError(
+                    f"{listing(both)} is given to both {flag_of(option)} and {flag_of(role)}. "
+                    "Remove it from one."
+                )
 
 
 def _warn_of_spellings(column: pd.Series) -> None:

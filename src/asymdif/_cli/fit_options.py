@@ -31,13 +31,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
     group = parser.add_argument_group("columns")
     add = OptionsOf(fit, group).add
-    add(
-        "items",
-        "the columns that are items (default: all that no other option names)",
-        metavar="COL",
-        **SEVERAL,
-    )
-    group.add_argument("--ignore", help="columns that are not items", metavar="COL", **SEVERAL)
+    reading.add_item_options(group)
     group.add_argument(
         "--validate",
         help="an observed label to compare the classes with, after the fit",

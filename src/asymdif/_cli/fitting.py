@@ -43,7 +43,7 @@ def run(
     names = list(dict.fromkeys([*_TABLES, *own_tables, *["testlets"] * bool(arguments.testlets)]))
     folder = _folder(arguments, names)
     console.stage(f"Reading {arguments.file}", arguments.progress)
-    table = reading.read_file(arguments, reading.codes_to_read(arguments.missing or (), arguments))
+    table = reading.read_file(arguments, list(columns.roles_given(arguments).values()))
     assigned = columns.assign(table, arguments)
     reference = Reference.checked(arguments, table, assigned)
     for_fit = _options(estimate, arguments) | assigned.for_fit

@@ -55,6 +55,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="COL",
         help="known class labels (default: the fit's own column, if the file has it)",
     )
+    reading.add_item_options(parser)
     reading.add_options(parser)
     parser.set_defaults(run=run)
 
@@ -72,8 +73,9 @@ def run(arguments: argparse.Namespace) -> None:
         fit = fit.model(arguments.n_classes)
     if arguments.key is None:
         missing_codes(arguments.missing or ())  # refuses 0 and 1
-    codes = reading.codes_to_read(fitted_model(fit).responses.missing, arguments)
-    table = reading.read_file(arguments, [*codes, *(arguments.missing or ())])
+    responses = fitted_model(fit).responses
+    keep = [name for name in (arguments.groups, responses.group_column) if name is not None]
+    table = reading.read_file(arguments, keep, responses.missing)
     groups = None
     if arguments.groups is not None:
         groups = table[reading.column_named(table, arguments.groups, "groups")]

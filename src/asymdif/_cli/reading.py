@@ -1,16 +1,17 @@
 """The options of `read_responses`, for the commands that read a file."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
 
-from asymdif._cli.parsing import SEVERAL, OptionsOf, given_to, number_or_word
+from asymdif._cli.parsing import SEVERAL, OptionsOf, given_to
 from asymdif._reading import read_responses
+from asymdif._reading.selection import pick
 from asymdif._reading.table import Table
 
-FILE_HELP = "CSV or other delimited text, xlsx, SPSS .sav or Stata .dta"
+FILE_HELP = "text, a workbook, or an SPSS, Stata, SAS or Parquet file; - for standard input"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -26,35 +27,64 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         nargs=3,
         metavar=("PERSON", "ITEM", "RESPONSE"),
     )
-    add("sheet", "the workbook's sheet, by name or by number from 1")
+    add("sheet", "the workbook's sheet, by name or by number from 1; or the file in an archive")
     add("encoding", "the text encoding, such as cp1251")
     add("delimiter", "one character, 'tab' or 'space'", metavar="CHAR")
     add("decimal", "the decimal mark, '.' or ','", metavar="MARK")
     add("header", "whether the first row holds names", action=argparse.BooleanOptionalAction)
     add("skip", "how many lines lie above the table", type=int, metavar="N")
+    add("blank", "what an empty cell of an item is", choices=["missing", "wrong"])
+    add(
+        "transpose",
+        "whether the file has a row per item and a column per person",
+        action=argparse.BooleanOptionalAction,
+    )
+    add(
+        "layout",
+        "fixed columns, as in id=1-5,sex=7,answers=8-19; or 'plain' to recognise no layout",
+        metavar="FIELD",
+        **SEVERAL,
+    )
 
 
-def read_file(arguments: argparse.Namespace, missing: Sequence[Any]) -> pd.DataFrame:
+def add_item_options(group: Any) -> None:
+    add = OptionsOf(read_responses, group).add
+    add(
+        "items",
+        "the columns that are items: names, ranges such as Q1:Q12, or wildcards such as 'Q*' "
+        "(default: all that no other option names)",
+        metavar="COL",
+        **SEVERAL,
+    )
+    add("ignore", "columns that are not items, in the same forms", metavar="COL", **SEVERAL)
+
+
+def read_file(
+    arguments: argparse.Namespace, keep: Sequence[Any], missing: Sequence[Any] = ()
+) -> pd.DataFrame:
+    """`keep` names the columns that the command uses, though they are not items."""
     options = given_to(read_responses, arguments)
-    options["missing"] = missing
+    options |= {"keep": keep, "missing": [*missing, *options.get("missing", ())]}
     if len(options.get("choices", ())) == 1:  # ABCD, or A,B,C,D
         options["choices"] = options["choices"][0]
     return read_responses(arguments.file, **options)
 
 
-def codes_to_read(codes: Sequence[Any], arguments: argparse.Namespace) -> list[Any]:
-    """The fit's missing codes that the reader needs too.
-
-    The fit applies numbers to items alone, whereas the reader would blank a count or label of 9.
-    """
-    scoring = arguments.key is not None
-    return [code for code in codes if scoring or isinstance(number_or_word(code), str)]
-
-
 def column_named(table: pd.DataFrame, name: str, option: str) -> str:
     """Find a column as --id does: in any letter case, with a suggestion for a misspelling."""
+    return _names(table).find(name, option.replace("_", "-"))
+
+
+def columns_picked(
+    table: pd.DataFrame, words: Sequence[str], option: str, taken: Collection[str]
+) -> list[str]:
+    """Find columns as --items does, with ranges and wildcards."""
+    return pick(_names(table), words, option.replace("_", "-"), taken)
+
+
+def _names(table: pd.DataFrame) -> Table:
     columns: dict[str, Any] = dict.fromkeys(table.columns)
-    return Table(columns).find(name, option.replace("_", "-"))
+    return Table(columns)
 
 
 def identifies_rows(table: pd.DataFrame) -> bool:

@@ -10,8 +10,7 @@ from asymdif._base.errors import InputError, listing
 from asymdif._cli import console
 from asymdif._cli.reading import column_named
 from asymdif._reading.cells import MISSING_LABELS
-from asymdif._reading.formats import read_table
-from asymdif._reading.options import FileOptions
+from asymdif._reading.formats import read_cells
 
 _HEADINGS = ("testlet", "item")
 # The apostrophe with which `write_csv` keeps a spreadsheet from running a name as a formula.
@@ -32,8 +31,7 @@ def read_testlets(path: Path, table: pd.DataFrame, encoding: str | None) -> dict
 
 def _pairs(path: Path, encoding: str | None) -> list[tuple[str, str]]:
     """Each row's testlet and item. The header is known by its words, so it need not be guessed."""
-    raw = read_table(path, FileOptions(header=False, encoding=encoding))
-    rows = list(zip(*(column.cells() for column in raw.columns.values()), strict=True))
+    rows = list(zip(*read_cells(path, encoding), strict=True))
     words = [[cell.casefold() for cell in row] for row in rows]
     header = next((row for row in words if set(_HEADINGS) <= set(row)), None)
     if header is None:

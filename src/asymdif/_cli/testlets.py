@@ -10,9 +10,9 @@ import pandas as pd
 from asymdif._base.errors import InputError
 from asymdif._cli.reading import column_named
 from asymdif._cli.testlet_file import read_testlets
-from asymdif._reading.formats import as_path
+from asymdif._reading.source import as_path
 
-_FILE_ENDING = re.compile(r"\.(csv|tsv|txt|xlsx)$", re.IGNORECASE)
+_FILE_ENDING = re.compile(r"\.(csv|tsv|txt|xlsx?|ods)$", re.IGNORECASE)
 _FORMS = "Give ranges or lists with spaces between the testlets, as in sea=Q1:Q5 Q6,Q8,Q9."
 
 

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from asymdif import _api, mirt, plot
 from asymdif._base.arguments import one_of
 from asymdif._base.errors import InputError
@@ -19,6 +21,7 @@ from asymdif._fit import Fit
 from asymdif._r.requests import decode
 from asymdif._r_objects.objects import r_object
 from asymdif._r_objects.serialization import serialize
+from asymdif._reading import read_responses
 from asymdif._results.comparison import compare
 from asymdif._simulation import simulate
 from asymdif.plot._canvas import blank_axes
@@ -84,10 +87,21 @@ def _plot(fit: Fit, kind: str, file: str | None, **options: Any) -> bytes | None
     return None
 
 
+def _read(path: str, **options: Any) -> dict[str, Any]:
+    """R makes the row names itself, since identifiers may repeat."""
+    table = read_responses(path, **options)
+    return {
+        "table": table.reset_index(drop=True),
+        "ids": None if isinstance(table.index, pd.RangeIndex) else table.index.to_series(),
+        "attrs": json.dumps(table.attrs) if table.attrs else None,
+    }
+
+
 _CALLS: dict[str, Callable[..., Any]] = {
     "version": lambda: __version__,
     "audit": _api.audit,
     "fit": _api.fit,
+    "read_responses": _read,
     "simulate": simulate,
     "load": _api.load,
     "compare": lambda fits, names: compare(*fits, names=names),

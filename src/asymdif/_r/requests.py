@@ -1,6 +1,7 @@
 """Read the arguments that the R package sends, as r_bridge/R/encode.R writes them."""
 
 import base64
+import json
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,9 @@ def decode(value: dict[str, Any] | None) -> Any:
             return elements if names is None else dict(zip(names, elements, strict=True))
         case "table":
             row_names = value["row_names"] and _column(value["row_names"])
-            return r_table(value["names"], list(map(_column, value["columns"])), row_names)
+            table = r_table(value["names"], list(map(_column, value["columns"])), row_names)
+            table.attrs = json.loads(value.get("attrs") or "{}")
+            return table
     values = _column(value).to_numpy(object, na_value=np.nan).tolist()
     return values[0] if value["scalar"] else values
 

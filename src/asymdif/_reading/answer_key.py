@@ -9,9 +9,11 @@ import pandas as pd
 from asymdif._base.advice import option
 from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import as_text, meaning
-from asymdif._reading.formats import as_path, read_table
-from asymdif._reading.options import FileOptions, as_list
+from asymdif._reading.formats import read_cells
+from asymdif._reading.options import as_list
+from asymdif._reading.roles import Roles
 from asymdif._reading.scoring import Key, is_unanswered, usual_choices
+from asymdif._reading.source import as_path
 from asymdif._reading.table import Table
 from asymdif._reading.values import MissingCodes
 
@@ -20,7 +22,26 @@ Pairs = list[tuple[object, object]]
 
 
 def resolve_key(
-    key: object, table: Table, missing: MissingCodes, choices: list[str], encoding: str | None
+    key: object,
+    table: Table,
+    roles: Roles,
+    missing: MissingCodes,
+    choices: list[str],
+    encoding: str | None,
+) -> Key:
+    """The right answers to the wanted columns. A key may cover others too."""
+    columns = {name: column for name, column in table.columns.items() if name != roles.id}
+    whole = _whole_key(key, Table(columns), roles.items, missing, choices, encoding)
+    return {name: correct for name, correct in whole.items() if name in roles.wanted}
+
+
+def _whole_key(
+    key: object,
+    table: Table,
+    items: list[str],
+    missing: MissingCodes,
+    choices: list[str],
+    encoding: str | None,
 ) -> Key:
     entries: Pairs | list[str]
     if isinstance(key, Mapping) or (
@@ -35,7 +56,7 @@ def resolve_key(
         entries = split_answers(key)
     if entries and isinstance(entries[0], tuple):
         return _by_name([entry for entry in entries if isinstance(entry, tuple)], table)
-    return _by_position([str(entry) for entry in entries], table, missing, choices)
+    return _by_position([str(entry) for entry in entries], table, items, missing, choices)
 
 
 def split_answers(answers: object) -> list[str]:
@@ -56,10 +77,9 @@ def _names_a_file(key: str) -> bool:
 def _from_file(key: object, table: Table, encoding: str | None) -> Pairs | list[str]:
     path = as_path(key)
     try:
-        raw = read_table(path, FileOptions(header=False, encoding=encoding))
+        columns = [cells for cells in read_cells(path, encoding) if any(cells)]
     except InputError as error:
         raise InputError(f"In the key file {path}: {error}") from error
-    columns = [list(column.cells()) for column in raw.columns.values() if not column.is_empty()]
     rows = [row for row in zip(*columns, strict=True) if any(row)]
     names = {name.casefold() for name in table.columns}
 
@@ -95,20 +115,25 @@ def _by_name(pairs: Pairs, table: Table) -> Key:
 
 
 def _by_position(
-    answers: list[str], table: Table, missing: MissingCodes, choices: list[str]
+    answers: list[str], table: Table, items: list[str], missing: MissingCodes, choices: list[str]
 ) -> Key:
-    """Match the answers to all the columns, or else to those that hold choices."""
+    """Match the answers to the items that hold choices, or to the whole file's columns."""
     names = list(table.columns)
     if answers and len(names) != len(answers):
         correct = set(map(meaning, answers))
         possible = set(map(meaning, choices)) or usual_choices(correct) or correct
-        names = [name for name in names if _holds_choices(table, name, possible, missing)]
-        if len(names) != len(answers):
+        holding = [name for name in names if _holds_choices(table, name, possible, missing)]
+        chosen = set(items)
+        likely = [name for name in holding if name in chosen]
+        readings = (likely, holding, [name for name in names if name in chosen])
+        names = next((some for some in readings if len(some) == len(answers)), [])
+        if not names:
             raise InputError(
-                f"The key has {len(answers)} answers, but {len(names)} of the "
-                f"{len(table.columns)} columns hold such choices"
-                + (f" ({listing(names)})" if names else "")
-                + f". Name the items, as in {option('key', 'q1=B,q2=A')}, or use a key file."
+                f"The key has {len(answers)} answers, but {len(likely)} of the "
+                f"{len(items)} columns hold such choices"
+                + (f" ({listing(likely, most=len(likely))})" if likely else "")
+                + ". Leave out the others with ignore (--ignore), or name the items, as in "
+                f"{option('key', 'q1=B,q2=A')}."
             )
     return _by_name(list(zip(names, answers, strict=False)), table)
 

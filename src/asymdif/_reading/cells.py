@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -43,6 +44,11 @@ def number_in(text: str) -> float | None:
     if _NUMBER.fullmatch(text):
         return float(text.replace(",", "."))
     return WORD_VALUES.get(text.lower())
+
+
+def numbers_in(texts: Iterable[str]) -> set[float]:
+    """The numbers among the cells, without labels and missing values."""
+    return {n for n in map(number_in, texts) if n is not None and not math.isnan(n)}
 
 
 def meaning(text: str) -> float | str:

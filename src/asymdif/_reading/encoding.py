@@ -44,7 +44,7 @@ def find_encoding(path: Path, requested: str | None) -> str:
         if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
             return name
     if sum(0 < byte < 9 or 13 < byte < 26 for byte in start) > len(start) / 50:
-        raise InputError("This is not a text, xlsx, SPSS or Stata file. Save the table as CSV.")
+        raise InputError("This is not a text file, workbook or known data file. Save it as CSV.")
     return "utf-8" if _first_undecodable(path, "utf-8") is None else _western_or_refuse(path)
 
 

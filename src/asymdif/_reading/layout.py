@@ -1,35 +1,22 @@
 """Finding the table in the first rows of a file: its title, header, width and row names."""
 
 import math
-import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 from asymdif._base.advice import option
 from asymdif._base.errors import InputError, listing
 from asymdif._reading.cells import meaning, number_in, tidy
 from asymdif._reading.options import FileOptions
-from asymdif._reading.table import Column, Table
+from asymdif._reading.recognisers import HEADERS
+from asymdif._reading.recognisers.labels import labelled_kind
+from asymdif._reading.rows import Layout, Row
+from asymdif._reading.table import Column, Table, columns_of_rows
 
-HEAD_ROWS = 200
 # The header is judged on this many columns, so that 20,000 items cost no more than 300.
 _JUDGED_COLUMNS = 300
-_RUN_TOGETHER = re.compile(r"[019.]{4,}")
-
-
-class Row(NamedTuple):
-    first_line: int
-    last_line: int
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class Layout:
-    names: list[str] | None
-    width: int
-    lines_before_data: int
+_LABEL_COLUMNS = 5
 
 
 def find_layout(head: list[Row], options: FileOptions, unit: str) -> Layout:
@@ -41,14 +28,18 @@ def find_layout(head: list[Row], options: FileOptions, unit: str) -> Layout:
         raise InputError(f"There is no table{below}: every cell is empty.")
     counts = Counter(len(row.cells) for row in filled)
     width = max(counts, key=lambda count: (counts[count], count))
-    if width == 1 and len(filled) > 1 and _RUN_TOGETHER.fullmatch(filled[-1].cells[0]):
-        raise InputError(
-            f"{unit.capitalize()} {filled[-1].first_line} has answers with nothing between them. "
-            "Put a comma or a space between the answers, so that each item is a column."
-        )
 
     start = 0 if options.skip is not None else _first_full_row(filled, width)
     top, body = filled[start], [row for row in filled[start + 1 :] if len(row.cells) == width]
+    if not options.plain and len(top.cells) == width:
+        if options.header is None and len(body) > 1 and _is_key_above_names(top, body):
+            rest = find_layout(body, options, unit)
+            return replace(rest, rows_above=(top.cells, *rest.rows_above))
+        for recognise in HEADERS:
+            if layout := recognise(top, body, options.header):
+                return layout
+        # A key or the points say nothing of what a respondent's row looks like.
+        body = [row for row in body if not _is_labelled(row)] or body
     has_header = _is_header(top, body, unit) if options.header is None else options.header
     if has_header:
         if options.header is None:
@@ -63,6 +54,9 @@ def find_layout(head: list[Row], options: FileOptions, unit: str) -> Layout:
 
 def name_columns(layout: Layout, columns: list[Column], delimiter: str | None = None) -> Table:
     """Attach the names, set row names apart, and drop the empty margins a spreadsheet leaves."""
+    if layout.rows_above:
+        above = columns_of_rows(layout.rows_above, layout.width)
+        columns = [Column.join(parts) for parts in zip(above, columns, strict=True)]
     columns = _without_empty_last_rows(columns)
     if layout.names is None:
         while columns[-1].is_empty():
@@ -85,7 +79,23 @@ def name_columns(layout: Layout, columns: list[Column], delimiter: str | None = 
             f"The header names more than one column {listing(repeated)}. Give each column its own "
             f"name, or pass {option('header', False)} if the first row holds answers."
         )
-    return Table(dict(zip(names, (entry[2] for entry in kept), strict=True)), row_names, delimiter)
+    named = dict(zip(names, (entry[2] for entry in kept), strict=True))
+    return Table(named, row_names, delimiter, layout.export)
+
+
+def _is_labelled(row: Row) -> bool:
+    return any(map(labelled_kind, row.cells[:_LABEL_COLUMNS]))
+
+
+def _is_key_above_names(top: Row, body: list[Row]) -> bool:
+    names = body[0].cells
+    are_names = len(set(names)) == len(names) and all(number_in(name) is None for name in names)
+    return (
+        _is_labelled(top)
+        and len(set(top.cells)) < len(names)
+        and are_names
+        and not any(map(set(names[1:]).intersection, (row.cells for row in body[1:])))
+    )
 
 
 def _without_empty_last_rows(columns: list[Column]) -> list[Column]:

@@ -45,7 +45,7 @@ def widen(table: Table, person_name: str, item_name: str, response_name: str) ->
     answers[item.codes, person.codes] = response.codes
     for name, codes in zip(item.texts, answers, strict=True):
         wide[name] = Column(codes, texts).take(slice(None))
-    return Table(wide, delimiter=table.delimiter)
+    return Table(wide, delimiter=table.delimiter, notes=table.notes)
 
 
 def _refuse_gaps(name: str, column: Column) -> None:

@@ -3,14 +3,27 @@
 import importlib
 import numbers
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
+from typing import NamedTuple
 
 from asymdif._base.advice import option
 from asymdif._base.errors import InputError
+from asymdif._base.limits import MAX_ITEMS
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_FIELD = re.compile(r"([^=]+)=(\d{1,7})(?:[-:](\d{1,7}))?")
+ANSWERS = "answers"
+
+
+class Field(NamedTuple):
+    """Fixed columns, counted from 0. A field named `ANSWERS` has an item in each."""
+
+    name: str
+    start: int
+    end: int
 
 
 @dataclass(frozen=True)
@@ -22,10 +35,12 @@ class FileOptions:
     delimiter: str | None = None
     header: bool | None = None
     skip: int | None = None
+    fields: tuple[Field, ...] = ()
+    plain: bool = False  # recognise no layout
 
 
 def check_file_options(
-    sheet: object, encoding: object, delimiter: object, header: object, skip: object
+    sheet: object, encoding: object, delimiter: object, header: object, skip: object, layout: object
 ) -> FileOptions:
     if not (sheet is None or isinstance(sheet, str)):
         sheet = _whole_number("sheet", sheet, least=1)
@@ -34,12 +49,15 @@ def check_file_options(
             f"header must be True or False, not {header!r}. "
             f"To pass over lines above the header, use {option('skip', 2)}."
         )
+    is_plain = list(map(str, as_list(layout))) == ["plain"]
     return FileOptions(
         sheet=sheet,
         encoding=None if encoding is None else _encoding(encoding),
         delimiter=None if delimiter is None else _delimiter(delimiter),
         header=header,
         skip=None if skip is None else _whole_number("skip", skip, least=0),
+        fields=() if layout is None or is_plain else _fields(layout),
+        plain=is_plain,
     )
 
 
@@ -57,9 +75,28 @@ def optional_module(name: str, purpose: str) -> ModuleType:
         return importlib.import_module(name)
     except ImportError as error:
         raise InputError(
-            f"Reading {purpose} needs the package {name}. "
+            f"Reading {purpose} needs the package {name.replace('_', '-')}. "
             'Run pip install ".[files]" in the folder of asymdif, or save the table as CSV.'
         ) from error
+
+
+def _fields(layout: object) -> tuple[Field, ...]:
+    words = " ".join(map(str, as_list(layout))).replace(",", " ").split()
+    found = [_FIELD.fullmatch(word) for word in words]
+    fields = [Field(f[1], int(f[2]) - 1, int(f[3] or f[2])) for f in found if f]
+    labels = [field.name for field in fields if field.name != ANSWERS]
+    if (
+        not len(labels) < len(fields) == len(words)
+        or len(set(labels)) < len(labels)
+        or not all(0 <= start < end <= start + MAX_ITEMS for _, start, end in fields)
+        or any(name.startswith("item_") for name in labels)
+    ):
+        raise InputError(
+            "layout must be 'plain', or give each field's name and its columns, counted from 1, "
+            f"with the answers among them, as in {option('layout', 'id=1-5,sex=7,answers=8-19')}; "
+            f"got {layout!r}."
+        )
+    return tuple(fields)
 
 
 def _whole_number(name: str, value: object, least: int) -> int:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -10,11 +11,12 @@ from typing import TextIO
 from asymdif._base.advice import option
 from asymdif._base.errors import InputError
 from asymdif._reading.cells import number_in, tidy
-from asymdif._reading.layout import Row
+from asymdif._reading.rows import Row
 from asymdif._reading.table import Column, columns_of_rows
 
 _LONGEST_LINE = 2**24
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+_QUOTED_CELL = re.compile(r'(?<![^\s;,|])"[^"]*"(?![^\s;,|])')
 
 
 def next_line(file: TextIO) -> str:
@@ -53,6 +55,8 @@ def split_rows(lines: Iterable[str], delimiter: str, lines_before: int) -> Itera
 
 def find_delimiter(lines: list[str]) -> str:
     """The delimiter that splits most lines alike, and leaves cells that look whole."""
+    # What stands inside quotes separates nothing.
+    lines = list(io.StringIO(_QUOTED_CELL.sub('"x"', "".join(lines))))
     scores = {delimiter: _score(lines, delimiter) for delimiter in _DELIMITERS}
     best = max(_DELIMITERS, key=scores.__getitem__)
     return best if scores[best] else ","

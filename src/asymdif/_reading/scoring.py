@@ -35,21 +35,32 @@ def usual_choices(correct: Choices) -> Choices:
     return choices
 
 
-def score(table: Table, key: Key, missing: MissingCodes, choices: list[str]) -> dict[str, Values]:
+def score(
+    table: Table, key: Key, missing: MissingCodes, choices: list[str], blank_is_wrong: bool
+) -> dict[str, Values]:
     given = set(map(meaning, choices))
     possible = given or usual_choices(set().union(*key.values()))
     return {
-        name: _score_item(name, table.columns[name].distinct(), correct, possible, missing)
+        name: _score_item(
+            name, table.columns[name].distinct(), correct, possible, missing, blank_is_wrong
+        )
         for name, correct in key.items()
     }
 
 
 def _score_item(
-    name: str, column: Column, correct: Choices, possible: Choices, missing: MissingCodes
+    name: str,
+    column: Column,
+    correct: Choices,
+    possible: Choices,
+    missing: MissingCodes,
+    blank_is_wrong: bool,
 ) -> Values:
     if possible and not correct <= possible:
         raise InputError(f"The key's answer for item {name!r} is not among choices (--choices).")
     scores = np.full(len(column.texts), np.nan)
+    if blank_is_wrong:
+        scores[column.texts == ""] = 0
     for code, text in enumerate(column.texts):
         if is_unanswered(text) or text in missing:
             continue

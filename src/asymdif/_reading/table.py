@@ -1,14 +1,16 @@
 """A table of text cells, stored as a small code per cell and a list of texts per column."""
 
 import difflib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from asymdif._base.errors import InputError, listing
-from asymdif._reading.cells import tidy_all
+from asymdif._reading.cells import as_text, tidy_all
+from asymdif._reading.rows import Export
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,16 @@ class Column:
     def of(cls, cells: np.ndarray) -> "Column":
         codes, texts = pd.factorize(cells)
         return cls(codes.astype(code_type(len(texts))), texts)
+
+    @classmethod
+    def of_values(cls, values: pd.Series, text_of: Callable[[Any], str] = as_text) -> "Column":
+        """From a format that knows numbers, dates and missing values."""
+        try:
+            codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        except TypeError:  # lists and records
+            return cls.of_values(values.map(str))
+        texts = ["" if pd.isna(value) else text_of(value) for value in distinct]
+        return cls.join([cls(codes, np.array(texts, dtype=object))])
 
     @classmethod
     def join(cls, parts: Sequence["Column"]) -> "Column":
@@ -64,6 +76,22 @@ class Table:
     columns: dict[str, Column]
     row_names: Column | None = None
     delimiter: str | None = None
+    export: Export = field(default_factory=Export)
+    # What was recognised or left out on the way, for the user to read.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def n_rows(self) -> int:
+        return len(next(iter(self.columns.values())).codes)
+
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=(*self.notes, note))
+
+    def take(self, rows: np.ndarray) -> "Table":
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return replace(
+            self, columns=columns, row_names=self.row_names and self.row_names.take(rows)
+        )
 
     def find(self, name: object, option_name: str) -> str:
         """The column that an option names; letter case matters only between two candidates."""
@@ -87,8 +115,7 @@ class Table:
         filled = np.logical_or.reduce([column.filled() for column in self.columns.values()])
         if not filled.any():
             raise InputError("There are no rows of responses.")
-        columns = {name: column.take(filled) for name, column in self.columns.items()}
-        return Table(columns, delimiter=self.delimiter)
+        return self.take(filled)
 
 
 def code_type(n_texts: int) -> np.dtype:

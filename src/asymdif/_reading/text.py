@@ -1,4 +1,4 @@
-"""Reading delimited text: CSV, TSV and space-separated files."""
+"""Reading text: CSV, TSV, space-separated and fixed-width files."""
 
 import os
 import re
@@ -12,15 +12,19 @@ from typing import NamedTuple, TextIO
 
 from asymdif._base.limits import check_size
 from asymdif._reading.encoding import decoding_error, find_encoding
-from asymdif._reading.layout import HEAD_ROWS, Layout, Row, find_layout, name_columns
+from asymdif._reading.fixed_width import Line, find_fields, read_fields
+from asymdif._reading.layout import find_layout, name_columns
 from asymdif._reading.options import FileOptions
 from asymdif._reading.plain_blocks import parse_plain
 from asymdif._reading.records import find_delimiter, next_line, parse_exactly, split_rows
+from asymdif._reading.rows import HEAD_ROWS, Layout, Row
 from asymdif._reading.table import Column, Table, join_blocks
 
 _THREADS = min(os.cpu_count() or 1, 4)
 _HEAD_CHARACTERS = 2**20
 _EXCEL_DELIMITER_LINE = re.compile(r'"?sep=([\t !#-~])"?[,;\t]*\n', re.IGNORECASE)
+# In a Winsteps control file, the data follow the settings and the names of the items.
+_END_OF_SETTINGS = re.compile(r"^ *END ?(NAMES|LABELS)\b", re.IGNORECASE | re.MULTILINE)
 
 
 class TriedBlock(NamedTuple):
@@ -33,6 +37,8 @@ def read_text(path: Path, options: FileOptions) -> Table:
     encoding = find_encoding(path, options.encoding)
     try:
         with path.open(encoding=encoding) as file:
+            if fixed := _read_fixed(file, options):
+                return fixed
             delimiter, head = _read_head(file, options)
             layout = find_layout(head, options, "line")
             check_size(_count_lines(file) - layout.lines_before_data, layout.width)
@@ -56,16 +62,46 @@ def _lines(file: TextIO, after: int = 0) -> Iterator[str]:
     return lines
 
 
-def _read_head(file: TextIO, options: FileOptions) -> tuple[str, list[Row]]:
-    declared = _EXCEL_DELIMITER_LINE.fullmatch(next_line(file))
-    skip = max(options.skip or 0, 1 if declared else 0)
-    sample: list[str] = []
+def _filled_lines(file: TextIO, after: int) -> Iterator[Line]:
+    numbered = enumerate(_lines(file, after), after + 1)
+    return ((number, line.rstrip("\n\x1a")) for number, line in numbered if line.strip("\n\x1a \t"))
+
+
+def _sample(file: TextIO, after: int) -> list[Line]:
+    sample: list[Line] = []
     n_characters = 0
-    for line in filter(str.strip, _lines(file, skip)):
+    for line in _filled_lines(file, after):
         sample.append(line)
-        n_characters += len(line)
+        n_characters += len(line[1])
         if len(sample) == HEAD_ROWS or n_characters > _HEAD_CHARACTERS:
             break
+    return sample
+
+
+def _read_fixed(file: TextIO, options: FileOptions) -> Table | None:
+    skip = options.skip or 0
+    start = file.read(_HEAD_CHARACTERS)
+    if options.skip is None and (end := _END_OF_SETTINGS.search(start)):
+        skip = start.count("\n", 0, end.end()) + 1
+    if options.fields:
+        lines = islice(_filled_lines(file, skip), bool(options.header), None)
+        return read_fields(lines, options.fields, are_given=True)
+    if options.plain or options.delimiter or options.header:
+        return None
+    sample = _sample(file, skip)
+    if not (found := find_fields(sample)):
+        return None
+    fields, n_titles = found
+    skip = sample[n_titles][0] - 1
+    table = read_fields(_filled_lines(file, skip), fields, are_given=False)
+    return table.noting(f"the data start on line {skip + 1}") if skip else table
+
+
+def _read_head(file: TextIO, options: FileOptions) -> tuple[str, list[Row]]:
+    file.seek(0)
+    declared = _EXCEL_DELIMITER_LINE.fullmatch(next_line(file))
+    skip = max(options.skip or 0, 1 if declared else 0)
+    sample = [line + "\n" for _, line in _sample(file, skip)]
     delimiter = options.delimiter or (declared[1] if declared else find_delimiter(sample))
     rows = (row for row in split_rows(_lines(file, skip), delimiter, skip) if row.cells)
     return delimiter, list(islice(rows, len(sample)))

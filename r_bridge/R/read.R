@@ -1,0 +1,19 @@
+read_responses <- function(path, id = NULL, key = NULL, choices = NULL, long = NULL, missing = NULL,
+                           sheet = NULL, encoding = NULL, delimiter = NULL, decimal = NULL,
+                           header = NULL, skip = NULL, items = NULL, ignore = NULL, keep = NULL,
+                           blank = "missing", transpose = NULL, layout = NULL) {
+  is_file <- is.character(key) && length(key) == 1 && is.null(names(key)) && file.exists(key)
+  options <- list(
+    id = id, key = if (is_file) full_path(key) else by_name(key), choices = choices, long = long,
+    missing = missing, sheet = sheet, encoding = encoding, delimiter = delimiter,
+    decimal = decimal, header = header, skip = skip, items = items, ignore = ignore, keep = keep,
+    blank = blank, transpose = transpose, layout = layout
+  )
+  if (!identical(path, "-")) path <- full_path(path)
+  read <- call_python("read_responses", list(path), options)
+  table <- read$table
+  if (!is.null(read$ids)) row.names(table) <- make.unique(read$ids)
+  # Doubts about the key, which asymdif() and audit() report.
+  attr(table, "asymdif_attrs") <- read$attrs
+  table
+}

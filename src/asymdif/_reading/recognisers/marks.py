@@ -1,0 +1,124 @@
+"""Right-or-wrong items that are stored as marks: 0 and 2.5, "1.00 / 1", or 100%."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from asymdif._base.errors import joined
+from asymdif._reading.cells import number_in, numbers_in
+from asymdif._reading.table import Column, Table
+from asymdif._reading.values import MissingCodes
+from asymdif._responses.strays import is_usual_code
+
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_WITH_UNIT = re.compile(
+    rf"(-?{_NUMBER}|-*)\s*(?:(?:/|out of|of|von|sur|de|van|su|av|z)\s*({_NUMBER}))?"
+    r"\s*(%|pts?\.?|points?|marks?|punkte?|puntos?)?",
+    re.IGNORECASE,
+)
+_DASHES = ("-", "--", "\u2013", "\u2014")
+_MOST_VALUES = 30
+
+
+def with_marks_as_scores(table: Table, items: list[str], missing: MissingCodes) -> Table:
+    """Columns that could be ordered answers, or whose mark could be a code, stay as they are."""
+    columns, full_marks = dict(table.columns), dict(table.export.full_marks)
+    items = [name for name in items if len(columns[name].texts) <= _MOST_VALUES]
+    for name in items:
+        if found := _without_units(columns[name]):
+            columns[name], full_marks[name] = found
+    values = {
+        name: numbers_in(t for t in columns[name].texts if t not in missing) for name in items
+    }
+    marks = _evident_marks({n: v for n, v in values.items() if n not in full_marks}, columns)
+    for name in full_marks.keys() & values.keys():
+        if all(
+            value <= 0 or value == full_marks[name] or is_usual_code(value)
+            for value in values[name]
+        ):
+            marks[name] = full_marks[name]
+    for name in marks.keys() | (full_marks.keys() & values.keys()):
+        texts = [_score(text, marks.get(name), missing) for text in columns[name].texts]
+        columns[name] = Column(columns[name].codes, np.array(texts, dtype=object))
+    changed = [n for n in items if list(columns[n].texts) != list(table.columns[n].texts)]
+    if rescaled := [repr(name) for name in changed if name in marks]:
+        which = joined(rescaled) if len(rescaled) <= 3 else f"{len(rescaled):,} items"
+        table = table.noting(f"counted full marks as right in {which}")
+    if any(dash in table.columns[name].texts for name in changed for dash in _DASHES):
+        table = table.noting("read a dash as a blank")
+    return replace(table, columns=columns)
+
+
+def _without_units(column: Column) -> tuple[Column, float] | None:
+    """The bare numbers and the full mark, if the cells say what they are out of."""
+    given = [
+        text for text in column.texts if text and text not in _DASHES and number_in(text) is None
+    ]
+    parts = {text: found for text in given if (found := _WITH_UNIT.fullmatch(text))}
+    if not given or len(parts) < len(given) or not all(p[2] or p[3] for p in parts.values()):
+        return None
+    earned = [number_in(part[1]) or 0 for part in parts.values() if part[1].strip("-")]
+    fulls = {number_in(p[2]) if p[2] else 100 if p[3] == "%" else None for p in parts.values()}
+    full = fulls.pop()
+    if full is None and len(set(earned)) == 2 and min(earned) == 0:
+        full = max(earned)
+    # Dates such as 3/2024 never reach either end.
+    if fulls or not full or not (0 in earned or full in earned) or max(earned) > full:
+        return None
+    texts = [parts[text][1] if text in parts else text for text in column.texts]
+    return Column(column.codes, np.array(texts, dtype=object)), full
+
+
+def _evident_marks(values: dict[str, set[float]], columns: dict[str, Column]) -> dict[str, float]:
+    """Columns of 0 and one other number, in a table whose items are mostly like that."""
+    positive = {
+        name: {
+            value for value in seen if value and not (is_usual_code(value) and value not in (7, 8))
+        }
+        for name, seen in values.items()
+    }
+    binary = {name: max(p) for name, p in positive.items() if len(p) == 1 and 0 in values[name]}
+    n_ordered = sum(len(seen) > 1 for seen in positive.values())
+    if len(binary) < 2 or len(binary) <= n_ordered:
+        return {}
+    uses = Counter(binary.values())
+    plain_stems = {_stem(name) for name, mark in binary.items() if mark == 1}
+    marks = {
+        name: mark
+        for name, mark in binary.items()
+        if mark > 0
+        and mark != 1
+        and not is_usual_code(mark)
+        # Among items of 0 and 1, a column with another kind of name is a label or a count.
+        and (uses[1] <= len(binary) / 2 or _stem(name) in plain_stems)
+        and (uses[mark] > 1 or _occurs_twice(mark, columns[name]))
+    }
+    # An item that everybody got right shows no 0.
+    stems = set(map(_stem, marks))
+    return marks | {
+        name: max(seen)
+        for name, seen in values.items()
+        if len(seen) == 1 and max(seen) in marks.values() and _stem(name) in stems
+    }
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d.*", "", name, flags=re.DOTALL).casefold()
+
+
+def _occurs_twice(mark: float, column: Column) -> bool:
+    """Once could be a slip of the hand."""
+    is_mark = np.array([number_in(text) == mark for text in column.texts])
+    return int(is_mark[column.codes].sum()) > 1
+
+
+def _score(text: str, mark: float | None, missing: MissingCodes) -> str:
+    if text in _DASHES:
+        return ""
+    number = number_in(text)
+    if mark is None or number is None or text in missing:
+        return text
+    # A penalty for a wrong answer is a fraction; -1 and -9 may be codes.
+    return "1" if number == mark else "0" if number < 0 and not is_usual_code(number) else text
