@@ -78,3 +78,8 @@ def test_row_that_only_stands_out_is_kept_and_named(same, exam):
 
 def test_plain_layout_keeps_every_row(read, exam):
     assert len(read(with_row(exam.scores, 0, "Max", [1] * 8), id="who", layout="plain")) == 41
+
+
+def test_measurements_are_not_summaries(read):
+    rows = "".join(f"p{i},{i}.1,{i}.2,{i}.3\n" for i in range(25))
+    assert len(read("id,a,b,c\n" + rows, id="id")) == 25

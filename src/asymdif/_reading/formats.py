@@ -45,7 +45,8 @@ def read_table(path: Path, options: FileOptions) -> Table:
     """The file's table, in which `refuse_uncalculated` has yet to look for formulas."""
     try:
         with saved(path) as file:
-            return _read(file, options, unpacking.unpacking_limit(file), _MOST_LAYERS)
+            limit = unpacking.unpacking_limit(file.stat().st_size)
+            return _read(file, options, limit, _MOST_LAYERS)
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror or error}.") from error
 

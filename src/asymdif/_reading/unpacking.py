@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any
 
 from asymdif._base.advice import option
 from asymdif._base.errors import InputError, listing
@@ -20,7 +20,7 @@ MOST_GROWTH = 250
 ALWAYS_ALLOWED = 64 * 2**20
 MOST_UNPACKED = 2 * 2**30
 
-_STREAMS: dict[bytes, Callable[[Path], Any]] = {
+_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d(1AY|\x17rE)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
@@ -41,8 +41,8 @@ _DAMAGE = (
 )
 
 
-def unpacking_limit(packed: Path) -> int:
-    return min(max(MOST_GROWTH * packed.stat().st_size, ALWAYS_ALLOWED), MOST_UNPACKED)
+def unpacking_limit(packed_size: int) -> int:
+    return min(max(MOST_GROWTH * packed_size, ALWAYS_ALLOWED), MOST_UNPACKED)
 
 
 def check_unpacked(size: int, limit: int) -> None:
@@ -60,7 +60,8 @@ def zip_parts(path: Path) -> set[str]:
 
 def check_workbook_size(path: Path) -> None:
     with _refusing_damage(), zipfile.ZipFile(path) as archive:
-        check_unpacked(sum(part.file_size for part in archive.infolist()), unpacking_limit(path))
+        size = sum(part.file_size for part in archive.infolist())
+    check_unpacked(size, unpacking_limit(path.stat().st_size))
 
 
 def is_packed(path: Path, start: bytes) -> bool:
@@ -71,27 +72,32 @@ def is_packed(path: Path, start: bytes) -> bool:
 
 def unpack(path: Path, start: bytes, target: Path, wanted: object, limit: int) -> str | None:
     """Write the content to `target`, and give its name if the archive has names."""
-    with _refusing_damage(), _content(path, start, wanted, limit) as (name, stream):
-        with target.open("wb") as file:
-            while block := stream.read(2**20):
-                check_unpacked(file.tell() + len(block), limit)
-                file.write(block)
-        return name
+    with (
+        _refusing_damage(),
+        path.open("rb") as packed,
+        _content(packed, start, wanted, limit) as (name, stream),
+        target.open("wb") as file,
+    ):
+        while block := stream.read(2**20):
+            # Judged by what has been read so far, a runaway is stopped near its start.
+            check_unpacked(file.tell() + len(block), min(limit, unpacking_limit(packed.tell())))
+            file.write(block)
+    return name
 
 
 @contextmanager
-def _content(path: Path, start: bytes, wanted: object, limit: int) -> Iterator[Any]:
+def _content(packed: IO[bytes], start: bytes, wanted: object, limit: int) -> Iterator[Any]:
     if opener := next((read for mark, read in _STREAMS.items() if re.match(mark, start)), None):
-        with opener(path) as stream:
+        with opener(packed) as stream:
             yield None, stream
     elif start.startswith(b"PK"):
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(packed) as archive:
             name = _member([name for name in archive.namelist() if name[-1:] != "/"], wanted)
             check_unpacked(archive.getinfo(name).file_size, limit)
             with archive.open(name) as stream:
                 yield name, stream
     else:
-        with tarfile.open(path, "r:") as tape:
+        with tarfile.open(fileobj=packed, mode="r:") as tape:
             name = _member([member.name for member in tape if member.isfile()], wanted)
             yield name, tape.extractfile(name)
 

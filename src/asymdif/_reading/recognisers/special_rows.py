@@ -156,7 +156,8 @@ def _is_summary(row: int, cells: dict[str, str], answers: dict[str, Column]) -> 
     n_foreign = 0
     for name, number in unusual.items():
         inner = _numbers(answers[name], ends)
-        n_foreign += bool(inner) and number not in inner
+        is_discrete = 0 < len(inner) <= (len(answers[name].codes) - len(ends)) / 3
+        n_foreign += is_discrete and number not in inner
     return n_foreign >= needed
 
 

@@ -18,12 +18,13 @@ _SPACED = re.compile(r"\S(?: \S){3,}")
 # Beside so many columns that could be items, a short string is more likely some code.
 _MOST_LABELS = 2
 _SURELY_LONG = 8
+_MOST_FIELDS = 30
 
 
 def recognise_without_header(top: Row, body: list[Row], header: bool | None) -> Layout | None:
     """The first string looks like the others, so it is no heading."""
     n_short = sum(len(cell) <= 1 for cell in top.cells)
-    if header or not body or n_short > _MOST_LABELS:
+    if header or not body or n_short > _MOST_LABELS or len(top.cells) > _MOST_FIELDS:
         return None
     names, extras = [], []
     for position, first in enumerate(top.cells):
