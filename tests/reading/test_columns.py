@@ -37,6 +37,7 @@ def test_key_may_cover_items_that_are_left_out(read, exam):
 def test_blanks_are_wrong(same, exam):
     said = f"counted {(exam.scores == 0).sum().sum()} blanks"
     same(exam.scores.replace(0, "").to_csv(), said, id="who", blank="wrong")
+    same((2.5 * exam.scores).replace(0, "").to_csv(), said, id="who", blank="wrong")
     text = exam.choices.where(exam.scores == 1).to_csv()
     same(text, said, id="who", key=exam.key, blank="wrong")
 

@@ -20,6 +20,7 @@ def test_forms_of_key(read, cells, key):
     [
         "item,answer\nq3,D\nq1,B\nq2,A\n",
         "q3;D\nq1;B\nq2;A\n",
+        "Spring exam,,\nCorrect answer,topic,item\nD,x,q3\nB,y,q1\nA,y,q2\n",
         "q1,q2,q3\nB,A,D\n",
         "BAD\n",
         "B A D\n",

@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+from asymdif._base.errors import InputError
+
 MARKS = [1, 2.5, 0.83, 9, 1, 2, 10, 1]
 
 
@@ -41,6 +43,11 @@ def test_moodle_dashes_part_marks_and_kept_columns(read, cells):
     assert read(text, blank="wrong").iloc[:, 0].tolist() == [1, 0, 0]
     assert list(read(text, keep="class")) == ["Class", "Q. 1 /2.00", "Q. 2 /2.00"]
     assert read(text, layout="plain").shape == (3, 4)
+
+
+def test_second_header_in_an_export_is_no_respondent(read):
+    with pytest.raises(InputError, match="both look like column names"):
+        read("Name,Q. 1 /1.00,Q. 2 /1.00\n,(mk),(mk)\nAl,1,0\nBo,0,0\n")
 
 
 @pytest.mark.parametrize("delimiter", ",;")

@@ -83,3 +83,10 @@ def test_plain_layout_keeps_every_row(read, exam):
 def test_measurements_are_not_summaries(read):
     rows = "".join(f"p{i},{i}.1,{i}.2,{i}.3\n" for i in range(25))
     assert len(read("id,a,b,c\n" + rows, id="id")) == 25
+
+
+@pytest.mark.filterwarnings("ignore:.*answer key")
+@pytest.mark.parametrize(("first", "n_people"), [(1, 41), (501, 40)])
+def test_perfect_row_numbered_zero(read, exam, first, n_people):
+    table = exam.choices.set_axis(pd.Index([f"{first + i:04}" for i in range(40)], name="who"))
+    assert len(read(with_row(table, 0, "0000", exam.key), id="who", key=exam.key)) == n_people

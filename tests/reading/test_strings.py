@@ -51,7 +51,12 @@ def test_answers_in_blocks(same, exam):
 
 
 @pytest.mark.parametrize(
-    "above", ["Spring exam, form 2\n", "who  responses\n", "&INST\nNI=8\n&END\na\nb\nEND NAMES\n"]
+    "above",
+    [
+        "Spring exam, form 2\n",
+        "who  responses\n---- --------\n",
+        "&INST\nNI=8\n&END\na\nb\nEND NAMES\n",
+    ],
 )
 def test_lines_above_the_data(same, exam, above):
     same(above + lines(exam.scores, "{who} {s}"), "the data start on line")
@@ -74,9 +79,17 @@ def test_given_layout(same, exam):
     assert same(text, layout=["id=1-4", "sex=5", "answers=6:13"], ignore="sex").index[0] == "0001"
 
 
+@pytest.mark.filterwarnings("ignore:.*fixed columns")
+def test_booklet_that_starts_far_down(read, exam):
+    frame = read(
+        lines(exam.scores, "{who}" + " " * 9 + "{s}") * 6 + lines(exam.scores, "{who} {s}")
+    )
+    assert frame.count().tolist() == [40] * 8 + [240] * 8
+
+
 def test_line_out_of_step(read, exam):
-    with pytest.raises(InputError, match="Line 241 does not keep"):
-        read(lines(exam.scores, "{who} {s}") * 6 + "p1000 01100110\n")
+    with pytest.raises(InputError, match="Line 442 does not keep"):
+        read(lines(exam.scores, "{who} {s}") * 11 + "p999 01100110\np1000 01100110\n")
 
 
 @pytest.mark.parametrize("between", ["", " ", ",", "|"])

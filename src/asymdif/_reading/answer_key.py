@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from itertools import dropwhile
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from asymdif._reading.table import Table
 from asymdif._reading.values import MissingCodes
 
 _LOOKS_LIKE_PATH = re.compile(r"[/\\]|\.[A-Za-z]{2,4}$")
+_ANSWER_HEADING = re.compile(r"(key|answer|correct|right|solution)", re.IGNORECASE)
 Pairs = list[tuple[object, object]]
 
 
@@ -86,11 +88,18 @@ def _from_file(key: object, table: Table, encoding: str | None) -> Pairs | list[
     def n_items(cells: list[str] | tuple[str, ...]) -> int:
         return sum(cell.casefold() in names for cell in cells)
 
-    if len(rows) == 2 and n_items(rows[0]) > n_items(columns[0]):
+    items = max(columns, key=n_items)
+    if len(rows) == 2 and n_items(rows[0]) > n_items(items):
         return [(item, answer) for item, answer in zip(*rows, strict=True) if item and answer]
-    if len(columns) == 2 and n_items(columns[0]):
-        is_heading = not n_items(rows[0][:1]) and len(rows[0][1]) > 1
-        return [(item, answer) for item, answer in rows[is_heading:]]
+    others = [column for column in columns if column is not items]
+    if len(others) > 1:
+        others = [c for c in others if any(_ANSWER_HEADING.match(cell) for cell in c)]
+    if len(others) == 1 and n_items(items):
+        pairs: Pairs = [pair for pair in zip(items, others[0], strict=True) if any(pair)]
+        # Above the first item are titles and headings, unless a row gives a choice.
+        return list(
+            dropwhile(lambda pair: not n_items([str(pair[0])]) and len(str(pair[1])) != 1, pairs)
+        )
     if len(rows) == 1:
         return list(rows[0]) if len(columns) > 1 else split_answers(rows[0][0])
     if len(columns) == 1:

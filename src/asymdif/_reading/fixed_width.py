@@ -18,7 +18,7 @@ Line = tuple[int, str]
 
 _BLOCK_LINES = 2**14
 _MOST_TITLE_LINES = 3
-_LEAST_WIDTH = 4
+_SLACK = 2
 # Fewer answers than this, run into other text, are more likely a number or a code.
 _LEAST_TOUCHING = 8
 _RUN = re.compile(r"[0-9A-Za-z.*-]{4}")
@@ -44,7 +44,8 @@ def find_fields(sample: Sequence[Line]) -> tuple[list[Field], int] | None:
     fields = _named(lines, spans, is_answers)
     fitting = [_fits(line, fields, lines) for _, line in sample[:n_doubtful]]
     n_titles = [*fitting, True].index(True)
-    headings = sample[n_titles - 1][1].split() if n_titles else []
+    titles = [line for _, line in sample[:n_titles] if any(map(str.isalnum, line))]
+    headings = titles[-1].split() if titles else []
     if len(set(headings)) == len(headings) == len(fields):
         fields = [
             field if field.name == ANSWERS or name == ANSWERS else field._replace(name=name)
@@ -77,11 +78,11 @@ def _could_be_fixed(line: str) -> bool:
 
 def _is_only_spaced(lines: list[str]) -> bool:
     """Whether the answers are a word that moves, as it does after 9 and then after 10."""
-    words = [list(re.finditer(r"\S+", line)) for line in lines]
+    words = [list(re.finditer(r"( *)(\S+)", line)) for line in lines]
     return len(set(map(len, words))) == 1 and any(
-        len({len(word[0]) for word in column}) == 1
+        len({(word[1], len(word[2])) for word in column}) == 1
         and len({word.start() for word in column}) > 1
-        and are_answer_strings([word[0] for word in column])
+        and are_answer_strings([word[2] for word in column])
         for column in zip(*words, strict=True)
     )
 
@@ -137,6 +138,8 @@ def _fits(line: str, fields: Sequence[Field], lines: list[str]) -> bool:
     spans = [slice(field.start, field.end) for field in fields if field.name == ANSWERS]
     known = set("".join(other[span] for other in lines for span in spans).upper())
     given = "".join(line[span] for span in spans).replace(" ", "").upper()
+    if re.fullmatch(r"[-=_ ]*[-=_] +[-=_ ]+|[=_]+", line):  # a rule under the names
+        return False
     if not given:
         return any(map(str.isdigit, line)) and len(line.split()) < len(fields)
     return sum(symbol in known or symbol in f"{GAPS}9" for symbol in given) > 0.6 * len(given)
@@ -185,13 +188,17 @@ def _widened(fields: Sequence[Field]) -> list[slice]:
     """Further down, names and numbers may be longer than in the lines that were looked at."""
     spans: list[slice] = []
     for field, following in zip(fields, [*fields[1:], None], strict=True):
+        start, end = field.start, field.end
         if field.name == ANSWERS:
-            spans.append(slice(field.start, field.end))
+            spans.append(slice(start, end))
+            continue
+        # Any wider, and a block of answers that was blank so far could be taken in.
+        start = min(start, max(spans[-1].stop + 1, start - _SLACK)) if spans else 0
+        if following is None:
+            spans.append(slice(start, None))
         else:
-            start = min(field.start, spans[-1].stop + 1) if spans else 0
-            end = max(field.end, following.start - 1) if following else None
-            is_last_label = following is None or following.name == ANSWERS
-            spans.append(slice(start, end if is_last_label else field.end))
+            room = following.start - 1 if following.name != ANSWERS else end + _SLACK
+            spans.append(slice(start, max(end, min(room, following.start - 1))))
     return spans
 
 

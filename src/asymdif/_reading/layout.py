@@ -37,6 +37,9 @@ def find_layout(head: list[Row], options: FileOptions, unit: str) -> Layout:
             return replace(rest, rows_above=(top.cells, *rest.rows_above))
         for recognise in HEADERS:
             if layout := recognise(top, body, options.header):
+                data = [row for row in body if row.first_line > layout.lines_before_data]
+                if options.header is None and data and not _is_labelled(data[0]):
+                    _refuse_second_header(top, data, unit)
                 return layout
         # A key or the points say nothing of what a respondent's row looks like.
         body = [row for row in body if not _is_labelled(row)] or body

@@ -21,10 +21,10 @@ _MANY_COLUMNS = 100
 def transposed(table: Table, id: str | None) -> Table:
     """`id` is the column that names the items, or else what to call the persons."""
     columns = dict(table.columns)
-    first = next(iter(columns))
     heading = next((name for name in columns if name.casefold() == (id or "").casefold()), None)
-    if heading is None and not table.row_names and _are_names(columns[first]):
-        heading = first
+    if heading is None and not table.row_names:
+        ends = [next(iter(columns)), next(reversed(columns))]
+        heading = next((name for name in ends if _are_names(columns[name])), None)
     labels = table.row_names if heading is None else columns.pop(heading)
     cells = np.array([column.cells() for column in columns.values()], dtype=object)
     if not (cells != "").any():
@@ -67,7 +67,9 @@ def doubt_orientation(responses: pd.DataFrame) -> str | None:
 
 def _are_names(column: Column) -> bool:
     texts = [text for text in column.cells() if text]
-    return len(set(texts)) == len(texts) and any(number_in(text) not in (0, 1) for text in texts)
+    return len(set(texts)) == len(texts) > len(column.codes) / 2 and any(
+        number_in(text) not in (0, 1) for text in texts
+    )
 
 
 def _are_items(names: list[object]) -> bool:

@@ -126,7 +126,7 @@ def read_responses(
         if key is not None:
             answers = resolve_key(key, table, roles, codes, possible, options.encoding)
         if not options.plain:
-            table, answers = _recognised(table, roles, answers, codes)
+            table, answers = _recognised(table, roles, answers, codes, blank_is_wrong)
         if choices is not None and not answers:
             raise InputError(f"choices needs an answer key, such as {option('key', 'BADC')}.")
         refuse_uncalculated(table, [*roles.wanted, *filter(None, [id])])
@@ -162,13 +162,15 @@ def _by_person(
     return (table, None) if id is None else (table.without_empty_rows(id), id)
 
 
-def _recognised(table: Table, roles: Roles, key: Key, codes: MissingCodes) -> tuple[Table, Key]:
+def _recognised(
+    table: Table, roles: Roles, key: Key, codes: MissingCodes, blank_is_wrong: bool
+) -> tuple[Table, Key]:
     """The respondents alone, with marks as scores, and the given key or else the file's own."""
     identifiers = table.row_names if roles.id is None else table.columns[roles.id]
     rows = find_special_rows(table, roles.items, identifiers, key)
     table, key = without_special_rows(table, rows, key)
     unkeyed = [name for name in roles.items if name not in key]
-    return with_marks_as_scores(table, unkeyed, codes), key
+    return with_marks_as_scores(table, unkeyed, codes, blank_is_wrong), key
 
 
 def _frame(

@@ -91,7 +91,10 @@ def _read_fixed(file: TextIO, options: FileOptions) -> Table | None:
     sample = _sample(file, skip)
     if not (found := find_fields(sample)):
         return None
-    fields, n_titles = found
+    # People may be sorted by booklet, so that the first lines do not show every item.
+    step = max(1, _count_lines(file) // HEAD_ROWS)
+    spread = list(islice(_filled_lines(file, sample[-1][0]), 0, None, step))
+    fields, n_titles = find_fields(sample + spread) or found
     skip = sample[n_titles][0] - 1
     table = read_fields(_filled_lines(file, skip), fields, are_given=False)
     return table.noting(f"the data start on line {skip + 1}") if skip else table

@@ -22,7 +22,9 @@ _DASHES = ("-", "--", "\u2013", "\u2014")
 _MOST_VALUES = 30
 
 
-def with_marks_as_scores(table: Table, items: list[str], missing: MissingCodes) -> Table:
+def with_marks_as_scores(
+    table: Table, items: list[str], missing: MissingCodes, blank_is_wrong: bool
+) -> Table:
     """Columns that could be ordered answers, or whose mark could be a code, stay as they are."""
     columns, full_marks = dict(table.columns), dict(table.export.full_marks)
     items = [name for name in items if len(columns[name].texts) <= _MOST_VALUES]
@@ -32,7 +34,11 @@ def with_marks_as_scores(table: Table, items: list[str], missing: MissingCodes) 
     values = {
         name: numbers_in(t for t in columns[name].texts if t not in missing) for name in items
     }
-    marks = _evident_marks({n: v for n, v in values.items() if n not in full_marks}, columns)
+    for name in items:
+        if blank_is_wrong and "" in columns[name].texts:
+            values[name].add(0)
+    unknown = {name: seen for name, seen in values.items() if name not in full_marks}
+    marks = _evident_marks(unknown, columns) or _marks_beside_penalties(unknown)
     for name in full_marks.keys() & values.keys():
         if all(
             value <= 0 or value == full_marks[name] or is_usual_code(value)
@@ -104,6 +110,21 @@ def _evident_marks(values: dict[str, set[float]], columns: dict[str, Column]) ->
     }
 
 
+def _marks_beside_penalties(values: dict[str, set[float]]) -> dict[str, float]:
+    """Under negative marking, most columns hold one mark, a penalty, and perhaps 0."""
+    marks = {
+        name: max(seen)
+        for name, seen in values.items()
+        if sum(value > 0 for value in seen) == 1 and any(map(_is_penalty, seen))
+    }
+    return marks if len(marks) > max(2, len(values) / 2) else {}
+
+
+def _is_penalty(number: float) -> bool:
+    """A negative whole number may be a code for no answer."""
+    return number < 0 and not is_usual_code(number)
+
+
 def _stem(name: str) -> str:
     return re.sub(r"\d.*", "", name, flags=re.DOTALL).casefold()
 
@@ -120,5 +141,4 @@ def _score(text: str, mark: float | None, missing: MissingCodes) -> str:
     number = number_in(text)
     if mark is None or number is None or text in missing:
         return text
-    # A penalty for a wrong answer is a fraction; -1 and -9 may be codes.
-    return "1" if number == mark else "0" if number < 0 and not is_usual_code(number) else text
+    return "1" if number == mark else "0" if _is_penalty(number) else text

@@ -165,6 +165,11 @@ def _is_odd(label: str, identifiers: Column) -> bool:
     """A word, nothing, or only zeros or nines, among identifiers that are numbered."""
     if re.search(r"\d", label) and not re.fullmatch(r"0+|9{4,}", label):
         return False
+    if label.isdigit():
+        # 0000 is just the first number if 0001 follows, as 9999 is the last after 9998.
+        neighbour = label[:-1] + ("1" if label[0] == "0" else "8")
+        if neighbour in identifiers.texts:
+            return False
     sample = _sample(identifiers)
     return sum(bool(re.search(r"\d", text)) for text in sample) > 0.9 * min(
         len(identifiers.codes), _SAMPLE_ROWS
@@ -174,7 +179,7 @@ def _is_odd(label: str, identifiers: Column) -> bool:
 def _kind_of_odd(
     row: int, label: str, cells: dict[str, str], answers: dict[str, Column], key: Key
 ) -> Kind | Literal["odd"] | None:
-    if key and label != "0" and all(meaning(cells.get(name, "")) in key[name] for name in key):
+    if key and all(meaning(cells.get(name, "")) in key[name] for name in key):
         return "key"
     if label.isdigit():
         return None
