@@ -204,7 +204,7 @@ def test_encodings_go_by_their_python_names(read, tmp_path, encoding):
 
 
 def test_spss_file_with_no_case_count(same, exam, tmp_path):
-    pyreadstat.write_sav(exam.scores, str(tmp_path / "f"), row_compress=True)
+    pyreadstat.write_sav(exam.scores, str(tmp_path / "f"))
     content = bytearray((tmp_path / "f").read_bytes())
     assert struct.unpack_from("<i", content, 80) == (40,)
     struct.pack_into("<i", content, 80, -1)
