@@ -7,33 +7,32 @@ import numpy as np
 
 
 cdef enum:
-    LONGEST_BLOCK = 8
-    CODES_IN_LONGEST_BLOCK = 6561
+    MOST_CODES = 6561  # in a block: those of eight items that are right, wrong or not answered
     SAMPLED_PATTERNS = 2048
 
 
-cdef list block_edges(const int8_t[:, ::1] answers, int most_rows):
+cdef list block_edges(const int8_t[:, ::1] answers, const int32_t[::1] radix, int most_rows):
     """Grow each block while a sample of the patterns shows at most `most_rows` kinds in it."""
     cdef Py_ssize_t n_items = answers.shape[1], n = min(answers.shape[0], SAMPLED_PATTERNS)
     cdef int32_t[::1] code = np.zeros(n, np.int32)
-    cdef int32_t[::1] seen_at = np.full(CODES_IN_LONGEST_BLOCK, -1, np.int32)
+    cdef int32_t[::1] seen_at = np.full(MOST_CODES, -1, np.int32)
     cdef Py_ssize_t i, j = 0, first = 0
-    cdef int kinds, digit, attempt = 0
+    cdef int kinds, digit, n_codes = 1, attempt = 0
     edges = [0]
     while j < n_items:
-        kinds = 0
+        kinds, n_codes = 0, n_codes * radix[j]
         for i in range(n):
             digit = answers[i * answers.shape[0] // n, j] + 1
-            code[i] = digit if j == first else 3 * code[i] + digit
+            code[i] = digit if j == first else radix[j] * code[i] + digit
             kinds += seen_at[code[i]] != attempt
             seen_at[code[i]] = attempt
         attempt += 1
         if kinds <= most_rows or j == first:
             j += 1
-            if j - first < LONGEST_BLOCK and j < n_items:
+            if j < n_items and n_codes * radix[j] <= MOST_CODES:
                 continue
         edges.append(j)
-        first = j
+        first, n_codes = j, 1
     return edges
 
 
@@ -41,7 +40,7 @@ cdef list block_edges(const int8_t[:, ::1] answers, int most_rows):
 cdef class Blocks:
     """Patterns as lists of table rows.
 
-    Table row 2j + y stands for answer y to item j. Then comes a row per leaf of any testlets'
+    Row `first_row[j] + y` stands for answer y to item j. Then comes a row per leaf of any testlets'
     `tree`. Each later row is an earlier one (`parent`) joined with one more answer, and exists
     only if some pattern needs it. A block with no answers has no row, so empty cells cost nothing.
     """
@@ -50,7 +49,7 @@ cdef class Blocks:
     cdef const double[::1] weight
     cdef const int32_t[::1] known
     cdef int64_t[::1] start
-    cdef int32_t[::1] entry, parent, answer
+    cdef int32_t[::1] entry, parent, answer, first_row, radix
     cdef readonly Py_ssize_t n_patterns, n_items, n_table_rows, n_entries, most_entries
     cdef readonly object tree
     cdef const int32_t[:, ::1] leaf_of
@@ -61,12 +60,17 @@ cdef class Blocks:
 
     def __init__(
         self, const int8_t[:, ::1] answers, const double[::1] weight, const int32_t[::1] known,
-        int most_rows, tree=None
+        int most_rows, tree=None, n_steps=1
     ):
         if not 0 < answers.shape[0] == weight.shape[0] == known.shape[0] or not answers.shape[1]:
             raise ValueError("answers, weight and known must have one entry per pattern")
-        if np.min(answers) < -1 or np.max(answers) > 1:
-            raise ValueError("answers must be 0, 1 or -1")
+        n_steps = np.broadcast_to(n_steps, answers.shape[1])
+        if not 0 < n_steps.min() <= n_steps.max() < MOST_CATEGORIES:
+            raise ValueError("an item has too few or too many steps")
+        if np.min(answers) < -1 or (np.max(answers, axis=0) > n_steps).any():
+            raise ValueError("answers must be from 0 to their item's steps, or -1")
+        self.first_row = np.append(0, np.cumsum(n_steps + 1)).astype(np.int32)
+        self.radix = (n_steps + 2).astype(np.int32)
         self.answers, self.weight, self.known = answers, weight, known
         self.n_patterns, self.n_items = answers.shape[0], answers.shape[1]
         self.highest_known = np.max(known)
@@ -77,12 +81,14 @@ cdef class Blocks:
             self.leaf_of, self.n_leaves = tree.leaf_of, len(tree.leaf)
             answers = np.where(tree.testlet_of < 0, answers, np.int8(-1))
 
-        edge_array = np.array(block_edges(answers, most_rows), np.int64)
-        code_array = np.concatenate([[0], np.cumsum(3 ** np.diff(edge_array))])
+        edge_array = np.array(block_edges(answers, self.radix, most_rows), np.int64)
+        cdef Py_ssize_t n_blocks = len(edge_array) - 1, n_answers = self.first_row[self.n_items]
+        codes_per_block = np.multiply.reduceat(self.radix, edge_array[:n_blocks], dtype=np.int64)
+        code_array = np.concatenate([[0], np.cumsum(codes_per_block)])
         cdef int64_t[::1] edges = edge_array, first_code = code_array
-        cdef Py_ssize_t n_blocks = edges.shape[0] - 1, n_codes = first_code[n_blocks]
+        cdef Py_ssize_t n_codes = first_code[n_blocks]
         cdef int32_t[::1] row_of_code = np.full(n_codes, -1, np.int32)
-        cdef Py_ssize_t n_single = 2 * self.n_items + self.n_leaves
+        cdef Py_ssize_t n_single = n_answers + self.n_leaves
         self.n_table_rows = n_single
         self.parent = np.zeros(self.n_table_rows + n_codes, np.int32)
         self.answer = np.zeros(self.n_table_rows + n_codes, np.int32)
@@ -103,7 +109,7 @@ cdef class Blocks:
                         self.n_entries += 1
                 for block in range(self.leaf_of.shape[1]):
                     if self.leaf_of[i, block] >= 0:
-                        self.entry[self.n_entries] = 2 * self.n_items + self.leaf_of[i, block]
+                        self.entry[self.n_entries] = n_answers + self.leaf_of[i, block]
                         self.n_entries += 1
                 self.start[i + 1] = self.n_entries
                 self.most_entries = max(self.most_entries, self.n_entries - self.start[i])
@@ -117,13 +123,13 @@ cdef class Blocks:
         cdef int code = 0
         cdef int32_t parent, answer
         for j in range(last, first - 1, -1):
-            code = 3 * code + pattern[j] + 1
+            code = self.radix[j] * code + pattern[j] + 1
         if code == 0 or row_of_code[code] >= 0:
             return row_of_code[code]
         while pattern[last] < 0:
             last -= 1
         parent = self.table_row(pattern, first, last, row_of_code)
-        answer = <int32_t> (2 * last + pattern[last])
+        answer = self.first_row[last] + pattern[last]
         if parent < 0:
             row_of_code[code] = answer
         else:

@@ -1,7 +1,9 @@
 # From parameters to item curves: the linear predictor and its chain rule.
 #
-# A cell is one item in one class. A few coordinates settle its curve: at node rho,
-#     z = slope * (location + scale * rho - shift) - threshold = level + tilt * rho.
+# A cell is one item in one class. A few coordinates settle its curves: at node rho,
+#     z = (slope * (location + scale * rho - shift) - threshold) / exp(stretch)
+#       = level + tilt * rho,
+# and the steps of an ordered item lie around z, a gap apart.
 # Derivatives are gathered per cell and coordinate, and the cell's terms pass them on to the
 # parameters. The gradient, the scores, the information and the M-step know only the terms.
 
@@ -9,17 +11,20 @@ from libc.math cimport exp
 from libc.stdint cimport int32_t
 
 
-cdef enum Coordinate:
-    LEVEL
-    TILT
-    FLOOR  # the log odds of a right answer without any ability
-    LINK_SHAPE
-    TRAIT_SHAPE  # moves the nodes themselves
-    SPREAD  # z gains this times the testlet's standard normal effect
-    N_COORDINATES
-
 cdef enum:
-    MOST_TERMS = 12
+    MOST_CATEGORIES = 32
+    # The coordinates:
+    LEVEL = 0
+    TILT = 1
+    FLOOR = 2  # the log odds of a right answer without any ability
+    LINK_SHAPE = 3
+    TRAIT_SHAPE = 4  # moves the nodes themselves
+    SPREAD = 5  # z gains this times the testlet's standard normal effect
+    FIRST_GAP = 6
+    MOST_COORDINATES = FIRST_GAP + MOST_CATEGORIES - 2
+    # Bounds on a cell's terms:
+    PLAIN_TERMS = 18
+    TERMS_PER_GAP = 4
 
 
 cdef struct Layout:
@@ -27,6 +32,7 @@ cdef struct Layout:
     int threshold
     int slope
     int shift
+    int stretch
     int location
     int log_scale
     int log_odds
@@ -35,56 +41,82 @@ cdef struct Layout:
     int link_shape
     int trait_shape
     int testlet_sd
+    int gap
+    int style_gap
+    int style_stretch
+    bint cumulative  # graded steps, whose gaps are kept positive as logarithms
     const int32_t *testlet_of  # per item; -1 outside the testlets
+    const int32_t *first_row  # per item and one past the last, with a row per category
     int n_items
     int n_classes
     int n_testlets
+    int n_coordinates
+    int most_terms
     int size
 
 
 cdef struct Term:
     # The derivative of one coordinate in one parameter.
     int parameter
-    Coordinate coordinate
+    int coordinate
     double weight
 
 
 cdef struct Cell:
-    double[N_COORDINATES] value
-    bint in_testlet
-    int n_terms
-    Term[MOST_TERMS] term
+    double *value  # by coordinate
     # Of the expected complete-data log-likelihood Q, at the last E-step.
-    double[N_COORDINATES] gradient
-    double[N_COORDINATES][N_COORDINATES] information
+    double *gradient
+    double *information  # coordinates by coordinates
+    Term *term
+    int n_terms
+    int n_gaps
+    bint in_testlet
 
 
-cdef Layout read_layout(layout, const int32_t[::1] testlet_of) except *:
-    starts = layout.starts
+cdef Layout read_layout(
+    layout, const int32_t[::1] testlet_of, const int32_t[::1] first_row
+) except *:
+    starts, n_gaps = layout.starts, layout.n_gaps
     return Layout(
         threshold=starts["threshold"], slope=starts["slope"], shift=starts["shift"],
+        stretch=starts.get("stretch", -1),
         location=starts["location"], log_scale=starts["log_scale"], log_odds=starts["log_odds"],
         floor=starts.get("floor", -1), item_floor=starts.get("item_floor", -1),
         link_shape=starts.get("link_shape", -1), trait_shape=starts.get("trait_shape", -1),
-        testlet_sd=starts.get("testlet_sd", -1), testlet_of=&testlet_of[0],
-        n_items=layout.n_items, n_classes=layout.n_classes, size=layout.size,
-        n_testlets=1 + max(testlet_of)
+        testlet_sd=starts.get("testlet_sd", -1), gap=starts.get("log_gap", starts.get("gap", -1)),
+        style_gap=starts.get("style_gap", -1), style_stretch=starts.get("style_stretch", -1),
+        cumulative="log_gap" in starts, testlet_of=&testlet_of[0], first_row=&first_row[0],
+        n_items=layout.n_items, n_classes=layout.n_classes, n_testlets=1 + max(testlet_of),
+        n_coordinates=FIRST_GAP + n_gaps, most_terms=PLAIN_TERMS + TERMS_PER_GAP * n_gaps,
+        size=layout.size
     )
 
 
-cdef inline void add_term(
-    Cell *cell, int parameter, Coordinate coordinate, double weight
-) noexcept nogil:
+cdef double[::1] allocate_cells(const Layout *layout, int n_cells):
+    """Memory that begins with the cells, and goes on with their arrays."""
+    cdef Py_ssize_t n = layout.n_coordinates, head = n_cells * sizeof(Cell) // sizeof(double) + 1
+    cdef Py_ssize_t each = n * (n + 2) + layout.most_terms * sizeof(Term) // sizeof(double)
+    cdef double[::1] store = aligned_zeros(head + n_cells * each)
+    cdef double *own
+    for c in range(n_cells):
+        own = &store[head + c * each]
+        (<Cell *> &store[0])[c] = Cell(
+            own, own + n, own + 2 * n, <Term *> (own + n * (n + 2)), 0, 0, False
+        )
+    return store
+
+
+cdef inline void add_term(Cell *cell, int parameter, int coordinate, double weight) noexcept nogil:
     cell.term[cell.n_terms] = Term(parameter, coordinate, weight)
     cell.n_terms += 1
 
 
 cdef inline void add_directly(
-    Cell *cell, Coordinate coordinate, const double *x, int block, int place
+    Cell *cell, int coordinate, const double *x, int block, int place
 ) noexcept nogil:
     """Add a parameter to a coordinate as it is, if the model has its block."""
     if block >= 0:
-        cell.value[<int> coordinate] += x[block + place]
+        cell.value[coordinate] += x[block + place]
         add_term(cell, block + place, coordinate, 1.0)
 
 
@@ -96,28 +128,61 @@ cdef void place_cell(
     cdef double slope = x[layout.slope + j], scale = exp(x[layout.log_scale + k])
     cdef double distance = x[layout.location + k] - x[shift]
     cell.n_terms = 0
-    cell.value[<int> LEVEL] = slope * distance - x[layout.threshold + j]
+    cell.value[LEVEL] = slope * distance - x[layout.threshold + j]
     add_term(cell, layout.threshold + j, LEVEL, -1.0)
     add_term(cell, layout.slope + j, LEVEL, distance)
     add_term(cell, shift, LEVEL, -slope)
     add_term(cell, layout.location + k, LEVEL, slope)
-    cell.value[<int> TILT] = slope * scale
+    cell.value[TILT] = slope * scale
     add_term(cell, layout.slope + j, TILT, scale)
     add_term(cell, layout.log_scale + k, TILT, slope * scale)
-    for coordinate in range(<int> FLOOR, <int> N_COORDINATES):
+    for coordinate in range(FLOOR, FIRST_GAP):
         cell.value[coordinate] = 0.0
-    add_directly(cell, FLOOR, x, layout.floor, 0)
-    add_directly(cell, FLOOR, x, layout.item_floor, j)
-    add_directly(cell, LINK_SHAPE, x, layout.link_shape, 0)
     if layout.trait_shape >= 0:
-        cell.value[<int> TRAIT_SHAPE] = x[layout.trait_shape]
+        cell.value[TRAIT_SHAPE] = x[layout.trait_shape]
         add_term(cell, layout.trait_shape, TRAIT_SHAPE, slope * scale)
     cell.in_testlet = layout.testlet_of[j] >= 0
     if cell.in_testlet:
         testlet = layout.testlet_sd + layout.testlet_of[j]
-        cell.value[<int> SPREAD] = slope * x[testlet]
+        cell.value[SPREAD] = slope * x[testlet]
         add_term(cell, layout.slope + j, SPREAD, x[testlet])
         add_term(cell, testlet, SPREAD, slope)
+    cell.n_gaps = layout.first_row[j + 1] - layout.first_row[j] - 2
+    for coordinate in range(cell.n_gaps):
+        place_gap(layout, x, k, j, coordinate, cell)
+    if layout.stretch >= 0:
+        stretch_cell(cell, x, layout.stretch + k * layout.n_items + j)
+    if layout.style_stretch >= 0:
+        stretch_cell(cell, x, layout.style_stretch + k)
+    add_directly(cell, LINK_SHAPE, x, layout.link_shape, 0)
+    if not cell.n_gaps:
+        add_directly(cell, FLOOR, x, layout.floor, 0)
+        add_directly(cell, FLOOR, x, layout.item_floor, j)
+
+
+cdef inline void place_gap(
+    const Layout *layout, const double *x, int k, int j, int gap, Cell *cell
+) noexcept nogil:
+    cdef int coordinate = FIRST_GAP + gap, first = cell.n_terms, t
+    cell.value[coordinate] = 0.0
+    add_directly(cell, coordinate, x, layout.gap, gap * layout.n_items + j)
+    add_directly(cell, coordinate, x, layout.style_gap, gap * layout.n_classes + k)
+    if layout.cumulative:
+        cell.value[coordinate] = exp(cell.value[coordinate])
+        for t in range(first, cell.n_terms):
+            cell.term[t].weight = cell.value[coordinate]
+
+
+cdef void stretch_cell(Cell *cell, const double *x, int parameter) noexcept nogil:
+    """Flatten the cell's curves around its thresholds. All its terms so far must move z."""
+    cdef double ratio = exp(-x[parameter])
+    cdef int t, c
+    for t in range(cell.n_terms):
+        cell.term[t].weight *= ratio
+    for c in range(FIRST_GAP + cell.n_gaps):
+        if c <= TILT or c >= FIRST_GAP or (c == SPREAD and cell.in_testlet):
+            cell.value[c] *= ratio
+            add_term(cell, parameter, c, -cell.value[c])
 
 
 cdef inline void add_gradient(const Cell *cell, double factor, double *gradient) noexcept nogil:
@@ -125,7 +190,7 @@ cdef inline void add_gradient(const Cell *cell, double factor, double *gradient)
     cdef int t
     for t in range(cell.n_terms):
         term = &cell.term[t]
-        gradient[term.parameter] += factor * term.weight * cell.gradient[<int> term.coordinate]
+        gradient[term.parameter] += factor * term.weight * cell.gradient[term.coordinate]
 
 
 cdef void class_shares(const Layout *layout, const double *x, double *share) noexcept nogil:

@@ -1,5 +1,5 @@
-# The item model for right and wrong answers: their chances and scores at the nodes.
-# _model/items.py is its twin, and owns the meaning and the bounds.
+# The item models: each answer's chance and scores at the nodes.
+# _model/items.py and ordered.py are their twins, and own the meaning and the bounds.
 
 cimport cython
 from libc.math cimport NAN, exp, log
@@ -9,49 +9,52 @@ import numpy as np
 
 
 cdef enum Source:
-    # What an answer's log chance is differentiated in. Each has a table.
+    # What an answer's log chance is differentiated in. Each has a table, and then each gap has.
     BY_PREDICTOR
     BY_FLOOR
     BY_LINK_SHAPE
 
 
 cdef struct Counts:
-    # A cell's expected wrong answers at each node of layer 0, and the steps to the others.
-    const double *wrong
-    Py_ssize_t to_right
+    # A cell's expected lowest answers at each node of layer 0, and the steps to the others.
+    const double *lowest
+    Py_ssize_t to_next
     Py_ssize_t to_layer
 
 
 @cython.final
 cdef class Curves:
-    """Tables with row 2j + y for answer y to item j, and a column per class and node.
+    """Tables with a row per item and answer, and a column per class and node.
 
     An item in a testlet fills one such layer per value of the testlet's effect. The other items
     fill one further, plain layer. A coordinate's score is a source's table times a factor per node.
     """
 
+    cdef const Layout *layout
     cdef int link, n_nodes, n_effects, n_coordinates, n_sources
+    cdef int n_plain_coordinates, n_plain_sources  # those before the gaps
     cdef bint has_floor, has_link_shape, has_trait_shape
     cdef double trait_shape
     cdef Py_ssize_t width, layer_size, plain_layer, size
     cdef const double[::1] standard_node
     cdef double[::1] node, node_derivative, chance, scores, ones
     cdef double[:, ::1] effect  # by layer, and repeated for every node
-    cdef Coordinate[N_COORDINATES] coordinates  # those that the model has
-    cdef Source[N_COORDINATES] source
-    cdef const double *factor[N_COORDINATES]
+    cdef int[MOST_COORDINATES] coordinates  # those that the model has
+    cdef int[MOST_COORDINATES] source
+    cdef const double *factor[MOST_COORDINATES]
 
     cdef void prepare(
-        self, const Cell *cell, int link, node, effects, int n_items, int n_classes,
+        self, const Layout *layout, used, int link, node, effects, int n_rows, int n_classes,
         Py_ssize_t n_spare_rows
     ) except *:
-        """Make room for this many items and classes, whose cells have terms like this one's."""
+        """Make room for this many rows and classes, whose cells have the `used` coordinates."""
+        self.layout = layout
         self.link, self.n_nodes, self.n_effects = link, len(node), len(effects)
         self.standard_node, self.node, self.trait_shape = node, np.array(node), NAN
         self.ones, self.node_derivative = np.ones(self.n_nodes), np.zeros(self.n_nodes)
         self.effect = np.outer(np.append(effects, 0.0), self.ones)
         self.width = n_classes * self.n_nodes
-        self.layer_size = 2 * n_items * self.width
+        self.layer_size = n_rows * self.width
         self.plain_layer = self.n_effects * self.layer_size
         self.size = self.plain_layer + self.layer_size
         self.define(LEVEL, BY_PREDICTOR, &self.ones[0])
@@ -60,7 +63,11 @@ cdef class Curves:
         self.define(LINK_SHAPE, BY_LINK_SHAPE, &self.ones[0])
         self.define(TRAIT_SHAPE, BY_PREDICTOR, &self.node_derivative[0])
         self.define(SPREAD, BY_PREDICTOR, &self.ones[0])  # its factor is the layer's effect
-        used = sorted({cell.term[t].coordinate for t in range(cell.n_terms)})
+        plain = [c for c in used if c < FIRST_GAP]
+        self.n_plain_coordinates = len(plain)
+        self.n_plain_sources = 1 + max([self.source[c] for c in plain])
+        for gap in range(layout.n_coordinates - FIRST_GAP):
+            self.define(FIRST_GAP + gap, self.n_plain_sources + gap, &self.ones[0])
         self.n_coordinates, self.n_sources = len(used), 1 + max([self.source[c] for c in used])
         for place, coordinate in enumerate(used):
             self.coordinates[place] = coordinate
@@ -69,15 +76,15 @@ cdef class Curves:
         self.chance = aligned_zeros(self.size + n_spare_rows * self.width)
         self.scores = aligned_zeros(self.size * self.n_sources)
 
-    cdef void define(self, int coordinate, Source source, const double *factor) noexcept:
+    cdef void define(self, int coordinate, int source, const double *factor) noexcept:
         self.source[coordinate], self.factor[coordinate] = source, factor
 
     cdef inline double *score(self, int source) noexcept nogil:
         return &self.scores[0] + source * self.size
 
     cdef inline Py_ssize_t offset(self, int k, int j) noexcept nogil:
-        """Where a cell's wrong answer begins in a layer. Its right answer is one row on."""
-        return 2 * j * self.width + k * self.n_nodes
+        """Where a cell's lowest answer begins in a layer. Each higher one is one row on."""
+        return self.layout.first_row[j] * self.width + k * self.n_nodes
 
     cdef inline int first_layer(self, const Cell *cell) noexcept nogil:
         return 0 if cell.in_testlet else self.n_effects
@@ -87,26 +94,42 @@ cdef class Curves:
 
     cdef void fill(self, const Cell *cell, Py_ssize_t offset, bint logs) noexcept nogil:
         cdef int layer
-        if self.has_trait_shape and self.trait_shape != cell.value[<int> TRAIT_SHAPE]:
-            self.trait_shape = cell.value[<int> TRAIT_SHAPE]
+        cdef double level
+        if self.has_trait_shape and self.trait_shape != cell.value[TRAIT_SHAPE]:
+            self.trait_shape = cell.value[TRAIT_SHAPE]
             skew_nodes(
                 self.trait_shape, &self.standard_node[0], self.n_nodes, &self.node[0],
                 &self.node_derivative[0]
             )
         for layer in range(self.first_layer(cell), self.end_layer(cell)):
-            self.fill_layer(
-                cell, cell.value[<int> LEVEL] + cell.value[<int> SPREAD] * self.effect[layer, 0],
-                offset + layer * self.layer_size, logs
-            )
+            level = cell.value[LEVEL] + cell.value[SPREAD] * self.effect[layer, 0]
+            if cell.n_gaps:
+                self.fill_ordered(cell, level, offset + layer * self.layer_size, logs)
+                continue
+            self.fill_binary(cell, level, offset + layer * self.layer_size, logs)
             if self.has_floor:
                 self.raise_floor(cell, offset + layer * self.layer_size, logs)
 
-    cdef void fill_layer(
+    cdef void fill_ordered(
+        self, const Cell *cell, double level, Py_ssize_t offset, bint logs
+    ) noexcept nogil:
+        cdef Rows rows = Rows(
+            &self.chance[offset], self.score(BY_PREDICTOR) + offset, NULL,
+            self.score(self.n_plain_sources) + offset, self.width, self.size
+        )
+        if self.has_link_shape:
+            rows.by_link_shape = self.score(BY_LINK_SHAPE) + offset
+        if self.layout.cumulative:
+            fill_graded(rows, cell, level, &self.node[0], self.n_nodes, self.link, logs)
+        else:
+            fill_partial_credit(rows, cell, level, &self.node[0], self.n_nodes, logs)
+
+    cdef void fill_binary(
         self, const Cell *cell, double level, Py_ssize_t offset, bint logs
     ) noexcept nogil:
         cdef double *chance = &self.chance[offset]
         cdef double *by_predictor = self.score(BY_PREDICTOR) + offset
-        cdef double tilt = cell.value[<int> TILT], shape = cell.value[<int> LINK_SHAPE]
+        cdef double tilt = cell.value[TILT], shape = cell.value[LINK_SHAPE]
         cdef Py_ssize_t right = self.width
         cdef Curve curve
         cdef int q
@@ -126,7 +149,7 @@ cdef class Curves:
         """Turn F into floor + (1 - floor) * F."""
         cdef double *chance = &self.chance[offset]
         cdef double *by_floor = self.score(BY_FLOOR) + offset
-        cdef double floor = logit(cell.value[<int> FLOOR], False).right, room = 1.0 - floor
+        cdef double floor = logit(cell.value[FLOOR], False).right, room = 1.0 - floor
         cdef double log_room = log(room) if logs else 0.0, earned, wrong, inverse
         cdef Py_ssize_t right = self.width
         cdef int q
@@ -143,30 +166,38 @@ cdef class Curves:
 
     cdef void differentiate(self, Cell *cell, Py_ssize_t offset, Counts counts) noexcept nogil:
         """Find the cell's gradient and expected information, from its answers' expected counts."""
-        cdef const double *score[N_COORDINATES]
-        cdef const double *factor[N_COORDINATES]
-        cdef const double *wrong
-        cdef double[N_COORDINATES * (N_COORDINATES + 1)] sums
-        cdef int a, b, first, second, layer, place = 0, n = self.n_coordinates
+        cdef const double *score[MOST_COORDINATES]
+        cdef const double *factor[MOST_COORDINATES]
+        cdef const double *lowest
+        cdef double[MOST_COORDINATES * (MOST_COORDINATES + 1)] sums
+        cdef int n = self.n_plain_coordinates + cell.n_gaps, stride = self.layout.n_coordinates
+        cdef int a, b, first, second, layer, place = 0
         memset(sums, 0, n * (n + 3) // 2 * sizeof(double))
         for layer in range(self.first_layer(cell), self.end_layer(cell)):
             for a in range(n):
                 first = self.coordinates[a]
                 score[a] = self.score(self.source[first]) + offset + layer * self.layer_size
                 factor[a] = self.factor[first]
-                if first == <int> SPREAD:
+                if first == SPREAD:
                     factor[a] = &self.effect[layer, 0]
-            wrong = counts.wrong + layer * counts.to_layer
-            loops.cell_sums(
-                score, self.width, factor, n, wrong, wrong + counts.to_right, self.n_nodes, sums
-            )
+            lowest = counts.lowest + layer * counts.to_layer
+            if cell.n_gaps:
+                loops.ordered_sums(
+                    score, self.width, factor, n, lowest, counts.to_next, cell.n_gaps + 2,
+                    self.n_nodes, sums
+                )
+            else:
+                loops.cell_sums(
+                    score, self.width, factor, n, lowest, lowest + counts.to_next, self.n_nodes,
+                    sums
+                )
         for a in range(n):
             first = self.coordinates[a]
             cell.gradient[first] = sums[place]
             for b in range(a + 1):
                 second = self.coordinates[b]
-                cell.information[first][second] = sums[place + 1 + b]
-                cell.information[second][first] = sums[place + 1 + b]
+                cell.information[first * stride + second] = sums[place + 1 + b]
+                cell.information[second * stride + first] = sums[place + 1 + b]
             place += a + 2
 
     cdef double expected_loglik(
@@ -174,13 +205,13 @@ cdef class Curves:
     ) noexcept nogil:
         """A cell's part of Q, once it is filled with logarithms."""
         cdef const double *log_chance
-        cdef const double *wrong
+        cdef const double *lowest
         cdef double total = 0.0
-        cdef int layer, q
+        cdef int layer, q, y
         for layer in range(self.first_layer(cell), self.end_layer(cell)):
             log_chance = &self.chance[offset + layer * self.layer_size]
-            wrong = counts.wrong + layer * counts.to_layer
+            lowest = counts.lowest + layer * counts.to_layer
             for q in range(self.n_nodes):
-                total += wrong[q] * log_chance[q]
-                total += wrong[counts.to_right + q] * log_chance[self.width + q]
+                for y in range(cell.n_gaps + 2):
+                    total += lowest[y * counts.to_next + q] * log_chance[y * self.width + q]
         return total

@@ -85,6 +85,7 @@ cdef class Likelihood:
     cdef const double[::1] log_weight
     cdef double[::1] table, prior, proportion, class_size, x, gradient, cell_store
     cdef Cell *cells
+    cdef Cell *trial_cell
     # The terms of parameter p are those from first_use[p], each given by its cell and its place.
     cdef int32_t[::1] first_use, use_cell, use_term
     cdef double loglik
@@ -96,7 +97,7 @@ cdef class Likelihood:
         const double[::1] log_weight, workers, effects=(), effect_weights=()
     ):
         self.testlet_of = np.array(layout.testlet_of or [-1] * layout.n_items, np.int32)
-        self.layout = read_layout(layout, self.testlet_of)
+        self.layout = read_layout(layout, self.testlet_of, data.first_row)
         if not (self.layout.n_testlets > 0) == (data.tree is not None) == (len(effects) > 0):
             raise ValueError("testlets need their tree of patterns, and a grid for their effects")
         cdef int n_items = self.layout.n_items, n_classes = self.layout.n_classes
@@ -104,6 +105,8 @@ cdef class Likelihood:
             raise ValueError("the grid needs a weight per node, and nodes in whole lines")
         if n_classes <= max(data.highest_known, 0) or n_items != data.n_items:
             raise ValueError("the layout must have the patterns' items and known classes")
+        if (np.diff(data.first_row) - 1 != (layout.n_steps or 1)).any():
+            raise ValueError("the layout must have the patterns' categories")
         self.data, self.workers, self.log_concave = data, workers, items.log_concave
         self.log_weight, self.n_nodes = log_weight, <int> node.shape[0]
         self.width = n_classes * self.n_nodes
@@ -113,14 +116,17 @@ cdef class Likelihood:
         self.class_size = aligned_zeros(n_classes)
         self.x = aligned_zeros(self.layout.size)
         self.gradient = aligned_zeros(self.layout.size)
-        self.cell_store = aligned_zeros(n_items * n_classes * (sizeof(Cell) // sizeof(double)))
+        self.cell_store = allocate_cells(&self.layout, n_items * n_classes + 1)
         self.cells = <Cell *> &self.cell_store[0]
-        self.index_terms()
+        self.trial_cell = self.cells + n_items * n_classes
+        used = self.index_terms()
         self.curves, self.trial = Curves(), Curves()
-        cdef Cell *fullest = self.cells + <int> np.argmax(self.testlet_of)
         cdef int link = LINKS.index(items.link)
-        self.curves.prepare(fullest, link, node, effects, n_items, n_classes, data.n_leaves)
-        self.trial.prepare(fullest, link, node, effects, 1, 1, 0)
+        self.curves.prepare(
+            &self.layout, used, link, node, effects, data.first_row[n_items], n_classes,
+            data.n_leaves
+        )
+        self.trial.prepare(&self.layout, used, link, node, effects, layout.n_gaps + 2, 1, 0)
         if data.tree is not None:
             self.testlets = Testlets(data.tree, self.curves, effect_weights)
         self.n_shards = <int> max(1, min(
@@ -136,18 +142,23 @@ cdef class Likelihood:
             + self.curves.scores.shape[0]
         )
 
-    cdef void index_terms(self) except *:
+    cdef list index_terms(self):
+        """Find where each parameter is used, and return the coordinates that are."""
+        cdef int most_terms = self.layout.most_terms
+        cdef unsigned char[::1] used = np.zeros(self.layout.n_coordinates, np.uint8)
         cdef int n_items = self.layout.n_items, n_cells = self.layout.n_classes * n_items, c, t
-        cdef int32_t[:, ::1] parameters = np.full((n_cells, MOST_TERMS), self.layout.size, np.int32)
+        cdef int32_t[:, ::1] parameters = np.full((n_cells, most_terms), self.layout.size, np.int32)
         for c in range(n_cells):
             place_cell(&self.layout, &self.x[0], c // n_items, c % n_items, &self.cells[c])
             for t in range(self.cells[c].n_terms):
                 parameters[c, t] = self.cells[c].term[t].parameter
+                used[self.cells[c].term[t].coordinate] = True
         order = np.argsort(parameters, axis=None, kind="stable").astype(np.int32)
-        self.use_cell, self.use_term = np.divmod(order, np.int32(MOST_TERMS))
+        self.use_cell, self.use_term = np.divmod(order, np.int32(most_terms))
         self.first_use = np.searchsorted(
             np.ravel(parameters)[order], np.arange(self.layout.size + 1)
         ).astype(np.int32)
+        return np.flatnonzero(used).tolist()
 
     cdef inline const Term *term(self, int use) noexcept nogil:
         return &self.cells[self.use_cell[use]].term[self.use_term[use]]
@@ -166,6 +177,7 @@ cdef class Likelihood:
 
     cdef double complete_curvature(self, int p) noexcept nogil:
         cdef int k = class_of_log_odds(&self.layout, p), use, other, c
+        cdef int stride = self.layout.n_coordinates
         cdef const Term *a
         cdef const Term *b
         cdef double total = 0.0
@@ -176,7 +188,7 @@ cdef class Likelihood:
             while other >= self.first_use[p] and self.use_cell[other] == c:
                 b = self.term(other)
                 total += (1 + (other != use)) * a.weight * b.weight * (
-                    self.cells[c].information[<int> a.coordinate][<int> b.coordinate]
+                    self.cells[c].information[a.coordinate * stride + b.coordinate]
                 )
                 other -= 1
         return total

@@ -44,13 +44,14 @@ cdef class ScoreSum:
     cdef double[::1] tile, products, entry_store
     cdef double[:, ::1] node_weight, mean  # by coordinate
     cdef Entry *entries
-    cdef const double *score[N_COORDINATES]
+    cdef const double *score[MOST_COORDINATES]
     cdef int32_t[::1] next_slot  # per testlet
     cdef Py_ssize_t size, width
     cdef int n_rows, n_answers
 
     def __init__(self, Likelihood model, parameters):
         cdef int n_items = model.layout.n_items, n_cells = model.layout.n_classes * n_items
+        cdef int n_coordinates = model.layout.n_coordinates, most_terms = model.layout.most_terms
         self.model, self.curves = model, model.curves
         self.walker = Walker(model, False)
         self.column = columns_of(model, parameters)
@@ -61,10 +62,10 @@ cdef class ScoreSum:
         self.used = np.zeros(self.width // LINE, np.uint8)
         self.item = np.zeros(n_items, np.int32)
         self.offset = np.zeros(n_items, np.uintp)
-        self.node_weight = np.zeros((N_COORDINATES, max(model.n_nodes, ROWS_PER_TILE)))
-        self.mean = np.zeros((N_COORDINATES, n_items))
+        self.node_weight = np.zeros((n_coordinates, max(model.n_nodes, ROWS_PER_TILE)))
+        self.mean = np.zeros((n_coordinates, n_items))
         self.first_entry = np.zeros(n_cells + 1, np.int32)
-        self.entry_store = np.zeros(n_cells * MOST_TERMS * sizeof(Entry) // sizeof(double))
+        self.entry_store = np.zeros(n_cells * most_terms * sizeof(Entry) // sizeof(double))
         self.entries = <Entry *> &self.entry_store[0]
         self.next_slot = np.zeros(model.layout.n_testlets, np.int32)
         self.find_scores()
@@ -86,12 +87,12 @@ cdef class ScoreSum:
         if testlets is not None and self.model.conditioned_at != self.model.n_e_steps:
             testlets.condition_scores()  # under the GIL, so only one thread does it
             self.model.conditioned_at = self.model.n_e_steps
-        for c in range(<int> N_COORDINATES):
+        for c in range(self.model.layout.n_coordinates):
             if testlets is None:
                 self.score[c] = self.curves.score(self.curves.source[c])
             else:
                 self.score[c] = testlets.conditional_score(
-                    self.curves.n_sources if c == <int> SPREAD else <int> self.curves.source[c]
+                    self.curves.n_sources if c == SPREAD else self.curves.source[c]
                 )
 
     cdef void visit(self, Py_ssize_t i) noexcept nogil:
@@ -105,7 +106,8 @@ cdef class ScoreSum:
             )
         for j in range(self.model.layout.n_items):
             if pattern[j] >= 0:
-                testlet, slot = self.model.layout.testlet_of[j], 2 * j + pattern[j]
+                testlet = self.model.layout.testlet_of[j]
+                slot = self.model.layout.first_row[j] + pattern[j]
                 if testlet >= 0:
                     slot = self.next_slot[testlet]
                     self.next_slot[testlet] += 1
@@ -281,7 +283,7 @@ def complete_information(Likelihood model not None, parameters):
     cdef double[::1] x = np.array(model.x), change = np.zeros(model.layout.size)
     cdef const Layout *layout = &model.layout
     cdef const Term *term
-    cdef Cell cell
+    cdef Cell *cell = model.trial_cell
     cdef int p, use, j, k, t, side
     for p in parameters:
         for use in range(model.first_use[p], model.first_use[p + 1]):
@@ -290,10 +292,10 @@ def complete_information(Likelihood model not None, parameters):
             k, j = model.use_cell[use] // layout.n_items, model.use_cell[use] % layout.n_items
             for side in (-1, 1):
                 x[p] = model.x[p] + side * DIFFERENCE_STEP
-                place_cell(layout, &x[0], k, j, &cell)
-                model.trial.fill(&cell, 0, False)
-                model.trial.differentiate(&cell, 0, model.counts(k, j))
-                add_gradient(&cell, side * 0.5 / DIFFERENCE_STEP, &change[0])
+                place_cell(layout, &x[0], k, j, cell)
+                model.trial.fill(cell, 0, False)
+                model.trial.differentiate(cell, 0, model.counts(k, j))
+                add_gradient(cell, side * 0.5 / DIFFERENCE_STEP, &change[0])
             for t in range(cell.n_terms):
                 term = &cell.term[t]
                 out[column[p], column[term.parameter]] -= change[term.parameter]

@@ -5,6 +5,7 @@ from libc.math cimport erfc, exp, expm1, fabs, log, log1p
 import numpy as np
 
 LINKS = ("cll", "nll", "logit", "probit", "flexible")
+cdef double LEAST_CHANCE = 1e-300  # added to a divisor that may have underflowed
 
 
 cdef struct Curve:

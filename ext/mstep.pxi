@@ -49,20 +49,21 @@ cdef class Quadratic:
         cdef int use
         for use in range(self.model.first_use[p], self.model.first_use[p + 1]):
             term = self.model.term(use)
-            total += term.weight * self.drifts[self.model.use_cell[use], <int> term.coordinate]
+            total += term.weight * self.drifts[self.model.use_cell[use], term.coordinate]
         return total
 
     cdef void move(self, int p, double change) noexcept nogil:
         cdef const Term *term
+        cdef const double *information
         cdef int use, c, coordinate
         self.step[p] += change
         for use in range(self.model.first_use[p], self.model.first_use[p + 1]):
             term, c = self.model.term(use), self.model.use_cell[use]
+            information = self.model.cells[c].information + (
+                term.coordinate * self.model.layout.n_coordinates
+            )
             for coordinate in range(self.drifts.shape[1]):
-                self.drifts[c, coordinate] += (
-                    change * term.weight
-                    * self.model.cells[c].information[<int> term.coordinate][coordinate]
-                )
+                self.drifts[c, coordinate] += change * term.weight * information[coordinate]
 
     cdef inline bint moves_cells(self, int p) noexcept nogil:
         return class_of_log_odds(&self.model.layout, p) < 0
@@ -71,15 +72,15 @@ cdef class Quadratic:
         """-Q at x, less a constant."""
         cdef const Layout *layout = &self.model.layout
         cdef double total = 0.0
-        cdef Cell cell
+        cdef Cell *cell = self.model.trial_cell
         cdef int j, k
         class_shares(layout, x, &self.share[0])
         for k in range(layout.n_classes):
             total -= self.model.class_size[k] * log(self.share[k])
             for j in range(layout.n_items):
-                place_cell(layout, x, k, j, &cell)
-                self.model.trial.fill(&cell, 0, True)
-                total -= self.model.trial.expected_loglik(&cell, 0, self.model.counts(k, j))
+                place_cell(layout, x, k, j, cell)
+                self.model.trial.fill(cell, 0, True)
+                total -= self.model.trial.expected_loglik(cell, 0, self.model.counts(k, j))
         return total
 
     cdef bint m_step(self, double *out) noexcept nogil:

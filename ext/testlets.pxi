@@ -11,8 +11,6 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-cdef double LEAST_CHANCE = 1e-300
-
 
 @cython.final
 cdef class Testlets:

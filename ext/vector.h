@@ -13,8 +13,8 @@
 /* Below this likelihood a product is no longer trusted, and the caller switches to logarithms. */
 #define SMALLEST_PRODUCT 1e-200
 
-/* How table rows are made. Row 2j + y stands for answer y to item j. Each later row joins an
-   earlier one with one more answer. */
+/* How table rows are made. The first stand for single answers, item by item. Each later row
+   joins an earlier one with one more answer. */
 typedef struct {
     const int32_t *parent, *answer;
     size_t n_answers, n_rows;
@@ -64,6 +64,8 @@ typedef struct {
     void (*mean_scores)(const double *, const size_t *, int, const double *, int, double *);
     void (*cell_sums)(const double **, size_t, const double **, int, const double *,
                       const double *, int, double *);
+    void (*ordered_sums)(const double **, size_t, const double **, int, const double *, size_t, int,
+                         int, double *);
     void (*gram)(const double *, int, size_t, unsigned char *, double *);
 } Loops;
 

@@ -64,6 +64,10 @@ cdef extern from "vector.h" nogil:
             const double **, size_t, const double **, int, const double *, const double *, int,
             double *
         ) noexcept nogil
+        void (*ordered_sums)(
+            const double **, size_t, const double **, int, const double *, size_t, int, int,
+            double *
+        ) noexcept nogil
         void (*gram)(const double *, int, size_t, unsigned char *, double *) noexcept nogil
 
     void add_line(double *sum, double factor, const double *a, const double *b)

@@ -279,6 +279,27 @@ ISA static void NAME(cell_sums)(const double **score, size_t to_right, const dou
     }
 }
 
+/* The same for more answers, whose information is taken from the products of their scores. */
+ISA static void NAME(ordered_sums)(const double **score, size_t to_next, const double **factor,
+                                   int n_coordinates, const double *counts, size_t to_next_count,
+                                   int n_answers, int n_nodes, double *sums) {
+    for (int a = 0; a < n_coordinates; a++)
+        for (int b = -1; b <= a; b++) {
+            V sum = vset(0.0);
+            for (int q = 0; q < n_nodes; q += LANES) {
+                V at_node = vset(0.0), factors = vload(factor[a] + q);
+                for (int y = 0; y < n_answers; y++) {
+                    V count = vload(counts + y * to_next_count + q);
+                    if (b >= 0) count = vmul(count, vload(score[b] + y * to_next + q));
+                    at_node = vfma(count, vload(score[a] + y * to_next + q), at_node);
+                }
+                if (b >= 0) factors = vmul(factors, vload(factor[b] + q));
+                sum = vfma(at_node, factors, sum);
+            }
+            *sums++ += vsum(sum);
+        }
+}
+
 /* Add tile' * tile to the upper triangle of `sum`, passing over lines that are all zero. */
 ISA static void NAME(gram)(const double *tile, int n_rows, size_t width, unsigned char *used,
                            double *sum) {
@@ -309,7 +330,8 @@ ISA static void NAME(gram)(const double *tile, int n_rows, size_t width, unsigne
 }
 
 static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(integrate),
-                                  NAME(distribute), NAME(mean_scores), NAME(cell_sums), NAME(gram)};
+                                  NAME(distribute), NAME(mean_scores), NAME(cell_sums),
+                                  NAME(ordered_sums), NAME(gram)};
 
 #undef PARTS
 #undef EACH_PART

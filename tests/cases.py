@@ -85,11 +85,18 @@ class Case:
         self.known = np.where(random.random(n_rows) < known, classes, -1).astype(np.int32)
         self.weight = random.choice([1.0, 1.0, 2.0, 0.4], n_rows)
         self.link, self.grid, self.most_rows = link, grid(trait, n_nodes), most_rows
+        self.n_steps = np.ones(n_items, int)
         self.x = self.parameters.vector
 
     def compiled(self, workers=None):
-        tree = TestletTree.of(self.y, self.parameters.layout.testlet_of) if self.effects else None
-        blocks = _kernels.Blocks(self.y, self.weight, self.known, self.most_rows, tree)
+        tree = (
+            TestletTree.of(self.y, self.parameters.layout.testlet_of, self.n_steps)
+            if self.effects
+            else None
+        )
+        blocks = _kernels.Blocks(
+            self.y, self.weight, self.known, self.most_rows, tree, self.n_steps
+        )
         model = (self.parameters.layout, self.family.items, *self.grid)
         return _kernels.Likelihood(blocks, *model, workers or Workers(1), *self.effects)
 

@@ -85,7 +85,7 @@ def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
 def _size(fit: asymdif.Fit) -> str:
     n_nodes, n_rows = (
         fit._fitted.solution.n_nodes,
-        fit._fitted.analysis.patterns.blocks.n_table_rows,
+        fit._fitted.analysis.patterns.blocks().n_table_rows,
     )
     # Two classes, in a table of probabilities and one of counts.
     return f"{n_nodes} nodes and {n_rows * n_nodes * 2 * 2 * 8e-6:.2f} MB of tables"

@@ -9,6 +9,7 @@ from asymdif._audit import run_audit
 from asymdif._base.arguments import flag, thread_count
 from asymdif._fit import Fit
 from asymdif._model.family import Family
+from asymdif._model.links import UNSTATED_LINK
 from asymdif._responses.columns import Columns
 from asymdif._responses.prepare import prepare
 from asymdif._responses.screening import key_doubts, screen
@@ -27,7 +28,7 @@ def fit(
     counts: Any = None,
     weights: Any = None,
     groups: Any = None,
-    link: str = "cll",
+    link: str = UNSTATED_LINK,
     trait: str | None = None,
     slopes: bool = False,
     reference_scale: float | str = "auto",
@@ -42,13 +43,17 @@ def fit(
     progress: bool | None = None,
     guessing: Any = False,
     testlets: Any = None,
+    item_type: str = "binary",
+    reverse: Any = (),
+    dif_type: str = "shift",
 ) -> Fit:
     """Find latent classes, their impact and their DIF items in a table of scored answers.
 
     Parameters
     ----------
     responses
-        A DataFrame, 2-D array or dict of columns holding 0, 1 and missing values.
+        A DataFrame, 2-D array or dict of columns holding 0, 1 and missing values, or with
+        `item_type` whole numbers or ordered categories.
         An array's items are named 0, 1, 2 and so on.
     n_classes
         One class count, or several for BIC to choose from.
@@ -69,6 +74,13 @@ def fit(
         and "shared" one for all. A number, or one per item as a list or by name, holds it there.
     testlets
         A dict from names to the items that share a passage, and so a normal effect per person.
+    item_type
+        "binary", or for ordered answers "graded" (cumulative, with any link) or "partial-credit"
+        (adjacent categories, with the logit). Items may differ in their number of categories.
+    reverse
+        Items whose scoring is to be turned round, such as reverse-worded ones.
+    dif_type
+        "shift", or "both" to let a class differ in an item's slope too.
     reference_scale
         The scale of class 0: a number (1 is the paper's model), "free", or "auto" to let BIC
         choose between 1 and free.
@@ -95,15 +107,16 @@ def fit(
     InputError
         If the responses or an argument cannot be used.
     """
-    family = Family.checked(link, trait, slopes)
+    family = Family.checked(link, trait, slopes, item_type)
     n_jobs = thread_count(n_jobs)
     progress = None if progress is None else flag(progress, "progress")
     columns = Columns.of(as_table(responses), items, counts=counts, weights=weights, groups=groups)
-    coded = prepare(columns, missing)
+    coded = prepare(columns, missing, item_type, reverse)
+    parts = guessing, testlets, item_type, dif_type
     settings = checked_settings(
         coded,
         n_classes=n_classes,
-        family=family.with_parts(columns.items, coded.item_names, guessing, testlets),
+        family=family.with_parts(columns.items, coded.item_names, *parts, n_steps=coded.n_steps),
         reference_scale=reference_scale,
         anchors=anchors,
         dif_items=dif_items,
@@ -129,6 +142,8 @@ def audit(
     groups: Any = None,
     anchors: Any = (),
     testlets: Any = None,
+    item_type: str = "binary",
+    reverse: Any = (),
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -151,8 +166,10 @@ def audit(
     n_jobs = thread_count(n_jobs)
     progress = None if progress is None else flag(progress, "progress")
     columns = Columns.of(as_table(responses), items, counts=counts, weights=weights, groups=groups)
-    coded = prepare(columns, missing)
-    family = Family().with_parts(columns.items, coded.item_names, testlets=testlets)
+    coded = prepare(columns, missing, item_type, reverse)
+    family = Family().with_parts(
+        columns.items, coded.item_names, False, testlets, item_type, n_steps=coded.n_steps
+    )
     settings = checked_settings(
         coded, n_classes=n_classes, family=family, anchors=anchors, seed=seed
     )

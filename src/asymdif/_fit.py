@@ -102,8 +102,13 @@ class Fit(FitBase):
         return tables.items_table(self._fitted)
 
     @property
+    def thresholds(self) -> pd.DataFrame:
+        """A row per step of an ordered item, with its place on the scale of ability."""
+        return tables.thresholds_table(self._fitted)
+
+    @property
     def dif(self) -> pd.DataFrame:
-        """A row per non-zero shift, with its effect on that class's chance of a right answer."""
+        """A row per item and class with DIF, with its effect on that class's expected score."""
         return tables.dif_table(self._fitted)
 
     @property

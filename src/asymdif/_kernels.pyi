@@ -20,6 +20,10 @@ class _Layout(Protocol):
     def size(self) -> int: ...
     @property
     def testlet_of(self) -> tuple[int, ...]: ...
+    @property
+    def n_steps(self) -> tuple[int, ...]: ...
+    @property
+    def n_gaps(self) -> int: ...
 
 class _Items(Protocol):
     @property
@@ -38,7 +42,13 @@ class Blocks:
     most_entries: int
     tree: Any
     def __init__(
-        self, answers: Integers, weight: Floats, known: Integers, most_rows: int, tree: Any = None
+        self,
+        answers: Integers,
+        weight: Floats,
+        known: Integers,
+        most_rows: int,
+        tree: Any = None,
+        n_steps: Any = 1,
     ) -> None: ...
 
 class Likelihood:

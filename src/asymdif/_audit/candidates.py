@@ -7,10 +7,11 @@ import numpy as np
 from asymdif._base.arrays import Floats
 from asymdif._base.progress import Progress
 from asymdif._model.family import Family
+from asymdif._model.styles import Styles
 from asymdif._responses.responses import Responses
 from asymdif._rivals.arena import Arena, Contender
 from asymdif._rivals.baseline import settled
-from asymdif._rivals.shapes import TWO_PL
+from asymdif._rivals.shapes import best_shapes
 from asymdif._selection.records import Choice
 from asymdif._selection.search import Search
 from asymdif._selection.settings import Settings
@@ -51,17 +52,18 @@ class Finder:
 
     def plain(self) -> Candidate:
         """The 2PL with any known groups and declared testlets, and nothing else."""
-        family = replace(TWO_PL, testlets=self.settings.family.testlets)
+        family = self.settings.family
         found = self.search(family, dif_items=()).choose(max(1, len(self.responses.group_labels)))
         return Candidate(self.arena.entered(family, found.solution), found)
 
     def find(self, family: Family, n_classes: int, standing: Contender) -> Candidate:
         """A true class also bends the shapes of a model without it, so they are chosen again."""
+        family = replace(family, styles=Styles()) if family.n_steps else family
         arena, search = self.arena, self.search(family)
         found = search.sketch(n_classes)
         model = arena.entered(family, found.solution)
         if not (model.flagged & ~standing.flagged).any():
-            return Candidate(model, found)
+            return Candidate(best_shapes(arena, model) if family.styles else model, found)
         for _ in range(_MOST_TURNS):
             model = settled(arena, model)
             if model.family == search.settings.family:

@@ -1,7 +1,7 @@
 """Set a model with more classes or shifts against everything duller that could explain them."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
@@ -11,7 +11,7 @@ from asymdif._audit.accused import Accused
 from asymdif._base.arrays import Integers
 from asymdif._rivals.arena import Arena, Contender
 from asymdif._rivals.runs import with_testlets
-from asymdif._rivals.shapes import RICHEST, best_shapes
+from asymdif._rivals.shapes import best_shapes, richest_family
 
 CLOSE = 4.0  # BIC points within which two models are about as good
 FEWEST_ITEMS = 3  # one item's shift is only a bend in its curve, and two items are just a pair
@@ -86,7 +86,7 @@ class Challenge:
             and min(self._surplus(model, each) for each in self.rivals) < _CLEAR_SURPLUS
         ):
             return Outcome.NO_GAIN
-        richest = replace(RICHEST, testlets=model.family.testlets)
+        richest = richest_family(model)
         if richest.fewest_items <= arena.patterns.n_items:
             self.richest = [arena.refit(each, richest) for each in (nested, model)]
             without, with_claim = self.richest

@@ -9,7 +9,7 @@ from asymdif._model.family import Family
 from asymdif._rivals.arena import Contender
 from asymdif._rivals.baseline import settled
 from asymdif._rivals.runs import declared_only
-from asymdif._rivals.shapes import PAPER, RICHEST, best_shapes
+from asymdif._rivals.shapes import PAPER, best_shapes, richest_family
 
 # A class that a testlet or richer curves explain may have hidden a real one, so the search is
 # repeated with that explanation in the model.
@@ -31,7 +31,7 @@ class Contest:
 
     def run(self, counts: tuple[int, ...]) -> "Contest":
         arena, plain = self.finder.arena, self.finder.plain()
-        self.paper = arena.refit(plain.model, replace(PAPER, testlets=plain.model.family.testlets))
+        self.paper = arena.refit(plain.model, plain.model.family.shaped_like(PAPER))
         shaped = best_shapes(arena, plain.model)
         self.standing = replace(plain, model=settled(arena, shaped))
         self.weighed += [self.paper, plain.model, shaped, self.standing.model]
@@ -76,7 +76,7 @@ class Contest:
                 return
             families = [now.family]
             if any(test.outcome is Outcome.CURVES for _, test in tried):
-                families.append(replace(RICHEST, testlets=now.family.testlets))
+                families.append(richest_family(now))
             if not (families := [family for family in families if family not in searched]):
                 return
 

@@ -82,7 +82,7 @@ def _screened(
             f"Screening set aside every anchor ({listing(settings.anchors)}). "
             f"{next(flaw.detail for flaw in flaws if flaw.item in settings.anchors)}"
         )
-    family = replace(TWO_PL, testlets=settings.family.keeping(kept).testlets)
+    family = settings.family.keeping(kept).shaped_like(TWO_PL)
     return responses, replace(settings, family=family)
 
 

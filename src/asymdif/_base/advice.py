@@ -9,6 +9,7 @@ _LIKE_AN_OPTION = re.compile(r"-(?!\d*\.?\d+$)\S+")
 
 
 def flag(name: str, values: Iterable[object]) -> str:
+    name = name.replace("_", "-")
     words = [str(value) for value in values]
     plain = [word for word in words if not _LIKE_AN_OPTION.fullmatch(word)]
     joined = [f"--{name}={word}" for word in words if _LIKE_AN_OPTION.fullmatch(word)]

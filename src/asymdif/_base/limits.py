@@ -7,6 +7,7 @@ from asymdif._base.errors import InputError
 MAX_ROWS = 100_000_000
 MAX_ITEMS = 20_000
 MAX_CLASSES = 100
+MAX_CATEGORIES = 32  # of one item; the kernels have room for no more
 MAX_CELLS = 50_000_000_000
 MAX_FILE_BYTES = 128 * 2**30
 

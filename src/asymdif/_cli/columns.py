@@ -15,7 +15,7 @@ from asymdif._responses.coding import code_labels
 from asymdif._results.validation import validate
 
 _ONE_COLUMN = ("groups", "counts", "weights")
-_ITEM_LISTS = ("anchors", "dif_items")
+_ITEM_LISTS = ("anchors", "dif_items", "reverse")
 
 
 @dataclass(frozen=True, eq=False)

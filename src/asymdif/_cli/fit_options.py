@@ -5,6 +5,8 @@ import argparse
 from asymdif._api import audit, fit
 from asymdif._cli import reading
 from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, number_or_word
+from asymdif._model.effects import DIF_TYPES
+from asymdif._model.ordered import ITEM_TYPES
 from asymdif._selection.settings import DIRECTIONS, SELECTIONS
 
 
@@ -37,6 +39,12 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
         help="an observed label to compare the classes with, after the fit",
         metavar="COL",
     )
+    add(
+        "item_type",
+        "right or wrong; or ordered answers, such as ratings or partial credit",
+        choices=list(ITEM_TYPES),
+    )
+    add("reverse", "items whose scoring is to be turned round", metavar="ITEM", **SEVERAL)
     add("groups", "known class labels; rows without one stay latent", metavar="COL")
     add("counts", "frequency weights: a count of 2 is the row twice", metavar="COL")
     add("weights", "sampling weights", metavar="COL")
@@ -83,6 +91,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         metavar="ITEM",
     )
     add("direction", "the sign that shifts may take", choices=list(DIRECTIONS))
+    add("dif_type", "whether a class may also differ in an item's slope", choices=list(DIF_TYPES))
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:

@@ -25,7 +25,7 @@ from asymdif._results.validation import Validation
 
 _TABLES = ("items", "dif", "classes", "persons", "models", "screening")
 _RESAMPLED = ("items", "dif", "classes", "draws")
-_OCCASIONAL_FILES = ("baselines.csv", "testlets.csv")
+_OCCASIONAL_FILES = ("baselines.csv", "testlets.csv", "thresholds.csv", "bootstrap_thresholds.csv")
 _FILES_BY_OPTION = {
     "validate": ("validation.csv", "confusion.csv"),
     "item_fit": ("item_fit.csv",),
@@ -41,6 +41,7 @@ def run(
     elif arguments.scheduler is not None:
         raise InputError("--scheduler runs the bootstrap, so it needs --bootstrap N.")
     names = list(dict.fromkeys([*_TABLES, *own_tables, *["testlets"] * bool(arguments.testlets)]))
+    names += ["thresholds"] * (arguments.item_type not in (None, "binary"))
     folder = _folder(arguments, names)
     console.stage(f"Reading {arguments.file}", arguments.progress)
     table = reading.read_file(arguments, list(columns.roles_given(arguments).values()))
@@ -82,6 +83,7 @@ def _folder(arguments: argparse.Namespace, tables: Sequence[str]) -> Folder:
     asked = [option for option in _FILES_BY_OPTION if getattr(arguments, option)]
     names = [*(f"{name}.csv" for name in tables), "fit.json", "report.html"]
     names += [name for option in asked for name in _FILES_BY_OPTION[option]]
+    names += ["bootstrap_thresholds.csv"] * ("bootstrap" in asked and "thresholds" in tables)
     optional = [name for files in _FILES_BY_OPTION.values() for name in files]
     # Both commands keep one record, so that each clears away what the other left.
     folder = Folder(arguments.out, "fit", names, [*optional, *_OCCASIONAL_FILES])
@@ -102,7 +104,8 @@ def _check_cut_score(cut_score: float, table: pd.DataFrame, for_fit: dict[str, A
     from asymdif._report.points import checked_cut_score  # Jinja is slow to load
 
     items = Columns.of(table, for_fit["items"])
-    checked_cut_score(cut_score, prepare(items, for_fit.get("missing", ())))
+    coding = {name: for_fit[name] for name in ("missing", "item_type") if name in for_fit}
+    checked_cut_score(cut_score, prepare(items, **coding))
 
 
 def _tables(
@@ -120,5 +123,6 @@ def _tables(
     if item_fit:
         tables["item_fit"] = result.item_fit()
     if draws is not None:
-        tables |= {f"bootstrap_{name}": getattr(draws, name) for name in _RESAMPLED}
+        resampled = [*_RESAMPLED, *["thresholds"] * ("thresholds" in names)]
+        tables |= {f"bootstrap_{name}": getattr(draws, name) for name in resampled}
     return tables

@@ -71,9 +71,9 @@ def run(arguments: argparse.Namespace) -> None:
     fit = load(saved)
     if arguments.n_classes is not None:
         fit = fit.model(arguments.n_classes)
-    if arguments.key is None:
-        missing_codes(arguments.missing or ())  # refuses 0 and 1
     responses = fitted_model(fit).responses
+    if arguments.key is None:
+        missing_codes(arguments.missing or (), bool(responses.scales))  # may refuse 0 and 1
     keep = [name for name in (arguments.groups, responses.group_column) if name is not None]
     table = reading.read_file(arguments, keep, responses.missing)
     groups = None

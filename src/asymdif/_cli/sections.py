@@ -34,6 +34,7 @@ def bootstrap_section(draws: Bootstrap, fit: FittedModel) -> str:
     if len(shifts):
         formats = {"item": "", "latent_class": "", "group": ""}
         formats |= dict.fromkeys(["shift", "shift_lower", "shift_upper"], "+.3f")
+        formats["slope_ratio"] = ".2f"
         headings = {"latent_class": "class", "shift_lower": "2.5%", "shift_upper": "97.5%"}
         formats["flag_rate"], headings["flag_rate"] = ".0%", "flagged in"
         lines.append(text_table(shifts.head(_MOST_ROWS), formats, headings))

@@ -10,13 +10,14 @@ from asymdif._cli import console, testlets
 from asymdif._cli.destination import single_file
 from asymdif._cli.folder import Folder, refuse_overwriting
 from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, given_to
+from asymdif._model.ordered import ITEM_TYPES
 from asymdif._simulation import simulate
-from asymdif._simulation.designs import WORLDS
+from asymdif._simulation.designs import QUESTIONNAIRES, WORLDS
 
 _DESCRIPTION = """\
 Simulate a test from a named design, or from given parameters. Writes responses.csv, and the truth
-in true_items.csv, true_dif.csv, true_classes.csv, true_persons.csv and, if there are testlets,
-true_testlets.csv."""
+in true_items.csv, true_dif.csv, true_classes.csv, true_persons.csv and, where they apply,
+true_testlets.csv and true_thresholds.csv."""
 _EXAMPLES = """\
 examples:
   asymdif simulate --out demo
@@ -25,7 +26,7 @@ examples:
   asymdif simulate --testlets item_1:item_5 item_6:item_9 --testlet-sd 0.8 --out demo
   asymdif simulate --difficulties -1 0 0.5 1 --shifts 0.8 0 0 0 --out demo"""
 _TRUTH = ("items", "dif", "classes", "persons")
-_TESTLETS_FILE = "true_testlets.csv"
+_OCCASIONAL = ("testlets", "thresholds")
 _NO_ANSWER = "NA"  # a last row of empty cells would not be read as a respondent
 
 
@@ -48,7 +49,8 @@ def add_parser(subparsers: Any) -> None:
     add(
         "design",
         f"the paper's A, with DIF, or B, without; or one of the worlds {', '.join(WORLDS)}, which "
-        "have their own links, and DIF unless --proportion is 0",
+        "have their own links, and DIF unless --proportion is 0; or, with ordered answers, "
+        + " or ".join(QUESTIONNAIRES),
         metavar="NAME",
     )
     add("n_respondents", "the number of rows", type=int, metavar="N")
@@ -56,6 +58,8 @@ def add_parser(subparsers: Any) -> None:
     add("n_items", "the number of items (default: the design's)", type=int, metavar="N")
     add("n_dif", "the number of DIF items (default: the design's)", type=int, metavar="N")
     options.add_family()
+    add("item_type", "the kind of answers (default: the design's)", choices=list(ITEM_TYPES))
+    add("n_categories", "of ordered items, or one per item", type=int, metavar="N", **SEVERAL)
     for part in ("link", "trait"):
         add(f"{part}_shape", f"with --{part} flexible (default: 0)", type=float, metavar="X")
     add("missing_rate", "the share of the cells to blank", type=float, metavar="SHARE")
@@ -71,14 +75,10 @@ def add_parser(subparsers: Any) -> None:
         action=OneOrSeveral,
         metavar="X",
     )
-    add(
-        "shifts",
-        "a value per item; give the option once for each focal class",
-        type=float,
-        nargs="+",
-        action="append",
-        metavar="X",
-    )
+    rows: dict[str, Any] = {"type": float, "nargs": "+", "action": "append", "metavar": "X"}
+    for name in ("shifts", "slope_ratios"):
+        add(name, "a value per item; give the option once for each focal class", **rows)
+    add("thresholds", "an ordered item's thresholds; give the option once for each item", **rows)
     for name in ("proportions", "locations", "scales"):
         add(name, "a value per class", type=float, metavar="X", **SEVERAL)
     add(
@@ -107,9 +107,9 @@ def run(arguments: argparse.Namespace) -> None:
         return
     tables = {"responses.csv": responses}
     tables |= {f"true_{name}.csv": getattr(simulation, name) for name in _TRUTH}
-    if len(simulation.testlets):
-        tables[_TESTLETS_FILE] = simulation.testlets
-    folder = Folder(arguments.out, "simulate", tables, [_TESTLETS_FILE])
+    occasional = {f"true_{name}.csv": getattr(simulation, name) for name in _OCCASIONAL}
+    tables |= {name: table for name, table in occasional.items() if len(table)}
+    folder = Folder(arguments.out, "simulate", tables, list(occasional))
     folder.check(inputs)
     with folder.writing() as staging:
         for name, table in tables.items():

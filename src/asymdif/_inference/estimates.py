@@ -1,8 +1,9 @@
 """The quantities that the tables report, as functions of the parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -13,67 +14,99 @@ from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
 
 SCORE_QUANTITIES = ("expected_score", "score_gap", "impact_gap", "dif_gap")  # per class
+_IN_POINTS = ["score_difference", "unsigned_score_difference"]
 _EFFECT_NODES = 128
 _STEP = 1e-6
 
 
-class _ExpectedScores:
-    """Each class's expected score on each item, with or without its effects.
+def expected_scores(family: Family, values: Parameters, with_effects: bool = True) -> Floats:
+    """Classes by nodes by items, times the nodes' weights."""
+    values = values.copy()
+    values.effects[:] *= with_effects
+    ability, log_weights = family.population.grid(values, _EFFECT_NODES)
+    return np.exp(log_weights)[:, None] * family.expected_scores(values, ability)
 
-    It is linear around one point, which is all that the delta method asks of it.
+
+class _Linearised:
+    """A function of each item in each class, made linear around one point.
+
+    That is all that the delta method asks of it.
     """
 
-    def __init__(self, family: Family, centre: Parameters, with_effects: bool) -> None:
-        self._family, self._centre, self._with_effects = family, centre, with_effects
-        self._value = self._exact(centre)
-
-    def _exact(self, values: Parameters) -> Floats:
-        values = values.copy()
-        values.effects[:] *= self._with_effects
-        ability, log_weights = self._family.population.grid(values, _EFFECT_NODES)
-        return np.exp(log_weights) @ self._family.expected_scores(values, ability)
+    def __init__(self, exact: Callable[[Parameters], Floats], centre: Parameters) -> None:
+        self._exact, self._centre, self._value = exact, centre, exact(centre)
 
     @cached_property
-    def _derivatives(self) -> dict[Block, Floats]:
-        """An item in a class depends on one value of each block, so a block can move as a whole."""
-        return {
-            block: (self._exact(self._centre.moved(block, _STEP)) - self._value) / _STEP
-            for block in self._centre.layout.blocks
-            if not block.held
-        }
+    def _derivatives(self) -> list[tuple[Block, Any, Floats]]:
+        """An item in a class depends on one value of each slice, so a slice can move as a whole."""
+        centre = self._centre
+        return [
+            (block, part, (self._exact(centre.moved(block, part, _STEP)) - self._value) / _STEP)
+            for block in centre.layout.blocks
+            # Against another reference class, even held slopes can take on its ratios.
+            if not block.held or centre.layout.bends_slopes
+            for part in centre.layout.slices(block)
+        ]
 
     def __call__(self, values: Parameters) -> Floats:
         change = values.with_vector(values.vector - self._centre.vector)
         total = np.broadcast_to(self._value, change.vector.shape[:-1] + self._value.shape)
         if change.vector.any():
-            for block, derivative in self._derivatives.items():
-                total = total + derivative * values.layout.by_cell(block, change[block.name])
+            for block, part, derivative in self._derivatives:
+                total = total + derivative * values.layout.by_cell(block, change[block.name][part])
         return total
+
+
+def effect_names(family: Family) -> list[str]:
+    """The estimates in the table of DIF."""
+    ratio = ["slope_ratio"] * bool(family.dif_type)
+    return ["shift", *ratio, "probability_difference", *_IN_POINTS * _has_points(family)]
+
+
+def _has_points(family: Family) -> bool:
+    """Otherwise both sizes in points would only repeat the difference in probability."""
+    return bool(family.item_type or family.dif_type)
 
 
 class Quantities:
     """Everything reported of a model, with its classes in the given order."""
 
     def __init__(self, family: Family, parameters: Parameters, order: Sequence[int]) -> None:
-        self._quantities, self._order = family.quantities, order
-        restated = parameters.reordered(order)
-        self._actual = _ExpectedScores(family, restated, with_effects=True)
-        self._unbiased = _ExpectedScores(family, restated, with_effects=False)
+        self._family, self._order, self._centre = family, order, parameters.reordered(order)
+        scores = partial(expected_scores, family)
+        self._actual = _Linearised(lambda values: scores(values).sum(axis=1), self._centre)
+        self._unbiased = _Linearised(lambda values: scores(values, False).sum(axis=1), self._centre)
+
+    @cached_property
+    def _unsigned(self) -> _Linearised:
+        def exact(values: Parameters) -> Floats:
+            with_effects, without = (
+                expected_scores(self._family, values, f) for f in (True, False)
+            )
+            return np.abs(with_effects - without).sum(axis=1)
+
+        return _Linearised(exact, self._centre)
 
     def __call__(self, parameters: Parameters) -> dict[str, Floats]:
-        stated = parameters.reordered(self._order)
+        family, stated = self._family, parameters.reordered(self._order)
         actual, unbiased = self._actual(stated), self._unbiased(stated)
         score, unbiased_score = actual.sum(axis=-1), unbiased.sum(axis=-1)
-        return {
-            **{quantity.name: quantity.value(stated) for quantity in self._quantities},
+        quantities = {
+            **{quantity.name: quantity.value(stated) for quantity in family.quantities},
             "intercept": -stated.threshold,
             "shift": stated.shift,
-            "probability_difference": actual - unbiased,
+            "probability_difference": (actual - unbiased) / np.array(family.n_steps or 1),
             "expected_score": score,
             "score_gap": score - score[..., :1],
             "impact_gap": unbiased_score - unbiased_score[..., :1],
             "dif_gap": score - unbiased_score,
         }
+        if family.dif_type:
+            quantities["slope_ratio"] = np.exp(-stated["stretch"])
+        if _has_points(family):
+            unsigned = self._unsigned(stated) * self._centre.affected
+            quantities |= dict(zip(_IN_POINTS, (actual - unbiased, unsigned), strict=True))
+        return quantities
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +115,19 @@ class Estimates:
 
     values: dict[str, Floats]
     errors: dict[str, Floats]
+
+    @property
+    def points(self) -> tuple[Floats, Floats]:
+        """What its effects add to each class's expected score on each item, and the error."""
+        name = _IN_POINTS[0] if _IN_POINTS[0] in self.values else "probability_difference"
+        return self.values[name], self.errors[name]
+
+    @property
+    def unsigned_points(self) -> tuple[Floats, Floats]:
+        """The same where crossing curves do not cancel."""
+        if _IN_POINTS[1] in self.values:
+            return self.values[_IN_POINTS[1]], self.errors[_IN_POINTS[1]]
+        return np.abs(self.points[0]), self.points[1]
 
     @classmethod
     def of(

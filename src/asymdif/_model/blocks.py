@@ -23,7 +23,7 @@ class Block:
     """All that the rest of the package needs to know of one kind of parameter."""
 
     name: str  # by which the kernels and saved fits find it
-    axes: tuple[str, ...]  # "class" and "item", either or none; or "testlet"
+    axes: tuple[str, ...]  # "class" and "item", either or none, after any "gap"; or "testlet"
     bounds: tuple[float, float]
     noun: str  # what a warning calls one of its values
     start: float | tuple[float, ...] = 0.0
@@ -31,6 +31,7 @@ class Block:
     held_in_reference: bool = False  # stays at its start in class 0
     prior_sd: float = math.inf  # of a normal prior around zero, in every fit
     counted: bool = True  # by BIC
+    binary_only: bool = False  # stays at its start for an item with more than two categories
     # Its values against another reference class, given all the parameters. None: unchanged.
     restated: Callable[[Any, Reference], Any] | None = None
     # For a block of effects: the block that can take over what a class's items have in common.
@@ -45,11 +46,31 @@ class Layout:
     n_items: int
     n_classes: int
     testlet_of: tuple[int, ...] = ()  # per item, with -1 for none; empty without testlets
+    n_steps: tuple[int, ...] = ()  # per item: its categories less one; empty if all have two
+
+    @cached_property
+    def n_gaps(self) -> int:
+        """Between the steps of the widest item. Narrower items leave their last ones unused."""
+        return max(self.n_steps, default=1) - 1
 
     def shape(self, block: Block) -> tuple[int, ...]:
         n_testlets = 1 + max(self.testlet_of, default=-1)
         lengths = {"class": self.n_classes, "item": self.n_items, "testlet": n_testlets}
-        return tuple(lengths[axis] for axis in block.axes)
+        return tuple((lengths | {"gap": self.n_gaps})[axis] for axis in block.axes)
+
+    def in_use(self, block: Block) -> Flags:
+        used = np.ones(self.shape(block), bool)
+        if block.axes == ("gap", "item"):
+            used &= np.arange(1, self.n_gaps + 1)[:, None] < self.n_steps
+        elif block.binary_only and self.n_steps:
+            used &= np.equal(self.n_steps, 1)
+        return used
+
+    def slices(self, block: Block) -> list[Any]:
+        """Indices that cut a block into parts, in each of which a cell depends on one value."""
+        if "gap" not in block.axes:
+            return [...]
+        return [(..., gap, slice(None)) for gap in range(self.n_gaps)]
 
     @cached_property
     def places(self) -> dict[str, tuple[slice, tuple[int, ...]]]:
@@ -78,10 +99,10 @@ class Layout:
         return self.view(np.arange(self.size), name)
 
     def by_cell(self, block: Block, values: Any) -> Any:
-        """A block's values with axes for class and item, to broadcast against each other."""
+        """A slice of a block with axes for class and item, to broadcast against each other."""
         if "testlet" in block.axes:
             return values[..., None, self.testlet_of]
-        leading = values.shape[: values.ndim - len(block.axes)]
+        leading = values.shape[: values.ndim - len(block.axes) + ("gap" in block.axes)]
         n_classes = self.n_classes if "class" in block.axes else 1
         return values.reshape(*leading, n_classes, self.n_items if "item" in block.axes else 1)
 
@@ -89,6 +110,11 @@ class Layout:
     def frees_unit(self) -> bool:
         """Whether slopes are estimated, so that class 0's scale is only a convention."""
         return any(block.name == "slope" and not block.held for block in self.blocks)
+
+    @cached_property
+    def bends_slopes(self) -> bool:
+        """Whether a class can have other slopes than class 0."""
+        return "stretch" in self.places or "style_stretch" in self.places
 
     @cached_property
     def effect_blocks(self) -> tuple[Block, ...]:
@@ -129,9 +155,11 @@ class Layout:
         both = np.stack([self.start, self.start])
         for block in self.blocks:
             if not (block.held or block.absorbed_by):
+                free = self.in_use(block)
+                if block.held_in_reference:
+                    free[..., 0] = False
                 for side, bound in zip(both, block.bounds, strict=True):
-                    free = slice(1, None) if block.held_in_reference else ...
-                    self.view(side, block.name)[free] = bound
+                    np.copyto(self.view(side, block.name), bound, where=free)
         return both
 
     @cached_property

@@ -1,6 +1,6 @@
 """A whole model, put together from its parts: items, effects and a population."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -9,18 +9,22 @@ import numpy as np
 
 from asymdif._base.arguments import flag, one_of
 from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._base.errors import InputError
 from asymdif._model.blocks import Layout
-from asymdif._model.effects import SHIFT
+from asymdif._model.effects import SHIFT, SlopeEffects
 from asymdif._model.guessing import Guessing
 from asymdif._model.items import BinaryItems
-from asymdif._model.links import LINKS
+from asymdif._model.links import LINKS, UNSTATED_LINK
+from asymdif._model.ordered import ITEM_TYPES, OrderedItems, Steps
 from asymdif._model.parameters import Parameters, Quantity
 from asymdif._model.population import Population
 from asymdif._model.quadrature import effect_grid
+from asymdif._model.styles import Styles
 from asymdif._model.testlets import Testlets
 from asymdif._model.traits import TRAITS
 
-PARTS = ("guessing", "testlets")  # optional: each a field of Family, and an argument of `fit`
+# Optional: each a field of Family and, but for the styles, an argument of `fit`.
+PARTS = ("item_type", "guessing", "testlets", "dif_type", "styles")
 _EFFECT_GRID = 96  # one item's curve needs no more than 16 values of its testlet's effect
 _CELLS_PER_PASS = 1_000_000
 
@@ -32,10 +36,22 @@ class Family:
     slopes: bool = False
     guessing: Guessing | None = None
     testlets: Testlets | None = None
+    item_type: Steps | None = None
+    dif_type: SlopeEffects | None = None
+    styles: Styles | None = None
 
     @classmethod
-    def checked(cls, link: Any = "cll", trait: Any = None, slopes: Any = False) -> "Family":
-        link = one_of(link, "link", LINKS)
+    def checked(
+        cls, link: Any = "cll", trait: Any = None, slopes: Any = False, item_type: Any = "binary"
+    ) -> "Family":
+        """Without its parts, which need the items. An item type only has its say on the link."""
+        adjacent = one_of(item_type, "item_type", ITEM_TYPES) == "partial-credit"
+        link = str(one_of("logit" if adjacent and link is UNSTATED_LINK else link, "link", LINKS))
+        if adjacent and link != "logit":
+            raise InputError(
+                f"Partial-credit items have the logit link, not {link!r}. Leave link out, or "
+                "choose item_type='graded', which takes every link."
+            )
         trait = LINKS[link].partner if trait is None else one_of(trait, "trait", TRAITS)
         return cls(link, trait, flag(slopes, "slopes"))
 
@@ -70,12 +86,36 @@ class Family:
         fitted: Sequence[Label],
         guessing: Any = False,
         testlets: Any = None,
+        item_type: Any = "binary",
+        dif_type: Any = "shift",
+        styles: Any = False,
+        n_steps: Sequence[int] = (),
     ) -> "Family":
         """With the parts that refer to items, of which the `given` ones were not all `fitted`."""
+        floors, steps = Guessing.checked(guessing, given, fitted), Steps.checked(item_type, n_steps)
+        if floors and steps and min(steps.n_steps) > 1:
+            raise InputError(
+                "guessing is a floor under items with two categories, and there are none. "
+                "Leave guessing out."
+            )
         return replace(
             self,
-            guessing=Guessing.checked(guessing, given, fitted),
+            guessing=floors,
             testlets=Testlets.checked(testlets, given, fitted),
+            item_type=steps,
+            dif_type=SlopeEffects.checked(dif_type),
+            styles=Styles() if flag(styles, "styles") else None,
+        )
+
+    def shaped_like(self, other: "Family") -> "Family":
+        """With the other's curves and trait, as far as these items can take them."""
+        steps = self.item_type
+        return replace(
+            self,
+            link=other.link if steps is None or steps.is_cumulative else "logit",
+            trait=other.trait,
+            slopes=other.slopes,
+            guessing=other.guessing if steps is None or min(steps.n_steps) == 1 else None,
         )
 
     def keeping(self, items: Sequence[int]) -> "Family":
@@ -84,7 +124,15 @@ class Family:
 
     @property
     def items(self) -> BinaryItems:
-        return BinaryItems(self.link, self.slopes, self.guessing)
+        if self.item_type is None:
+            return BinaryItems(self.link, self.slopes, self.guessing)
+        return OrderedItems(self.link, self.slopes, self.guessing, self.item_type, self.styles)
+
+    @property
+    def n_steps(self) -> tuple[int, ...]:
+        """Per item, its categories less one; empty if every item has two."""
+        n_steps = self.item_type.n_steps if self.item_type else ()
+        return n_steps if max(n_steps, default=1) > 1 else ()
 
     @property
     def population(self) -> Population:
@@ -96,7 +144,8 @@ class Family:
 
     @property
     def item_quantities(self) -> tuple[Quantity, ...]:
-        return self.items.quantities + (self.testlets.quantities if self.testlets else ())
+        testlets = self.testlets.quantities if self.testlets else ()
+        return self.items.quantities + self.items.step_quantities + testlets
 
     @property
     def fewest_items(self) -> int:
@@ -120,14 +169,32 @@ class Family:
 
     def expected_scores(self, values: Parameters, ability: Floats) -> Floats:
         """Classes by abilities by items, from abilities given per class, over any testlets."""
-        z = values.predictor(np.arange(values.n_classes)[:, None], ability)
+        return self._over_testlets(self.items.expected_score, values, ability)
+
+    def chances(self, values: Parameters, ability: Floats) -> Floats:
+        """The same for the chance of each answer, on an axis before the items."""
+        return self._over_testlets(self.items.chances, values, ability)
+
+    def _over_testlets(
+        self, at: Callable[[Parameters, Any, Floats], Floats], values: Parameters, ability: Floats
+    ) -> Floats:
+        classes = np.arange(values.n_classes)[:, None]
+        z = values.predictor(classes, ability)
         if self.testlets is None:
-            return self.items.expected_score(values, z)
-        spread = values.slope * self.testlets.sd_by_item(values)
-        total = np.zeros(z.shape)
+            return at(values, classes, z)
+        spread, total = self.testlets.spread(values, classes), np.zeros(1)
         for effect, weight in zip(*effect_grid(_EFFECT_GRID), strict=True):
-            total += weight * self.items.expected_score(values, z + effect * spread)
+            total = total + weight * at(values, classes, z + effect * spread)
         return total
+
+    def drawn_predictor(
+        self, values: Parameters, classes: Integers, ability: Floats, random: np.random.Generator
+    ) -> Floats:
+        """Respondents by items, with any testlet effects drawn."""
+        z = values.predictor(classes, ability)
+        if self.testlets:
+            z += self.testlets.draw(len(z), random) * self.testlets.spread(values, classes)
+        return z
 
     def draw(
         self, values: Parameters, classes: Integers, random: np.random.Generator
@@ -138,17 +205,16 @@ class Family:
         step = max(1, _CELLS_PER_PASS // values.n_items)
         for first in range(0, len(classes), step):
             rows = slice(first, first + step)
-            z = values.predictor(classes[rows], ability[rows])
-            if self.testlets:
-                z += self.testlets.draw(values, len(z), random)
-            answers[rows] = self.items.draw(values, z, random)
+            z = self.drawn_predictor(values, classes[rows], ability[rows], random)
+            answers[rows] = self.items.draw(values, classes[rows], z, random)
         return answers, ability
 
 
 @lru_cache(maxsize=256)
 def _layout(family: Family, n_items: int, n_classes: int) -> Layout:
     """Kept, so that what a layout works out is worked out once."""
-    blocks = (*family.items.blocks, SHIFT, *family.population.blocks)
-    if family.testlets is None:
-        return Layout(blocks, n_items, n_classes)
-    return Layout(blocks + family.testlets.blocks, n_items, n_classes, family.testlets.testlet_of)
+    effects = (SHIFT, *(family.dif_type.blocks if family.dif_type else ()))
+    blocks, testlets = (*family.items.blocks, *effects, *family.population.blocks), family.testlets
+    if testlets is None:
+        return Layout(blocks, n_items, n_classes, (), family.n_steps)
+    return Layout(blocks + testlets.blocks, n_items, n_classes, testlets.testlet_of, family.n_steps)

@@ -18,7 +18,7 @@ _HIGHEST_HELD = 0.95
 # and starts at 0.12, between none and a pure guess among four choices.
 _COMMON = Block("floor", (), (-9, 1), "guessing floor", start=-2.0)
 # The data say little of an easy item's floor. Around a common 0.2, this prior allows 0.03 to 0.6.
-_OWN = Block("item_floor", ("item",), (-6, 6), "guessing floor", prior_sd=1.0)
+_OWN = Block("item_floor", ("item",), (-6, 6), "guessing floor", prior_sd=1.0, binary_only=True)
 _LOG_ODDS_OF_NONE = -500.0
 
 
@@ -82,13 +82,14 @@ class Guessing:
         return self
 
     def floors(self, values: Parameters) -> Any:
-        per_item = np.zeros(values.threshold.shape)
+        """An item with more than two categories has none."""
+        per_item, used = np.zeros(values.threshold.shape), values.layout.in_use(_OWN)
         if self.kind == "held":
-            return per_item + self.held
+            return per_item + used * self.held
         log_odds = values["floor"][..., None] + (
             values["item_floor"] if self.kind == "per item" else per_item
         )
-        return 1 / (1 + np.exp(-log_odds))
+        return used / (1 + np.exp(-log_odds))
 
 
 def _floor(value: Any) -> float:

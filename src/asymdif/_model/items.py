@@ -19,11 +19,12 @@ _PREDICTORS = np.linspace(-12, 12, 97)
 
 def _restated_threshold(values: Parameters, new: Reference) -> Any:
     origin = values.location[..., new.order[:1]]
-    return values.threshold + values.slope * (values.shift[..., new.order[0], :] - origin)
+    moved = values.threshold + values.slope * (values.shift[..., new.order[0], :] - origin)
+    return moved * np.exp(-values.flattening[..., new.order[0], :])
 
 
 def _restated_slope(values: Parameters, new: Reference) -> Any:
-    return values.slope * np.exp(new.log_unit)
+    return values.slope * np.exp(new.log_unit - values.flattening[..., new.order[0], :])
 
 
 def _shape_by_item(values: Parameters) -> Any:
@@ -77,6 +78,11 @@ class BinaryItems:
         own = (Quantity(name, attrgetter(name)) for name in ("difficulty", "slope"))
         return (*own, *floors, *shapes)
 
+    @property
+    def step_quantities(self) -> tuple[Quantity, ...]:
+        """The estimates in the table of thresholds."""
+        return ()
+
     def floors(self, values: Parameters) -> Any:
         return self.guessing.floors(values) if self.guessing else np.zeros(values.threshold.shape)
 
@@ -87,21 +93,36 @@ class BinaryItems:
         lower, median, upper = np.interp([0.25, 0.5, 0.75], chances, _PREDICTORS)
         return median, upper - lower
 
-    def expected_score(self, values: Parameters, z: Floats) -> Floats:
-        """The chance of a right answer. Items are on the last axis."""
+    def _link(self, values: Parameters, z: Floats) -> Floats:
         shape = float(values["link_shape"]) if self.has_shape else 0.0
         chance = link_probability(self.link, z.ravel(), shape).reshape(z.shape)
         return chance + self.floors(values) * (1 - chance) if self.guessing else chance
 
-    def draw(self, values: Parameters, z: Floats, random: np.random.Generator) -> Integers:
-        return (random.random(z.shape) < self.expected_score(values, z)).view(np.int8)
+    def expected_score(self, values: Parameters, classes: Any, z: Floats) -> Floats:
+        """The chance of a right answer. Items are on the last axis, and `classes` on the others."""
+        return self._link(values, z)
+
+    def chances(self, values: Parameters, classes: Any, z: Floats) -> Floats:
+        """Of each answer, on a new axis before the items."""
+        right = self.expected_score(values, classes, z)
+        return np.stack([1 - right, right], axis=-2)
+
+    def draw(
+        self, values: Parameters, classes: Any, z: Floats, random: np.random.Generator
+    ) -> Integers:
+        return (random.random(z.shape) < self.expected_score(values, classes, z)).view(np.int8)
 
     def start(
-        self, values: Parameters, mean_ability: float, answered: Floats, right: Floats
+        self, values: Parameters, mean_ability: float, answered: Floats, passed: Floats
     ) -> None:
         """Set the thresholds that give each item its share of right answers."""
+        values.threshold[:] = self._thresholds_for(values, mean_ability, answered, passed[0])
+
+    def _thresholds_for(
+        self, values: Parameters, mean_ability: float, answered: Floats, passed: Floats
+    ) -> Floats:
         marginal = link_probability(self.link, _PREDICTORS / _FLATTENING)
-        share, floors = (right + 0.5) / (answered + 1), self.floors(values)
+        share, floors = (passed + 0.5) / (answered + 1), self.floors(values)
         # An item may lie below its floor, and must still start where its curve can move.
         share = np.maximum((share - floors) / (1 - floors), share / 4)
-        values.threshold[:] = mean_ability - np.interp(share, marginal, _PREDICTORS)
+        return mean_ability - np.interp(share, marginal, _PREDICTORS)

@@ -3,6 +3,14 @@
 from dataclasses import dataclass
 
 
+class _Unstated(str):
+    __slots__ = ()
+
+
+# It reads "cll", as released, yet some designs and item types must tell it from a given "cll".
+UNSTATED_LINK = _Unstated("cll")
+
+
 @dataclass(frozen=True)
 class Link:
     title: str

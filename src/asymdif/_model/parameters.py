@@ -44,9 +44,13 @@ class Parameters:
     def copy(self) -> "Parameters":
         return self.with_vector(self.vector.copy())
 
-    def moved(self, block: Block, step: float) -> "Parameters":
+    def optional(self, name: str, shape: tuple[int, ...]) -> Any:
+        """A block, or zeros of its shape where the model lacks it."""
+        return self[name] if name in self.layout.places else np.zeros(shape)
+
+    def moved(self, block: Block, part: Any, step: float) -> "Parameters":
         new = self.copy()
-        new[block.name][...] += step
+        new[block.name][part] += step
         return new
 
     def carried_to(self, layout: Layout) -> "Parameters":
@@ -73,8 +77,19 @@ class Parameters:
         return flat.reshape(*flat.shape[:-1], len(self.layout.focal_rows), self.n_items)
 
     @property
+    def affected(self) -> Any:
+        """Classes by items: where there is an effect of any kind."""
+        return self.effects.reshape(-1, self.n_classes, self.n_items).any(axis=0)
+
+    @property
     def difficulty(self) -> Any:
         return self.threshold / self.slope
+
+    @property
+    def flattening(self) -> Any:
+        """Classes by items: minus the log of the slope's ratio to class 0's."""
+        own = self.optional("stretch", self.shift.shape)
+        return own + self.optional("style_stretch", (self.n_classes,))[..., None]
 
     @property
     def scale(self) -> Any:
@@ -96,7 +111,8 @@ class Parameters:
 
     def predictor(self, classes: Any, ability: Floats) -> Floats:
         """The link's argument z, with items on a new last axis."""
-        return self.slope * (ability[..., None] - self.shift[classes]) - self.threshold
+        z = self.slope * (ability[..., None] - self.shift[classes]) - self.threshold
+        return z * np.exp(-self.flattening)[classes] if self.layout.bends_slopes else z
 
     def reordered(self, order: Sequence[int]) -> "Parameters":
         """The same model with old class `order[k]` as class k, stated against the new class 0."""
@@ -118,7 +134,10 @@ class Parameters:
         return self.log_scale[..., [reference]] * self.layout.frees_unit
 
     def recentred(self, centres: Floats) -> "Parameters":
-        """The same model with a constant taken from each row of effects, and given to its class."""
+        """With a constant taken from each row of effects, and given to its class.
+
+        For shifts that is the same model. For stretches it keeps only each curve's steepness.
+        """
         new = self.copy()
         new.effects[:] -= centres[:, None]
         by_kind = centres.reshape(-1, self.n_classes)

@@ -101,10 +101,14 @@ class Testlets:
         testlet_of = np.array(self.testlet_of)
         return values["testlet_sd"][..., testlet_of] * (testlet_of >= 0)
 
-    def draw(self, values: Parameters, n_rows: int, random: np.random.Generator) -> Floats:
-        """What the effects add to z, as respondents by items."""
-        effects = random.normal(size=(n_rows, len(self.members)))[:, self.testlet_of]
-        return effects * values.slope * self.sd_by_item(values)
+    def draw(self, n_rows: int, random: np.random.Generator) -> Floats:
+        """Standard normal effects, as respondents by items."""
+        return random.normal(size=(n_rows, len(self.members)))[:, self.testlet_of]
+
+    def spread(self, values: Parameters, classes: Any) -> Floats:
+        """What a standard effect adds to z, with items on a new last axis."""
+        spread = values.slope * self.sd_by_item(values)
+        return spread * np.exp(-values.flattening)[classes]
 
 
 def _text(item: Any) -> str:

@@ -15,6 +15,7 @@ from asymdif.plot._subjects import class_names, flagged_by_effect, shortened
 
 _MOST_CLASSES = 4  # on one card, beside class 0
 _NODES = 128
+_MOSTLY_ONE_WAY = 0.7  # the signed effect's share of the unsigned one
 # In standard errors. The items were picked for standing out, so the usual 2 says little.
 _STRENGTHS = ((5, "Strong"), (3, "Moderate"), (0, "Weak"))
 
@@ -39,20 +40,27 @@ class Card:
 
 def affected(fit: FittedModel) -> Flags:
     """Classes by items: where there is DIF to review."""
-    values = fit.parameters
-    found = values.effects.reshape(-1, values.n_classes, values.n_items).any(axis=0)
+    found = fit.parameters.affected
     if fit.settings.dif_items is None:
         return found
     # A shift that was named in advance is estimated whether or not the data support it.
     doubtful = np.abs(fit.estimates.values["shift"]) < Z_95 * fit.estimates.errors["shift"]
+    if fit.family.dif_type:
+        ratio, error = fit.estimates.values["slope_ratio"], fit.estimates.errors["slope_ratio"]
+        doubtful &= np.abs(np.log(ratio)) < Z_95 * error / ratio
     return found & ~doubtful
+
+
+def crossing(fit: FittedModel) -> Flags:
+    """Classes by items: where the curves cross, so that much of the effect cancels."""
+    return np.abs(fit.estimates.points[0]) < _MOSTLY_ONE_WAY * fit.estimates.unsigned_points[0]
 
 
 def cards(fit: FittedModel, validation: Validation | None) -> list[Card]:
     """From the largest effect down."""
-    cells, change = affected(fit), fit.estimates.values["probability_difference"]
+    cells, change = affected(fit), fit.estimates.unsigned_points[0]
     classes_of = {
-        int(j): sorted(np.flatnonzero(cells[:, j]).tolist(), key=lambda k: -abs(change[k, j]))
+        int(j): sorted(np.flatnonzero(cells[:, j]).tolist(), key=lambda k: -change[k, j])
         for j in flagged_by_effect(fit)
         if cells[:, j].any()
     }
@@ -75,17 +83,33 @@ class _Words:
     def __init__(self, fit: FittedModel, validation: Validation | None) -> None:
         self._fit, self._validation, self._names = fit, validation, class_names(fit)
         self._worth = points.worth(fit.responses)
-        self._change = fit.estimates.values["probability_difference"]
-        self._error = fit.estimates.errors["probability_difference"]
+        self._change, self._error = fit.estimates.points
+        self._crossing = crossing(fit)
         ability, log_weights = fit.family.population.grid(fit.parameters, _NODES)
         self._earned: Floats = np.exp(log_weights) @ fit.family.expected_scores(
             fit.parameters, ability
         )
 
     def effect(self, k: int, j: int) -> Effect:
+        if self._crossing[k, j]:
+            return self._crossing_effect(k, j)
         way = "Harder" if self._change[k, j] < 0 else "Easier"
+        noun = "loss" if self._change[k, j] < 0 else "gain"
+        evidence = self._evidence(j, self._change[k, j], self._error[k, j], noun)
         headline = f"{way} for {self._names[k]}"
-        return Effect(headline, self._size(k, j), self._who(k), self._evidence(k, j))
+        return Effect(headline, self._size(k, j), self._who(k), evidence)
+
+    def _crossing_effect(self, k: int, j: int) -> Effect:
+        estimates = self._fit.estimates
+        size, error = (each[k, j] for each in estimates.unsigned_points)
+        ratio = estimates.values["slope_ratio"][k, j]
+        losers, winners = ("more", "less") if ratio < 1 else ("less", "more")
+        words = (
+            f"The {losers} able among them lose and the {winners} able gain, by {size:.2f} points "
+            f"on average, of the {counted(int(self._worth[j]), 'point')} that the item is worth."
+        )
+        headline = f"Depends {winners} on ability for {self._names[k]}"
+        return Effect(headline, words, self._who(k), self._evidence(j, size, error, "difference"))
 
     def _size(self, k: int, j: int) -> str:
         change, earned, worth = self._change[k, j], self._earned[k, j], int(self._worth[j])
@@ -118,8 +142,7 @@ class _Words:
             f"“{shortened(counts.index[place], 60)}”, against {overall.iloc[place]:.0%} of all."
         )
 
-    def _evidence(self, k: int, j: int) -> str:
-        change, error = self._change[k, j], self._error[k, j]
+    def _evidence(self, j: int, change: float, error: float, noun: str) -> str:
         if not error > 0:
             return "Unclear. The data give no margin of error for this size."
         strength = next(word for least, word in _STRENGTHS if abs(change) >= least * error)
@@ -127,7 +150,7 @@ class _Words:
         span = f"{low:.2f} to {high:.2f} points"
         if low <= 0:
             span = f"up to {high:.2f} points, but there may be none"
-        text = f"{strength}. The true {'loss' if change < 0 else 'gain'} is likely to be {span}."
+        text = f"{strength}. The true {noun} is likely to be {span}."
         if (chance := self._fit.choice.dif_probability) is not None:
             shown = "over 99%" if chance[j] > 0.99 else f"{chance[j]:.0%}"
             text += f" The chance that the item has DIF is {shown}."

@@ -35,6 +35,8 @@ def figures(fit: FittedModel, labels: Any, validation: Validation | None) -> dic
         plots["shifts"] = partial(plot.shifts, public)
     else:
         plots["curves"] = partial(plot.item_curves, public)
+    if fit.family.n_steps:
+        plots["categories"] = partial(plot.category_curves, public)
     if len(path_points(fit)) and not fit.verdict:
         plots["path"] = partial(plot.lambda_path, public)
     if fit.n_classes > 1 and validation is not None:

@@ -53,6 +53,10 @@ def _data(fit: FittedModel) -> Iterator[str]:
     if (absent := 1 - given / (fit.responses.n_respondents * len(responses.item_names))) > 0:
         share = f"{absent:.1%}" if absent >= 0.001 else "under 0.1%"
         yield f"Missing answers ({share}) were treated as missing at random, not as wrong."
+    if responses.scales:
+        yield "Each item's categories were scored 0, 1, 2 and so on, without any that were unused."
+    if responses.turned:
+        yield f"The scoring of {joined(responses.turned, _MOST_NAMED)} was reversed."
     if responses.counts is not None:
         yield "Rows were counted by their frequencies."
     if responses.weights is not None:

@@ -62,7 +62,7 @@ def notebook_html(fit: FittedModel) -> str:
         .render(
             **_essentials(fit),
             dif=tables.dif(fit, _MOST_NOTEBOOK_SHIFTS),
-            unshown=max(0, np.count_nonzero(fit.parameters.shift) - _MOST_NOTEBOOK_SHIFTS),
+            unshown=max(0, np.count_nonzero(fit.parameters.affected) - _MOST_NOTEBOOK_SHIFTS),
         )
     )
 
@@ -94,6 +94,9 @@ def write_report(
             dif=tables.dif(fit),
             gaps=tables.gaps(fit),
             item_table=tables.items(fit),
+            thresholds=tables.thresholds(fit),
+            ordered=bool(fit.family.item_type),
+            slope_effects=bool(fit.family.dif_type),
             figures=figures(fit, labels, validation),
             methods=methods(fit),
             recipe=recipe(fit),

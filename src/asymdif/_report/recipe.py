@@ -26,6 +26,8 @@ def recipe(fit: FittedModel) -> list[str]:
     ]
     if responses.missing:
         lines += _argument("missing", responses.missing)
+    if responses.turned:
+        lines += _argument("reverse", responses.turned)
     for name, values, column in (
         ("counts", responses.counts, responses.count_column),
         ("weights", responses.weights, responses.weight_column),
@@ -61,6 +63,7 @@ def _audit_arguments(fit: FittedModel, verdict: Verdict) -> dict[str, Any]:
     stated = {
         "n_classes": verdict.n_classes,
         "anchors": fit.settings.anchors,
+        "item_type": fit.family.arguments().get("item_type"),
         "testlets": {name: items for name, items in testlets.items() if name not in found},
     }
     return {name: value for name, value in stated.items() if value} | {"seed": fit.settings.seed}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._report.cards import crossing
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import (
     baselines_table,
@@ -16,6 +17,7 @@ from asymdif._results.tables import (
     models_table,
     names_of,
     testlets_table,
+    thresholds_table,
 )
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names, judges_items
@@ -69,22 +71,43 @@ def _dif_probability(table: pd.DataFrame) -> list[Column]:
 
 def dif(fit: FittedModel, most: int | None = None) -> list[Column]:
     """The shifts from the largest effect down; no columns if there are none."""
-    table = dif_table(fit).sort_values(
-        "probability_difference", key=lambda p: -p.abs(), kind="stable"
-    )
-    table = table.iloc[:most]
-    if table.empty:
+    table = dif_table(fit)
+    cells = np.nonzero(fit.parameters.affected)
+    ranked = np.argsort(-fit.estimates.unsigned_points[0][cells], kind="stable")[:most]
+    if (table := table.iloc[ranked]).empty:
         return []
     effect = table["probability_difference"]
+    way = np.where(crossing(fit)[cells][ranked], "both", np.where(effect < 0, "harder", "easier"))
+    sizes = [_numbers("Right answers, % points", 100 * effect, "+z.1f")]
+    if fit.family.item_type or fit.family.dif_type:
+        sizes = [_numbers("Points", table["score_difference"], "+z.2f")]
+    ratios = []
+    if fit.family.dif_type:
+        sizes.append(_numbers("Unsigned", table["unsigned_score_difference"]))
+        ratios = [_numbers("Slope ratio", table["slope_ratio"]), _intervals(table, "slope_ratio")]
     return [
         _texts("Item", table["item"], "name"),
         _class_column(fit, table),
-        _texts("Finds it", np.where(effect < 0, "harder", "easier")),
-        _numbers("Right answers, % points", 100 * effect, "+z.1f"),
+        _texts("Finds it", way),
+        *sizes,
         _numbers("Shift", table["shift"], "+z.2f"),
-        _numbers("SE", table["shift_se"]),
+        *([] if ratios else [_numbers("SE", table["shift_se"])]),
         _intervals(table, "shift"),
+        *ratios,
         *_dif_probability(table),
+    ]
+
+
+def thresholds(fit: FittedModel) -> list[Column]:
+    """A row per step; no columns without ordered items."""
+    if (table := thresholds_table(fit)).empty:
+        return []
+    return [
+        _texts("Item", table["item"], "name"),
+        _texts("Step", table["step"]),
+        _numbers("Threshold", table["threshold"]),
+        _numbers("SE", table["threshold_se"]),
+        _intervals(table, "threshold"),
     ]
 
 
@@ -121,11 +144,12 @@ def gaps(fit: FittedModel) -> list[Column]:
 
 def items(fit: FittedModel) -> list[Column]:
     table = items_table(fit)
-    answered, right = fit.analysis.patterns.item_totals
+    answered, earned = fit.analysis.patterns.item_totals
+    heading, spec = ("Mean score", ".2f") if fit.family.item_type else ("Right", ".0%")
     columns = [
         _texts("Item", table["item"], "name"),
         _numbers("Answers", answered, ",.0f"),
-        _numbers("Right", right / answered, ".0%"),
+        _numbers(heading, earned / answered, spec),
     ]
     common = _common_estimates(fit)
     for name in names_of(fit.family.items.quantities):
@@ -145,7 +169,7 @@ def items(fit: FittedModel) -> list[Column]:
 def _common_estimates(fit: FittedModel) -> dict[str, tuple[str, pd.Series]]:
     """What every row of a table repeats: by column, its title and one of those rows."""
     item, guessing, common = items_table(fit).iloc[0], fit.family.guessing, {}
-    if guessing and guessing.kind != "per item" and np.ptp(guessing.held) == 0:
+    if guessing and guessing.kind != "per item" and np.ptp(items_table(fit)["guessing"]) == 0:
         common["guessing"] = ("Guessing floor, the lowest chance of a right answer", item)
     if fit.family.items.has_shape:
         title = "Shape of the item curves (0 is the logit, 1 the cll, \N{MINUS SIGN}1 the nll)"

@@ -7,7 +7,7 @@ import numpy as np
 
 from asymdif._base.errors import counted, joined
 from asymdif._report import points
-from asymdif._report.cards import affected
+from asymdif._report.cards import affected, crossing
 from asymdif._report.tables import number
 from asymdif._results.fitted import FittedModel
 from asymdif._results.summary import model_description
@@ -45,7 +45,7 @@ def _class_sentences(fit: FittedModel, k: int, class_labels: list[str]) -> Itera
         f"{'more' if gap > 0 else 'less'} than {reference}, "
         f"out of {points.worth(fit.responses).sum():,}."
     )
-    shifted = np.flatnonzero(values["shift"][k])
+    shifted = np.flatnonzero(fit.parameters.affected[k])
     if not len(shifted):
         return
     impact, dif = (number(values[part][k], "+z.1f") for part in ("impact_gap", "dif_gap"))
@@ -53,15 +53,17 @@ def _class_sentences(fit: FittedModel, k: int, class_labels: list[str]) -> Itera
     clear = np.flatnonzero(affected(fit)[k])
     if n_doubtful := len(shifted) - len(clear):
         yield f"For {counted(n_doubtful, 'tested item')}, the 95% interval includes no DIF."
-    effect = values["probability_difference"][k]
-    clear = clear[np.argsort(-np.abs(effect[clear]), kind="stable")]
+    effect, size = fit.estimates.points[0][k], fit.estimates.unsigned_points[0][k]
+    clear = clear[np.argsort(-size[clear], kind="stable")]
+    crossed, clear = clear[crossing(fit)[k, clear]], clear[~crossing(fit)[k, clear]]
     for word, places in (
-        ("harder", clear[effect[clear] < 0]),
-        ("easier", clear[effect[clear] >= 0]),
+        ("harder for", clear[effect[clear] < 0]),
+        ("easier for", clear[effect[clear] >= 0]),
+        ("harder for some and easier for others in", crossed),
     ):
         if len(places):
             listed = joined([shortened(names[j], 60) for j in places], _MOST_NAMED_ITEMS)
-            yield f"At equal ability, {word} for this class: {listed}."
+            yield f"At equal ability, {word} this class: {listed}."
 
 
 def agreement(fit: FittedModel, validation: Validation, labels: Any) -> str:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from asymdif._base.arrays import Floats
 from asymdif._base.errors import listing
-from asymdif._inference.estimates import SCORE_QUANTITIES
+from asymdif._inference.estimates import SCORE_QUANTITIES, effect_names
 from asymdif._resampling.draws import Drawn, Failure, draw_warnings, draws_table
 from asymdif._results.fitted import FittedModel
-from asymdif._results.tables import class_columns, label_column, names_of
+from asymdif._results.tables import class_columns, label_column, names_of, thresholds_table
 
 _TAIL = 0.025
 _FEWEST_DRAWS = 39  # with fewer, the 2.5% point lies beyond the smallest draw
@@ -39,6 +39,7 @@ class Bootstrap(Drawn):
     items: pd.DataFrame
     dif: pd.DataFrame
     classes: pd.DataFrame
+    thresholds: pd.DataFrame
 
     def __repr__(self) -> str:
         lines = [f"<asymdif bootstrap: {self.n_draws} draws, {self.n_failed} failed>"]
@@ -60,8 +61,10 @@ def summarise_replicates(fit: FittedModel, outcomes: Sequence[Replicate | Failur
     def rate(flags: Floats) -> Floats:
         return flags.sum(axis=0) / (len(replicates) or np.nan)
 
-    names, flags = fit.responses.item_names, np.nan_to_num(drawn["shift"]) != 0
-    flagged = estimate["shift"] != 0
+    names, flagged = fit.responses.item_names, fit.parameters.affected
+    flags = np.nan_to_num(drawn["shift"]) != 0
+    if fit.family.dif_type:
+        flags |= np.nan_to_num(drawn["slope_ratio"], nan=1) != 1
     items = {
         "item": label_column(names, np.arange(len(names))),
         **columns(names_of(fit.family.items.quantities), ...),
@@ -73,7 +76,7 @@ def summarise_replicates(fit: FittedModel, outcomes: Sequence[Replicate | Failur
     dif = {
         "item": label_column(names, item),
         **class_columns(fit, focal),
-        **columns(["shift", "probability_difference"], focal, item),
+        **columns(effect_names(fit.family), focal, item),
         "flagged": flagged[focal, item],
         "flag_rate": rate(flags)[focal, item],
     }
@@ -82,7 +85,10 @@ def summarise_replicates(fit: FittedModel, outcomes: Sequence[Replicate | Failur
         **columns([*names_of(fit.family.population.quantities), *SCORE_QUANTITIES], ...),
     }
     draws = draws_table(outcomes, {"converged": False, "n_shifts": np.nan, "n_constant": np.nan})
-    tables = [pd.DataFrame(table) for table in (items, dif, classes)]
+    thresholds = thresholds_table(fit)
+    if steps := fit.family.item_type:
+        thresholds = thresholds.assign(**columns(["threshold"], *np.nonzero(steps.exists.T)[::-1]))
+    tables = [pd.DataFrame(table) for table in (items, dif, classes, thresholds)]
     return Bootstrap(*tables, draws=draws, warnings=list(_warnings(draws, tables[0])))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from asymdif._base.arrays import Floats
 from asymdif._inference.alignment import matching_order
-from asymdif._inference.estimates import Quantities
+from asymdif._inference.estimates import Quantities, effect_names
 from asymdif._resampling.draws import checked_draws, refit, run_draws
 from asymdif._resampling.intervals import Bootstrap, Replicate, summarise_replicates
 from asymdif._responses.responses import Responses
@@ -62,7 +62,7 @@ class Resampler:
         parameters = fit.solution.parameters
         order = self._aligned(fit, self.probabilities[taken])
         values = Quantities(fit.family, parameters, order)(parameters)
-        n_shifts = int(np.count_nonzero(values["shift"]))
+        n_shifts = int(np.count_nonzero(parameters.reordered(order).effects))
         n_constant = len(fit.responses.left_out)
         if n_constant:
             values = _with_constant_items(values, drawn, fit)
@@ -100,10 +100,14 @@ def _with_constant_items(
     kept = np.array([name in fitted for name in drawn.item_names])
     whole = dict(values)
     per_item = names_of(fit.family.item_quantities)
-    for name in (*per_item, "intercept", "shift", "probability_difference"):
+    for name in (*per_item, "intercept", *effect_names(fit.family)):
         whole[name] = np.full((*values[name].shape[:-1], len(kept)), np.nan)
         whole[name][..., kept] = values[name]
+    if "threshold" in whole:  # the item with the most steps may be among them
+        lost = max(drawn.n_steps) - len(whole["threshold"])
+        whole["threshold"] = np.pad(whole["threshold"], ((0, lost), (0, 0)), constant_values=np.nan)
     answer = drawn.answers[:, ~kept].max(axis=0)
-    whole["difficulty"][~kept] = np.array([np.inf, -np.inf, np.nan])[answer]
-    whole["expected_score"] = values["expected_score"] + np.array([0, 1, np.nan])[answer].sum()
+    ends = [answer == 0, answer == np.array(drawn.n_steps)[~kept]]
+    whole["difficulty"][~kept] = np.select(ends, [np.inf, -np.inf], np.nan)
+    whole["expected_score"] = values["expected_score"] + np.where(answer < 0, np.nan, answer).sum()
     return whole

@@ -19,7 +19,7 @@ _COLUMNS_PER_PASS = 32
 _JUDGED_VALUES = 1000
 
 
-def _meaning(value: Any) -> Any:
+def meaning_of(value: Any) -> Any:
     """A number if the value spells one, None if it is blank, and otherwise its text."""
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     text = text.strip()
@@ -30,10 +30,19 @@ def _meaning(value: Any) -> Any:
     return None if np.isnan(number) else number
 
 
-def missing_codes(codes: Sequence[Any]) -> tuple[Label, ...]:
-    meanings = (_meaning(code) for code in codes if code is not None and code is not pd.NA)
+def distinct_meanings(column: pd.Series) -> tuple[Integers, list[Any]]:
+    """Each row's place among the column's values, or -1, and what each value means."""
+    try:
+        places, kinds = pd.factorize(column)
+    except TypeError:
+        places, kinds = pd.factorize(column.map(str, na_action="ignore"))
+    return places, [meaning_of(kind) for kind in kinds]
+
+
+def missing_codes(codes: Sequence[Any], ordered: bool = False) -> tuple[Label, ...]:
+    meanings = (meaning_of(code) for code in codes if code is not None and code is not pd.NA)
     kept = tuple(meaning for meaning in meanings if meaning is not None)
-    if 0 in kept or 1 in kept:
+    if not ordered and (0 in kept or 1 in kept):
         raise InputError("missing cannot hold 0 or 1, which are answers. Give codes such as 9.")
     return kept
 
@@ -66,11 +75,7 @@ def _code_column(column: pd.Series, missing: tuple[Label, ...]) -> Integers:
             numbers = [code for code in missing if not isinstance(code, str)]
             codes[other] = np.where(np.isnan(rest) | np.isin(rest, numbers), -1, _STRAY)
     else:
-        try:
-            places, kinds = pd.factorize(column)
-        except TypeError:
-            places, kinds = pd.factorize(column.map(str, na_action="ignore"))
-        meanings = [_meaning(kind) for kind in kinds]
+        places, meanings = distinct_meanings(column)
         code_of = [
             -1
             if meaning is None or meaning in missing
@@ -86,7 +91,7 @@ def _code_column(column: pd.Series, missing: tuple[Label, ...]) -> Integers:
 def _stray_column(column: pd.Series, name: Label, codes: Integers) -> StrayColumn:
     rows = np.flatnonzero(codes == _STRAY)
     step = -(-len(rows) // _JUDGED_VALUES)
-    counts = Counter(map(_meaning, column.iloc[rows[::step]]))
+    counts = Counter(map(meaning_of, column.iloc[rows[::step]]))
     counts += Counter({answer: -(-int((codes == answer).sum()) // step) for answer in (0, 1)})
     place = f"row {rows[0] + 1} (counting from 1; index {column.index[rows[0]]})"
     return StrayColumn(name, place, counts)

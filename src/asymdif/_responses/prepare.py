@@ -6,30 +6,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._base.arguments import several
+from asymdif._base.arguments import one_of, several
 from asymdif._base.arrays import Floats
 from asymdif._base.errors import InputError, listing
 from asymdif._base.limits import MAX_CLASSES
+from asymdif._model.ordered import ITEM_TYPES
 from asymdif._responses.coding import code_amounts, code_items, code_labels, missing_codes
-from asymdif._responses.columns import Columns
+from asymdif._responses.columns import Columns, named
 from asymdif._responses.responses import Responses
+from asymdif._responses.scales import code_ordered
 
 
-def prepare(columns: Columns, missing: Any = ()) -> Responses:
+def prepare(
+    columns: Columns, missing: Any = (), item_type: Any = "binary", reverse: Any = ()
+) -> Responses:
     (counts, count_column), (weights, weight_column), (labels, group_column) = (
         columns.others.get(name, (None, None)) for name in ("counts", "weights", "groups")
     )
-    codes = missing_codes(several(missing))
+    ordered = one_of(item_type, "item_type", ITEM_TYPES) != "binary"
     coded = Responses(
+        missing=missing_codes(several(missing), ordered),
         counts=None if counts is None else code_amounts(counts, "counts"),
         weights=None if weights is None else code_amounts(weights, "weights"),
-        answers=code_items(columns.table, columns.items, codes),
+        answers=np.empty((0, 0), np.int8),
         item_names=tuple(columns.items),
-        missing=codes,
         count_column=count_column,
         weight_column=weight_column,
         group_column=group_column,
-    ).without_constant_items()
+        turned=tuple(dict.fromkeys(named(reverse, columns.items, "reverse", "items"))),
+    )
+    given = columns.table, columns.items, coded.missing
+    answers, scales = code_ordered(*given, coded.counted) if ordered else (code_items(*given), ())
+    coded = replace(coded, answers=answers, scales=scales)
+    coded.turn(answers)
+    coded = coded.without_constant_items()
     coded.answers.flags.writeable = False
     if labels is None:
         return coded

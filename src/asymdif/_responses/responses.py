@@ -9,13 +9,15 @@ import numpy as np
 
 from asymdif._base.arrays import Flags, Floats, Integers, Label
 from asymdif._base.errors import InputError
+from asymdif._responses.scales import Scale
 
 _WHY_CONSTANT = ("nobody answered it", "everybody got it wrong", "everybody got it right")
+_ALL_ALIKE = "everybody gave the same answer"
 
 
 @dataclass(frozen=True, eq=False)
 class Responses:
-    answers: Integers  # rows by items: 0, 1, or -1 for no answer
+    answers: Integers  # rows by items: scores from 0, or -1 for no answer
     item_names: tuple[Label, ...]
     counts: Floats | None = None
     weights: Floats | None = None  # sampling weights as given
@@ -26,16 +28,30 @@ class Responses:
     left_out: tuple[tuple[Label, str], ...] = ()  # items that carry no information, and why
     count_column: Label | None = None
     weight_column: Label | None = None
+    scales: tuple[Scale, ...] = ()  # per item, if the answers were given as ordered ones
+    turned: tuple[Label, ...] = ()  # items whose scores run against their given order
 
     @property
-    def _counted(self) -> Any:
+    def n_steps(self) -> tuple[int, ...]:
+        """Per item, the highest score."""
+        return tuple(scale.n_steps for scale in self.scales) or (1,) * len(self.item_names)
+
+    def turn(self, answers: Integers) -> Integers:
+        """Reverse the turned items' scores, in place."""
+        for j, (name, highest) in enumerate(zip(self.item_names, self.n_steps, strict=True)):
+            if name in self.turned:
+                answers[:, j] = np.where(answers[:, j] < 0, -1, highest - answers[:, j])
+        return answers
+
+    @property
+    def counted(self) -> Any:
         counted = True if self.counts is None else self.counts > 0
         return counted & (True if self.weights is None else self.weights > 0)
 
     @cached_property
     def informative(self) -> Flags:
         """The rows that enter the likelihood."""
-        return (self.answers.max(axis=1) >= 0) & self._counted
+        return (self.answers.max(axis=1) >= 0) & self.counted
 
     @cached_property
     def frequency(self) -> Floats:
@@ -73,18 +89,23 @@ class Responses:
             self,
             answers=self.answers.take(kept, axis=1),
             item_names=tuple(self.item_names[j] for j in kept),
+            scales=tuple(self.scales[j] for j in kept) if self.scales else (),
             left_out=(*self.left_out, *((self.item_names[j], why) for j, why in reasons.items())),
         )
 
     def without_constant_items(self) -> "Responses":
         """Leave out the items that no counted row answered, or that all answered alike."""
-        rows = self.answers if np.all(self._counted) else self.answers[self._counted]
-        right = rows.max(axis=0, initial=-1) == 1
-        wrong = rows.view(np.uint8).min(axis=0, initial=1) == 0
-        if not (right & wrong).any():
+        rows = self.answers if np.all(self.counted) else self.answers[self.counted]
+        highest = rows.max(axis=0, initial=-1)
+        varied = highest > rows.view(np.uint8).min(axis=0, initial=255)
+        if not varied.any():
+            answers = "two different" if self.scales else "both right and wrong"
             raise InputError(
-                "No item has both right and wrong answers, so there is nothing to fit. "
+                f"No item has {answers} answers, so there is nothing to fit. "
                 "Check the scoring and the missing codes, and that there are enough rows."
             )
-        constant = np.flatnonzero(~(right & wrong)).tolist()
-        return self.without({j: _WHY_CONSTANT[2 * right[j] + wrong[j]] for j in constant})
+        reasons = {
+            j: _ALL_ALIKE if self.scales and highest[j] >= 0 else _WHY_CONSTANT[highest[j] + 1]
+            for j in np.flatnonzero(~varied).tolist()
+        }
+        return self.without(reasons)

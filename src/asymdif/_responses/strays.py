@@ -108,8 +108,15 @@ def _codes(columns: Sequence[StrayColumn]) -> str:
     codes = _distinct([code for column in columns for code in column.strays])
     return (
         f"If {' or '.join(map(repr, codes))} means no answer in {_names(columns)}, pass "
-        f"{option('missing', codes)}; otherwise correct those cells."
+        f"{option('missing', codes)}; otherwise correct those cells.{_if_a_two(codes)}"
     )
+
+
+def _if_a_two(values: Sequence[Label]) -> str:
+    return (
+        f" If 2 is an ordered answer, pass {option('item_type', 'graded')}; if it is an unscored "
+        "choice, read the file with its key (--key)."
+    ) * (2 in values)
 
 
 def _marks(columns: Sequence[StrayColumn]) -> str:
@@ -122,27 +129,31 @@ def _marks(columns: Sequence[StrayColumn]) -> str:
     )
     if codes := [value for value in values if is_usual_code(float(value))]:
         advice += f" If it is a code for no answer, pass {option('missing', codes)}."
-    return advice
+    return advice + _if_a_two(values)
 
 
 def _ones_and_twos(columns: Sequence[StrayColumn]) -> str:
     return (
         f"If the answers in {_names(columns)} are coded 1/2, recode them as 0 (wrong) and 1 "
-        f"(right), or read the file with {_key({column.name: 2 for column in columns})}."
+        f"(right), or read the file with {_key({column.name: 2 for column in columns})}. If "
+        f"they are ordered answers, pass {option('item_type', 'graded')}."
     )
 
 
 def _partial_credit(columns: Sequence[StrayColumn]) -> str:
     return (
-        f"The values in {_names(columns)} look like partial credit or ordered answers: recode an "
-        "item as 0 or 1, and leave out a column that is not an item."
+        f"The values in {_names(columns)} look like partial credit or ordered answers: pass "
+        f"{option('item_type', 'graded')}, or 'partial-credit'. If they are unscored choices, read "
+        "the file with their key (--key). Leave out a column that is not an item."
     )
 
 
 def _choices(columns: Sequence[StrayColumn]) -> str:
+    numbered = any(not isinstance(value, str) for column in columns for value in column.strays)
+    ratings = f" If they are ordered answers, pass {option('item_type', 'graded')}." * numbered
     return (
         f"The values in {_names(columns)} look like unscored choices: give the right answers, or "
-        "a file of them, as key to read_responses (--key on the command line)."
+        f"a file of them, as key to read_responses (--key on the command line).{ratings}"
     )
 
 

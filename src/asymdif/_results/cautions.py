@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from asymdif._base.errors import counted, listing
+from asymdif._base.errors import counted, joined, listing
 from asymdif._inference.uncertainty import MOST_PARAMETERS
 from asymdif._model.blocks import Block
 from asymdif._results.fitted import FittedModel
@@ -51,6 +51,12 @@ def _data(fit: FittedModel) -> Iterator[str]:
         names = [name for name, why in left_out if why == reason]
         subject = "Item {} was" if len(names) == 1 else "Each of the items {} was"
         yield f"{subject.format(listing(names, len(names)))} left out, because {reason}."
+    scales = zip(fit.responses.item_names, fit.responses.scales, strict=False)
+    if unused := [f"{joined(each.unused)} on {name!r}" for name, each in scales if each.unused]:
+        yield (
+            f"Nobody chose the category {'; '.join(unused)}. Each such category is unused, and was "
+            "merged with its neighbour, so its item has fewer steps and is worth fewer points."
+        )
     yield from fit.analysis.notes
 
 
@@ -112,21 +118,22 @@ def _sparsity(fit: FittedModel) -> Iterator[str]:
 
 def _anchors(fit: FittedModel) -> Iterator[str]:
     stated, values = fit.parameters, fit.estimates.values
-    answered, right = fit.analysis.patterns.item_totals
+    answered, earned = fit.analysis.patterns.item_totals
     spread_of_ability = np.sqrt(values["proportion"] @ values["sd"] ** 2)
     for k in range(1, fit.n_classes):
-        anchors = ~fit.free_effects[k]
+        anchors = ~fit.tested[k]
         if anchors.all():
             continue
-        share = (right / answered)[anchors]
+        share = (earned / answered / fit.responses.n_steps)[anchors]
         doubt = "so the split between impact and DIF is weakly held."
         if anchors.sum() < _FEWEST_ANCHORS:
             yield f"Class {k} has few anchors ({anchors.sum()}), {doubt}"
         if np.median(share) > _EXTREME_SHARE or np.median(share) < 1 - _EXTREME_SHARE:
             kind = "easy" if np.median(share) > 0.5 else "hard"
+            result = "gets a mean score of" if fit.family.n_steps else "is answered correctly by"
             yield (
                 f"The anchors of class {k} are too {kind} to say much about ability (the middle "
-                f"one is answered correctly by {np.median(share):.0%}), {doubt}"
+                f"one {result} {np.median(share):.0%}), {doubt}"
             )
         if (
             anchors.sum() > 1
@@ -165,7 +172,11 @@ def _owner(fit: FittedModel, axis: str, index: int) -> str:
 
 
 def _parameter_name(fit: FittedModel, block: Block, place: Sequence[int]) -> str:
-    owners = [_owner(fit, axis, index) for axis, index in zip(block.axes, place, strict=True)]
+    owners = [
+        _owner(fit, axis, index)
+        for axis, index in zip(block.axes, place, strict=True)
+        if axis != "gap"
+    ]
     name = " of ".join([f"the {block.noun}", " in ".join(owners[::-1])]).removesuffix(" of ")
     restated = block.absorbed_by and fit.order[0] != 0
     return f"{name} against class {fit.order.index(0)}" if restated else name

@@ -103,6 +103,11 @@ class FittedModel:
         return self.solution.structure.reordered(self.order).support
 
     @property
+    def tested(self) -> Flags:
+        """Classes by items: where an effect of any kind was estimated."""
+        return np.logical_or.reduce(self.free_effects.reshape(-1, *self.parameters.shift.shape))
+
+    @property
     def anchors(self) -> Flags:
         """Per item: whether the model holds it alike in every class."""
         return np.logical_not(self.free_effects.any(axis=0))

@@ -12,6 +12,7 @@ from asymdif._inference.posterior import Posterior, summarise_rows
 from asymdif._responses.coding import code_items, code_labels
 from asymdif._responses.columns import per_row
 from asymdif._responses.responses import Responses
+from asymdif._responses.scales import code_by_scales
 from asymdif._responses.table import as_table
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import posterior_table
@@ -25,7 +26,9 @@ def predict(fit: FittedModel, responses: Any, groups: Any) -> pd.DataFrame:
             f"The new responses lack the items {listing(absent)}. Items are matched by column "
             "name; for an item that was not given, add a column of missing values."
         )
-    answers = code_items(table, [by_text[str(name)] for name in fitted.item_names], fitted.missing)
+    given = table, [by_text[str(name)] for name in fitted.item_names], fitted.missing
+    answers = code_by_scales(*given, fitted.scales) if fitted.scales else code_items(*given)
+    fitted.turn(answers)
     if groups is None and fitted.group_labels and fitted.group_column is not None:
         groups = by_text.get(str(fitted.group_column))
     known = None if groups is None else _known(per_row(groups, table, "groups")[0], fitted)

@@ -142,15 +142,17 @@ def _classes(fit: FittedModel) -> str:
 def _shifts(fit: FittedModel) -> str:
     dif = tables.dif_table(fit)
     formats = {"item": "", "latent_class": "", "group": "", "shift": "+.3f", "shift_se": ".3f"}
-    formats |= dict.fromkeys(["shift_lower", "shift_upper", "probability_difference"], "+.3f")
+    formats |= dict.fromkeys(["shift_lower", "shift_upper"], "+.3f")
+    size = "unsigned_score_difference" if "score_difference" in dif else "probability_difference"
+    formats |= {"slope_ratio": ".2f", "score_difference": "+.3f"}
+    formats[size] = ".3f" if "score_difference" in dif else "+.3f"
     if dif["dif_probability"].notna().any():
         formats["dif_probability"] = ".2f"
     headings = {"latent_class": "class", "shift_se": "se", "shift_lower": "2.5%"}
     headings |= {"shift_upper": "97.5%", "probability_difference": "P(correct) change"}
-    headings["dif_probability"] = "P(DIF)"
-    largest = dif.loc[
-        dif["probability_difference"].abs().nlargest(_MOST_SHIFTS).index.sort_values()
-    ]
+    headings |= {"slope_ratio": "slope ratio", "score_difference": "points"}
+    headings |= {"unsigned_score_difference": "unsigned", "dif_probability": "P(DIF)"}
+    largest = dif.loc[dif[size].abs().nlargest(_MOST_SHIFTS).index.sort_values()]
     rest = len(dif) - len(largest)
     return (
         "DIF (a positive shift makes the item harder for that class)\n"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from asymdif._base.arrays import Floats, Integers, Label
-from asymdif._inference.estimates import SCORE_QUANTITIES
+from asymdif._inference.estimates import SCORE_QUANTITIES, effect_names
 from asymdif._inference.posterior import Posterior
 from asymdif._model.parameters import Quantity
 from asymdif._results.fitted import FittedModel
@@ -33,6 +33,7 @@ def _interval(scale: str, value: Floats, error: Floats) -> tuple[Floats, Floats]
 
 def _estimate_columns(fit: FittedModel, names: Sequence[str], rows: Any = ...) -> dict[str, Any]:
     scales = {quantity.name: quantity.scale for quantity in fit.family.quantities}
+    scales["slope_ratio"] = "log"
     columns: dict[str, Any] = {}
     for name in names:
         value, error = fit.estimates.values[name][rows], fit.estimates.errors[name][rows]
@@ -82,12 +83,12 @@ def items_table(fit: FittedModel) -> pd.DataFrame:
 
 
 def dif_table(fit: FittedModel) -> pd.DataFrame:
-    classes, items = np.nonzero(fit.estimates.values["shift"])
+    classes, items = np.nonzero(fit.parameters.affected)
     return pd.DataFrame(
         {
             "item": label_column(fit.responses.item_names, items),
             **class_columns(fit, classes),
-            **_estimate_columns(fit, ["shift", "probability_difference"], (classes, items)),
+            **_estimate_columns(fit, effect_names(fit.family), (classes, items)),
             "dif_probability": _dif_probability(fit)[items],
         }
     )
@@ -100,6 +101,19 @@ def classes_table(fit: FittedModel) -> pd.DataFrame:
             **_estimate_columns(fit, names_of(fit.family.population.quantities)),
             "mean_posterior": fit.posterior.mean_posterior(fit.responses.row_weight),
             **_estimate_columns(fit, SCORE_QUANTITIES),
+        }
+    )
+
+
+def thresholds_table(fit: FittedModel) -> pd.DataFrame:
+    kind = fit.family.item_type
+    items, steps = np.nonzero(kind.exists.T if kind else np.zeros((0, 0)))
+    columns = {f"threshold{end}": np.zeros(0) for end in ("", "_se", "_lower", "_upper")}
+    return pd.DataFrame(
+        {
+            "item": label_column(fit.responses.item_names, items),
+            "step": steps.astype(np.int64) + 1,
+            **(_estimate_columns(fit, ["threshold"], (steps, items)) if kind else columns),
         }
     )
 

@@ -108,6 +108,8 @@ def translated(values: Parameters, old: Family, new: Family) -> Parameters:
         (old_centre, old_spread), (centre, spread) = old.items.curve(values), new.items.curve(None)
         values.slope[:] *= spread / old_spread
         values.threshold[:] = (values.threshold + old_centre) * spread / old_spread - centre
+        if new.n_steps:
+            values["log_gap"][:] += math.log(spread / old_spread)
     if not new.slopes:
         values = values.in_unit(1 / max(float(np.median(values.slope)), 0.1))
     start = values.carried_to(new.layout(values.n_items, values.n_classes))

@@ -20,6 +20,6 @@ def one_class_rival(arena: Arena, family: Family, solution: Solution) -> Rival |
     if sampled := len(arena.patterns) > 2 * SAMPLE:
         arena = arena.sampled(SAMPLE, np.random.default_rng(0))
         own = arena.refit(own, family, scale=solution.structure.reference_scale)
-    plain = replace(TWO_PL, testlets=family.testlets)
+    plain = replace(family, dif_type=None).shaped_like(TWO_PL)
     best = settled(arena, arena.entered(plain, one_class_fit(arena.engine(plain), 1.0)))
     return Rival(best.family, 1, own.bic - best.bic, sampled)

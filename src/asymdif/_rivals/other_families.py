@@ -10,6 +10,7 @@ from asymdif._model.family import Family
 from asymdif._model.links import LINKS
 from asymdif._model.structure import Solution, Structure
 from asymdif._model.traits import TRAITS
+from asymdif._rivals.shapes import TWO_PL
 from asymdif._solver.engine import ROUGH, Engine
 from asymdif._solver.patterns import Patterns
 
@@ -26,9 +27,10 @@ class Rival:
 
 
 def _families(own: Family) -> list[Family]:
-    families = [Family.checked(link) for link in LINKS]
+    bare = Family(item_type=own.item_type, dif_type=own.dif_type)
+    families = [bare.shaped_like(Family.checked(link)) for link in LINKS]
     families += [replace(own, trait=trait) for trait in TRAITS]
-    families += [replace(own, slopes=not own.slopes), Family("logit", "normal", True)]
+    families += [replace(own, slopes=not own.slopes), bare.shaped_like(TWO_PL)]
     return [family for family in dict.fromkeys(families) if family != own]
 
 

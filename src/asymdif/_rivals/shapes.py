@@ -6,6 +6,7 @@ from dataclasses import replace
 from asymdif._model.family import Family
 from asymdif._model.guessing import Guessing
 from asymdif._model.links import LINKS
+from asymdif._model.styles import Styles
 from asymdif._model.traits import TRAITS
 from asymdif._rivals.arena import Arena, Contender
 
@@ -18,6 +19,7 @@ _OPTIONS = {
     "guessing": (None, Guessing("shared"), Guessing("per item")),
     "link": tuple(LINKS),
     "trait": tuple(TRAITS),
+    "styles": (None, Styles()),
 }
 _MOST_PASSES = 3
 
@@ -32,7 +34,17 @@ def _alternatives(family: Family, part: str) -> Iterator[Family]:
         yield replace(family, link="flexible", trait="flexible")
         yield replace(family, link="flexible", guessing=None)
     elif part == "slopes":
-        yield replace(PAPER, testlets=family.testlets)
+        yield family.shaped_like(PAPER)
+
+
+def richest_family(model: Contender) -> Family:
+    return _taken(model, replace(RICHEST, styles=Styles()))
+
+
+def _taken(model: Contender, shapes: Family) -> Family:
+    """The model's family with these shapes, as far as its items and classes allow."""
+    has_styles = model.family.n_steps and model.n_classes > 1
+    return replace(model.family.shaped_like(shapes), styles=shapes.styles if has_styles else None)
 
 
 def best_shapes(arena: Arena, start: Contender) -> Contender:
@@ -41,7 +53,7 @@ def best_shapes(arena: Arena, start: Contender) -> Contender:
     for _ in range(_MOST_PASSES):
         before = best
         for part in _OPTIONS:
-            fresh = dict.fromkeys(_alternatives(best.family, part))
+            fresh = dict.fromkeys(_taken(best, each) for each in _alternatives(best.family, part))
             families = [
                 family
                 for family in fresh

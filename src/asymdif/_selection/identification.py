@@ -46,6 +46,7 @@ def _shortfall(responses: Responses, settings: Settings, n_classes: int) -> str 
     rows = 10 * n_classes - 5
     model = "A model with " + counted(n_classes, "class", "classes")
     model += "".join(f" and {extra}" for extra in settings.family.extras)
+    varied = "whose answers vary" if responses.scales else "with both right and wrong answers"
     if responses.n_respondents < rows:
         return (
             f"{model} needs at least {rows} rows (respondents with an answer), "
@@ -53,7 +54,7 @@ def _shortfall(responses: Responses, settings: Settings, n_classes: int) -> str 
         )
     if len(responses.item_names) < items:
         return (
-            f"{model} needs at least {items} items with both right and wrong answers, "
+            f"{model} needs at least {items} items {varied}, "
             f"and there are {len(responses.item_names)}."
         )
     return None

@@ -44,9 +44,9 @@ class Problem:
 
     def reference_matters(self, structure: Structure) -> bool:
         """Whether the likelihood itself, with every effect free, depends on the reference class."""
-        return bool(self.sign) or not (
-            structure.layout.frees_unit or structure.reference_scale is None
-        )
+        layout, scale = structure.layout, structure.reference_scale
+        held_unit = not layout.frees_unit and (scale is not None or layout.bends_slopes)
+        return bool(self.sign) or held_unit
 
     def other_references(self, n_classes: int) -> range:
         return range(1, 1 if self.n_groups else n_classes)

@@ -74,6 +74,11 @@ def checked_settings(
     if dif_items is not None:
         dif_items = tuple(dict.fromkeys(named(dif_items, every_item, "dif_items", "items")))
         _check_dif_items(dif_items, anchors, responses)
+    if family.dif_type and one_of(direction, "direction", DIRECTIONS) != "any":
+        raise InputError(
+            "With dif_type='both' an item's curves can cross, so it is not harder or easier "
+            "throughout. Leave direction out."
+        )
     return Settings(
         _class_counts(n_classes),
         family,

@@ -33,6 +33,7 @@ _IMPACT_NARROWING = (0, 1.5)  # in log scale: such a class is often a spike in t
 _IMPACT_SIZES = 3  # successive turns make it 1, e and e squared times smaller
 # A small class shows only through large shifts.
 _SMALL_SHIFT_FACTOR, _SMALL_LOG_ODDS = 2, -1.5
+_STYLE = 0.6  # at most, toward the extremes or away from them
 _PAIR_SHIFT, _PAIR_LOG_ODDS = 2.0, -2.0
 
 
@@ -70,11 +71,11 @@ class Pilot:
 
 def one_class_fit(engine: Engine, scale: float | None) -> Solution:
     """One class, starting from the difficulties that give each item its share of right answers."""
-    answered, right = engine.patterns.item_totals
     layout = engine.layout(1)
     structure = Structure(layout, np.zeros((len(layout.focal_rows), layout.n_items), bool), scale)
     start = Parameters.at_start(structure.layout)
-    engine.family.items.start(start, engine.family.population.distribution.mean, answered, right)
+    mean_ability = engine.family.population.distribution.mean
+    engine.family.items.start(start, mean_ability, *engine.patterns.step_totals)
     return engine.solve(structure, start, first_grid(engine.patterns), em_steps=1)
 
 
@@ -117,6 +118,8 @@ def start_values(
         kind = "random"
     start.shift[:] *= problem.testable
     start.shift[: problem.n_groups] = 0
+    if "style_gap" in start.layout.places:
+        start["style_gap"][:, 1:] = side * _STYLE * random.uniform(size=n_classes - 1)
     share = start.proportion
     start.threshold[:] += start.slope * (share @ start.location - share @ start.shift)
     return kind, start

@@ -47,8 +47,12 @@ class Design:
     guessing: Draw | None = None
     testlet_length: int = 0  # each run of this many items is a testlet
     testlet_sd: float | None = None
+    item_type: str = "binary"
+    n_categories: int = 5  # of ordered items
+    gap: Draw = field(default=_uniform(0.6, 1.2))  # between their thresholds, in ability
 
     # The rest leave the models that `fit` has.
+    extremity: Draw | None = None  # per respondent: how many times closer the thresholds lie
     ability: Draw | None = None  # in place of the trait, with mean 0 and sd 1
     nuisance: Draw | None = None  # added to ability, as respondents by items
     item_values: Mapping[str, Draw] = field(default_factory=dict)  # further columns of `items`
@@ -56,7 +60,7 @@ class Design:
 
     @property
     def can_be_fitted(self) -> bool:
-        return not (self.ability or self.nuisance or self.bend)
+        return not (self.ability or self.nuisance or self.bend or self.extremity)
 
 
 WORLDS = {
@@ -81,7 +85,16 @@ _PAPER = Design(
     link="cll",
     trait=None,
 )
-DESIGNS = {"A": _PAPER, "B": replace(_PAPER, n_dif=0), **WORLDS}
+_RATINGS = Design(
+    n_items=15,
+    n_dif=4,
+    item_type="graded",
+    difficulty=_uniform(-1, 1),
+    slope=_lognormal(0, 0.2, times=1.6),
+    shift=_uniform(0.9, 1.3),
+)
+QUESTIONNAIRES = {"ratings": _RATINGS, "styles": replace(_RATINGS, extremity=_lognormal(0, 0.4))}
+DESIGNS = {"A": _PAPER, "B": replace(_PAPER, n_dif=0), **WORLDS, **QUESTIONNAIRES}
 
 
 def spelled(word: Any) -> Any:

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from asymdif._base.arguments import number_between, several, whole_number
+from asymdif._base.arguments import number_between, one_of, several, whole_number
 from asymdif._base.arrays import Floats
 from asymdif._base.errors import InputError, counted, listing
-from asymdif._base.limits import MAX_CLASSES
+from asymdif._base.limits import MAX_CATEGORIES, MAX_CLASSES
 from asymdif._model.family import Family
+from asymdif._model.ordered import ITEM_TYPES, Steps
 from asymdif._model.parameters import Parameters
 from asymdif._simulation.designs import Design
 
@@ -85,6 +87,58 @@ def set_testlet_sd(values: Parameters, family: Family, testlets: Any, sd: Any) -
         number_between(by_name[each.name], "testlet_sd", 0, most)
         for each in family.testlets.members
     ]
+
+
+def item_type(design: Design, stated: Any, n_categories: Any, thresholds: Any) -> str:
+    ordered = n_categories is not None or thresholds is not None
+    if stated is None:
+        stated = "graded" if ordered else design.item_type
+    if one_of(stated, "item_type", ITEM_TYPES) == "binary" and ordered:
+        raise InputError("n_categories and thresholds need ordered items. Leave item_type out.")
+    if stated != "binary" and design.bend:
+        raise InputError("This design bends the chance of a right answer. Leave item_type out.")
+    return str(stated)
+
+
+def step_counts(n_categories: Any, n_items: int) -> list[int]:
+    counts = several(n_categories)
+    if len(counts) not in (1, n_items):
+        raise InputError(f"n_categories must be one number, or {n_items}; got {len(counts)}.")
+    steps = [whole_number(each, "n_categories", 2, MAX_CATEGORIES) - 1 for each in counts]
+    return steps * (n_items // len(steps))
+
+
+def thresholds(values: Any, kind: str, difficulties: Any, n_categories: Any) -> list[Floats] | None:
+    """A list per item. In a table, an item with fewer steps ends in missing values."""
+    if values is None:
+        return None
+    if difficulties is not None or n_categories is not None:
+        raise InputError("thresholds settle difficulties and n_categories. Leave those out.")
+    rows = values.to_numpy() if isinstance(values, pd.DataFrame) else values
+    rows = list(rows) if isinstance(rows, np.ndarray) else several(rows)
+    steps = [numbers([t for t in several(row) if not pd.isna(t)], "thresholds") for row in rows]
+    if not steps or not all(len(own) for own in steps):
+        raise InputError(f"thresholds needs one or more numbers for each item; got {values!r}.")
+    if kind == "graded" and any((np.diff(own) <= 0).any() for own in steps):
+        raise InputError(
+            "A graded item's thresholds must rise. Sort them, or use 'partial-credit'."
+        )
+    return steps
+
+
+def set_thresholds(values: Parameters, steps: Steps, by_item: Sequence[Floats]) -> None:
+    if steps.is_cumulative and (values.slope[np.array(steps.n_steps) > 1] <= 0).any():
+        raise InputError("Graded items need positive slopes. Reverse the answers afterwards.")
+    padded = np.zeros(steps.exists.T.shape)
+    padded[steps.exists.T] = np.concatenate(by_item)
+    steps.set_thresholds(values, padded.T * values.slope)
+
+
+def set_slope_ratios(values: Parameters, ratios: Any) -> None:
+    ratios = numbers(ratios, "slope_ratios", values.shift[1:].shape)
+    if (ratios <= 0).any():
+        raise InputError("slope_ratios must be positive. Give 1 for an item whose slope is alike.")
+    values["stretch"][1:] = -np.log(ratios)
 
 
 def set_shape(values: Parameters, part: str, shape: Any) -> None:

@@ -12,21 +12,14 @@ from asymdif._base.arrays import Floats, Integers
 from asymdif._base.errors import InputError
 from asymdif._base.limits import check_size
 from asymdif._model.family import Family
+from asymdif._model.links import UNSTATED_LINK
 from asymdif._model.parameters import Parameters
+from asymdif._model.styles import Styles
 from asymdif._simulation import given
 from asymdif._simulation.designs import DESIGNS, Design, design_name
 from asymdif._simulation.truth import Simulation, truth_tables
 
 _CELLS_PER_PASS = 1_000_000
-
-
-class _Unstated(str):
-    """The default link reads "cll", as released, yet a world must tell it from a given "cll"."""
-
-    __slots__ = ()
-
-
-_OWN_LINK = _Unstated("cll")
 
 
 def simulate(
@@ -42,7 +35,7 @@ def simulate(
     proportions: Any = None,
     locations: Any = None,
     scales: Any = None,
-    link: str = _OWN_LINK,
+    link: str = UNSTATED_LINK,
     trait: str | None = None,
     missing_rate: float = 0.0,
     seed: int = 0,
@@ -51,6 +44,10 @@ def simulate(
     testlet_sd: Any = None,
     link_shape: float | None = None,
     trait_shape: float | None = None,
+    item_type: str | None = None,
+    n_categories: Any = None,
+    thresholds: Any = None,
+    slope_ratios: Any = None,
 ) -> Simulation:
     """Simulate a test. Parameters that are not given come from the design, as does the link.
 
@@ -70,15 +67,28 @@ def simulate(
     `testlets` maps names to items ("item_1" and so on), and `testlet_sd` is the sd of their
     effects: one number, or one per testlet as a list or by name. `link_shape` and `trait_shape` go
     with a "flexible" link and trait, and are 0 unless given.
+
+    "ratings" has 15 graded items with five categories and slopes near 1.6, of which four are harder
+    by about 1.1. In "styles", people also differ in how much they favour the extremes. Any design
+    takes an `item_type`, with `n_categories` (one number, or one per item) or with `thresholds` (a
+    list per item). `slope_ratios` has a row of values per focal class.
     """
     chosen = DESIGNS[design_name(design)]
     if trait is not None:
         chosen = replace(chosen, trait=trait, ability=None)
-    family = Family.checked(chosen.link if link is _OWN_LINK else link, chosen.trait)
+    item_type = given.item_type(chosen, item_type, n_categories, thresholds)
+    own_link = link is UNSTATED_LINK and item_type != "partial-credit"
+    family = Family.checked(chosen.link if own_link else link, chosen.trait, False, item_type)
+    thresholds = given.thresholds(thresholds, item_type, difficulties, n_categories)
+    if thresholds is not None:
+        difficulties, n_categories = (
+            [t.mean() for t in thresholds],
+            [len(t) + 1 for t in thresholds],
+        )
     n_respondents = whole_number(n_respondents, "n_respondents")
     missing_rate = number_between(missing_rate, "missing_rate", 0, 1)
     random = np.random.default_rng(whole_number(seed, "seed", least=0))
-    n_items = _item_count(chosen, n_items, difficulties, slopes, shifts)
+    n_items = _item_count(chosen, n_items, difficulties, slopes, shifts, slope_ratios)
     check_size(n_respondents, n_items)
     names = [f"item_{j + 1}" for j in range(n_items)]
 
@@ -103,12 +113,21 @@ def simulate(
         guessing = chosen.guessing(random, n_items)
     if testlets is None:
         testlets = given.runs_of(chosen, names)
-    family = family.with_parts(names, names, guessing, testlets)
+    n_steps = given.step_counts(
+        chosen.n_categories if n_categories is None else n_categories, n_items
+    )
+    parts = guessing, testlets, item_type, "shift" if slope_ratios is None else "both"
+    family = family.with_parts(names, names, *parts, n_steps=n_steps)
     if family.guessing and family.guessing.kind != "held":
         raise InputError(f"guessing must be a number, or one per item; got {guessing!r}.")
     if testlet_sd is None and family.testlets:
         testlet_sd = chosen.testlet_sd
     parameters = family.parameters(**stated)
+    if family.item_type:
+        steps = _drawn_steps(chosen, stated, n_steps, random) if thresholds is None else thresholds
+        given.set_thresholds(parameters, family.item_type, steps)
+    if slope_ratios is not None:
+        given.set_slope_ratios(parameters, slope_ratios)
     given.set_testlet_sd(parameters, family, testlets, testlet_sd)
     given.set_shape(parameters, "link", link_shape)
     given.set_shape(parameters, "trait", trait_shape)
@@ -152,6 +171,13 @@ def _drawn_items(
     return {"difficulty": difficulty, "slope": slope, "shift": shift}
 
 
+def _drawn_steps(
+    design: Design, stated: Mapping[str, Floats], n_steps: list[int], random: np.random.Generator
+) -> list[Floats]:
+    steps = [design.gap(random, n).cumsum() for n in n_steps]
+    return [own - own.mean() + d for own, d in zip(steps, stated["difficulty"], strict=True)]
+
+
 def _beyond_family(
     design: Design,
     family: Family,
@@ -170,13 +196,32 @@ def _beyond_family(
     step = max(1, _CELLS_PER_PASS // values.n_items)
     for first in range(0, len(classes), step):
         rows = slice(first, first + step)
-        z = values.predictor(classes[rows], ability[rows])
-        if family.testlets:
-            z += family.testlets.draw(values, len(z), random)
+        z = family.drawn_predictor(values, classes[rows], ability[rows], random)
         if design.nuisance:
             z += values.slope * design.nuisance(random, z.shape)
-        chance = family.items.expected_score(values, z)
+        if family.item_type:
+            answers[rows] = _ordered_answers(design, family, values, classes[rows], z, random)
+            continue
+        chance = family.items.expected_score(values, classes[rows], z)
         if design.bend:
             chance = design.bend(chance, item_values)
         answers[rows] = random.random(z.shape) < chance
     return answers, ability
+
+
+def _ordered_answers(
+    design: Design,
+    family: Family,
+    values: Parameters,
+    classes: Integers,
+    z: Floats,
+    random: np.random.Generator,
+) -> Integers:
+    """Each respondent is drawn as a class of one, in a style of their own."""
+    if design.extremity is None or not family.n_steps:
+        return family.items.draw(values, classes, z, random)
+    styled = replace(family, styles=Styles())
+    own = values.carried_to(styled.layout(values.n_items, len(z)))
+    own.effects[:] = values.effects[values.layout.effect_rows(classes.tolist())]
+    own["style_gap"][:] = -np.log(design.extremity(random, len(z)))
+    return styled.items.draw(own, np.arange(len(z)), z, random)

@@ -22,6 +22,7 @@ class Simulation:
     classes: pd.DataFrame
     persons: pd.DataFrame
     testlets: pd.DataFrame
+    thresholds: pd.DataFrame
 
 
 def truth_tables(
@@ -33,7 +34,8 @@ def truth_tables(
 ) -> dict[str, pd.DataFrame]:
     """What was `stated` is shown as it was, since `values` would give it back with rounding."""
     shift, trait = stated["shift"], family.population.distribution
-    focal, item = np.nonzero(shift)
+    focal, item = np.nonzero(values.affected)
+    ratio = {"slope_ratio": np.exp(-values["stretch"][focal, item])} if family.dif_type else {}
     exact = {
         **stated,
         "mean": stated["location"] + trait.mean * stated["scale"],
@@ -44,13 +46,22 @@ def truth_tables(
         for part in (family.items, family.population)
     )
     return {
-        "items": pd.DataFrame({"item": names, **items, **item_values, "anchor": ~shift.any(0)}),
+        "items": pd.DataFrame(
+            {"item": names, **items, **item_values, "anchor": ~values.affected.any(0)}
+        ),
         "dif": pd.DataFrame(
-            {"item": names[item], "latent_class": focal, "shift": shift[focal, item]}
+            {"item": names[item], "latent_class": focal, "shift": shift[focal, item], **ratio}
         ),
         "classes": pd.DataFrame({"latent_class": np.arange(len(shift)), **classes}),
         "testlets": _testlets_table(family, values, names),
+        "thresholds": _thresholds_table(family, values, names),
     }
+
+
+def _thresholds_table(family: Family, values: Parameters, names: Any) -> pd.DataFrame:
+    by_step = family.item_type.thresholds(values) if family.item_type else np.zeros((0, 0))
+    item, step = np.nonzero(~np.isnan(by_step.T))
+    return pd.DataFrame({"item": names[item], "step": step + 1, "threshold": by_step[step, item]})
 
 
 def _testlets_table(family: Family, values: Parameters, names: Any) -> pd.DataFrame:

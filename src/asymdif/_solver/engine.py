@@ -82,8 +82,8 @@ class Engine:
     ) -> None:
         self.patterns, self.family, self.workers = patterns, family, workers
         self.most_nodes = most_nodes
-        testlets = family.testlets
-        self.blocks = patterns.blocks_around(testlets.testlet_of) if testlets else patterns.blocks
+        testlet_of = family.testlets.testlet_of if family.testlets else ()
+        self.blocks = patterns.blocks(family.n_steps, testlet_of)
         self.price = price or math.log(patterns.n_respondents)  # what BIC charges for a parameter
         self._tables = _Tables()
 

@@ -1,7 +1,8 @@
 """Distinct response patterns with their weights, in the order that the E-step likes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from asymdif._solver.testlet_tree import TestletTree
 _CELLS_PER_PASS = 4_000_000
 # Longer blocks of items mean fewer products per pattern, but larger tables to fill and to cache.
 _BLOCK_ROWS = (9, 100)  # from every answer to two items, to about every answer to seven
+_ORDERED_BLOCK_ROWS = (26, 130)  # from two items with five categories, to three
+_KEPT_BLOCKS = 3  # an audit goes back and forth among a few sets of testlets
 _USES_PER_ROW = 24  # a table row pays for itself once this many patterns share it
 _CACHED_ROWS = 4500  # a long test has more blocks and more nodes, so its blocks must be shorter
 _ROWS_PER_PATTERN = 2  # and with few patterns, filling the tables must not outweigh the walk
@@ -41,24 +44,28 @@ class Patterns:
         return float(self.weight.sum())
 
     @cached_property
-    def blocks(self) -> Blocks:
-        return self.blocks_around(())
-
-    def blocks_around(self, testlet_of: tuple[int, ...]) -> Blocks:
-        tree = TestletTree.of(self.answers, testlet_of) if testlet_of else None
+    def _last_blocks(self) -> Callable[[tuple[int, ...], tuple[int, ...]], Blocks]:
+        data = self.answers, self.weight, self.known
         n_answers = self.item_totals[0].sum() / self.n_respondents + 1
-        affordable = min(_CACHED_ROWS, _ROWS_PER_PATTERN * len(self)) / n_answers
-        most_rows = int(np.clip(min(len(self) / _USES_PER_ROW, affordable), *_BLOCK_ROWS))
-        return Blocks(self.answers, self.weight, self.known, most_rows, tree)
+        return lru_cache(_KEPT_BLOCKS)(partial(_blocks, *data, n_answers))
+
+    def blocks(self, n_steps: tuple[int, ...] = (), testlet_of: tuple[int, ...] = ()) -> Blocks:
+        return self._last_blocks(n_steps, testlet_of)
 
     @cached_property
-    def item_totals(self) -> tuple[Floats, Floats]:
-        """The weight of all answers to each item, and of the right ones."""
-        answered, right = np.zeros((2, self.n_items))
+    def step_totals(self) -> tuple[Floats, Floats]:
+        """The weight of all answers to each item, and as steps by items, of those above a step."""
+        totals = np.zeros((max(self.answers.max(), 1) + 1, self.n_items))
         for rows in _passes(self.answers):
-            answered += np.einsum("i,ij->j", self.weight[rows], self.answers[rows] >= 0)
-            right += np.einsum("i,ij->j", self.weight[rows], self.answers[rows] == 1)
-        return answered, right
+            for least, total in enumerate(totals):
+                total += np.einsum("i,ij->j", self.weight[rows], self.answers[rows] >= least)
+        return totals[0], totals[1:]
+
+    @property
+    def item_totals(self) -> tuple[Floats, Floats]:
+        """The weight of all answers to each item, and of the points earned on it."""
+        answered, passed = self.step_totals
+        return answered, passed.sum(axis=0)
 
     def sample(self, size: int, random: np.random.Generator) -> "Patterns":
         """A systematic sample by weight. The order of the patterns stratifies it by score."""
@@ -66,6 +73,22 @@ class Patterns:
         times = np.diff(marks, prepend=0.0)
         taken = times > 0
         return Patterns(self.answers[taken], times[taken], self.known[taken])
+
+
+def _blocks(
+    answers: Integers,
+    weight: Floats,
+    known: Integers,
+    n_answers: float,
+    n_steps: tuple[int, ...],
+    testlet_of: tuple[int, ...],
+) -> Blocks:
+    steps = np.array(n_steps or [1] * answers.shape[1])
+    tree = TestletTree.of(answers, testlet_of, steps) if testlet_of else None
+    affordable = min(_CACHED_ROWS, _ROWS_PER_PATTERN * len(answers)) / n_answers
+    limits = _ORDERED_BLOCK_ROWS if n_steps else _BLOCK_ROWS
+    most_rows = int(np.clip(min(len(answers) / _USES_PER_ROW, affordable), *limits))
+    return Blocks(answers, weight, known, most_rows, tree, steps)
 
 
 def _passes(answers: Integers) -> list[slice]:
@@ -76,24 +99,26 @@ def _passes(answers: Integers) -> list[slice]:
 def _sort_keys(answers: Integers, known: Integers) -> Integers:
     """Bytes that are equal for equal rows, and that put rows of like ability side by side."""
     n_rows, n_items = answers.shape
-    packed = (n_items + 7) // 8
-    gaps = bool(answers.min() < 0)
-    keys = np.zeros((n_rows, _KEY_HEAD + packed * (1 + gaps)), np.uint8)
+    packed, highest = (n_items + 7) // 8, max(int(answers.max()), 1)
+    gaps, n_planes = bool(answers.min() < 0), highest.bit_length()
+    keys = np.zeros((n_rows, _KEY_HEAD + packed * (n_planes + gaps)), np.uint8)
     keys[:, 0] = known + 1
     for rows in _passes(answers):
-        right = answers[rows] == 1
-        keys[rows, _KEY_HEAD : _KEY_HEAD + packed] = np.packbits(right, axis=1)
+        points = np.maximum(answers[rows], 0) if gaps else answers[rows]
+        for plane in range(n_planes):
+            first, bits = _KEY_HEAD + plane * packed, points & (1 << plane)
+            keys[rows, first : first + packed] = np.packbits(bits, axis=1)
         n_answers: Integers | int = n_items
         if gaps:
             answered = answers[rows] >= 0
-            keys[rows, _KEY_HEAD + packed :] = np.packbits(answered, axis=1)
+            keys[rows, -packed:] = np.packbits(answered, axis=1)
             n_answers = np.maximum(answered.sum(axis=1), 1)
             # Sparse rows are booklets; those of one booklet share their table rows.
             booklet = np.where(
                 2 * n_answers < n_items, answered.argmax(axis=1) // _ITEMS_PER_BOOKLET, 0
             )
             keys[rows, 1], keys[rows, 2] = np.divmod(booklet, 256)
-        keys[rows, 3] = 255 * right.sum(axis=1) // n_answers
+        keys[rows, 3] = 255 * points.sum(axis=1) // (n_answers * highest)
     return keys
 
 

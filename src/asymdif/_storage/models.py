@@ -20,11 +20,13 @@ _SPANS = {
     "slope": (-1e3, 1e3),
     "log_scale": (-10.0, 10.0),
     "log_odds": (-30.0, 30.0),
+    **dict.fromkeys(["log_gap", "stretch", "style_gap", "style_stretch"], (-50.0, 50.0)),
     "link_shape": (-1.0, 1.0),
     "trait_shape": (-3.0, 3.0),
 }
 # A block is stored under its own name, but for this one, which is stored as mirt states it.
 _STORED_AS = {"threshold": ("intercept", -1)}
+_SUPPORTS = {"shift": "free_shifts", "stretch": "free_stretches"}
 _LOGLIK_SPAN = (-1e30, 1e30)
 
 _Columns = dict[str, Callable[[Field], Any]]
@@ -55,6 +57,7 @@ _PATH_COLUMNS: _Columns = {
 def write_model(choice: Choice) -> dict[str, Any]:
     solution, chance = choice.solution, choice.dif_probability
     structure, parameters = solution.structure, solution.parameters
+    by_kind = structure.support.reshape(-1, structure.n_classes, parameters.n_items)
     return {
         "n_classes": structure.n_classes,
         "loglik": float(solution.loglik),
@@ -67,7 +70,10 @@ def write_model(choice: Choice) -> dict[str, Any]:
             name: plain_numbers(sign * parameters[block.name])
             for block, name, sign in _stored_blocks(parameters.layout)
         },
-        "free_shifts": [np.flatnonzero(row).tolist() for row in structure.support],
+        **{
+            _SUPPORTS[block.name]: [np.flatnonzero(row).tolist() for row in rows]
+            for block, rows in zip(parameters.layout.effect_blocks, by_kind, strict=True)
+        },
         "dif_probability": None if chance is None else plain_numbers(chance),
         "starts": _write_records(choice.starts, _START_COLUMNS),
         "path": _write_records(choice.path, _PATH_COLUMNS),
@@ -85,9 +91,10 @@ def _write_records(records: Sequence[Any], columns: _Columns) -> dict[str, Any]:
 def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -> Choice:
     scale, chance = field["reference_scale"], field["dif_probability"]
     layout = settings.family.layout(n_items, n_classes)
+    supports = [_SUPPORTS[block.name] for block in layout.effect_blocks]
     structure = Structure(
         layout=layout,
-        support=_support(field["free_shifts"], n_classes, n_items),
+        support=np.vstack([_support(field[name], n_classes, n_items) for name in supports]),
         reference_scale=scale.number(*np.exp(_SPANS["log_scale"]).tolist())
         if scale.given
         else None,

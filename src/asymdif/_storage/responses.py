@@ -1,4 +1,4 @@
-"""The coded responses, at one bit a cell, or two if any answer is missing."""
+"""The coded responses, at a bit or two per right-or-wrong cell and a byte per ordered one."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._base.errors import InputError
-from asymdif._base.limits import MAX_CLASSES, check_size
+from asymdif._base.limits import MAX_CATEGORIES, MAX_CLASSES, check_size
 from asymdif._responses.coding import missing_codes
 from asymdif._responses.responses import Responses
+from asymdif._responses.scales import Scale
 from asymdif._storage.fields import Field, packed
 from asymdif._storage.labels import read_label, read_labels, write_value, write_values
 
@@ -29,8 +30,8 @@ def write_responses(responses: Responses) -> dict[str, Any]:
             {"item": write_value(item), "reason": why} for item, why in responses.left_out
         ],
         "missing": write_values(responses.missing),
-        "correct": _bits(answers == 1),
-        "omitted": _bits(answers < 0) if answers.min() < 0 else None,
+        **(_write_scores(responses) if responses.scales else _write_bits(answers)),
+        **({"reverse": write_values(responses.turned)} if responses.turned else {}),
         "counts": None if responses.counts is None else packed(responses.counts, "<f8"),
         "weights": None if responses.weights is None else packed(responses.weights, "<f8"),
         "groups": groups,
@@ -38,6 +39,19 @@ def write_responses(responses: Responses) -> dict[str, Any]:
         "weight_column": write_value(responses.weight_column),
         "group_column": write_value(responses.group_column),
     }
+
+
+def _write_scores(responses: Responses) -> dict[str, Any]:
+    scales = [
+        {"values": write_values(scale.values), "unused": write_values(scale.unused)}
+        for scale in responses.scales
+    ]
+    return {"scales": scales, "scores": packed(responses.answers, "i1")}
+
+
+def _write_bits(answers: Integers) -> dict[str, Any]:
+    omitted = _bits(answers < 0) if answers.min() < 0 else None
+    return {"correct": _bits(answers == 1), "omitted": omitted}
 
 
 def _bits(flags: Any) -> str:
@@ -51,8 +65,13 @@ def read_responses(field: Field) -> Responses:
     if not names or len(set(map(str, names))) < n_items:
         raise field["items"].refusal("hold distinct names")
     known, labels = _groups(field["groups"], n_rows)
+    scales = tuple(map(_scale, field["scales"].entries(n_items))) if "scales" in field else ()
     responses = Responses(
-        answers=_answers(field, n_rows, n_items),
+        answers=_scores(field["scores"], n_rows, scales)
+        if scales
+        else _answers(field, n_rows, n_items),
+        scales=scales,
+        turned=read_labels(field["reverse"]) if "reverse" in field else (),
         item_names=names,
         counts=_amounts(field["counts"], n_rows, _MOST_COUNT),
         weights=_amounts(field["weights"], n_rows, _MOST_WEIGHT),
@@ -61,7 +80,7 @@ def read_responses(field: Field) -> Responses:
         count_column=_column(field["count_column"]),
         weight_column=_column(field["weight_column"]),
         group_column=_column(field["group_column"]),
-        missing=missing_codes(read_labels(field["missing"])),
+        missing=missing_codes(read_labels(field["missing"]), bool(scales)),
         left_out=tuple(
             (read_label(entry["item"]), entry["reason"].text())
             for entry in field["left_out"].entries()
@@ -69,6 +88,22 @@ def read_responses(field: Field) -> Responses:
     )
     _check_informative(responses, field)
     return responses
+
+
+def _scale(field: Field) -> Scale:
+    scale = Scale(read_labels(field["values"]), read_labels(field["unused"]))
+    distinct = len(set(scale.values) - set(scale.unused))
+    if not 2 <= distinct == scale.n_steps + 1 <= MAX_CATEGORIES:
+        raise field.refusal(f"hold from 2 to {MAX_CATEGORIES} distinct values that are used")
+    return scale
+
+
+def _scores(field: Field, n_rows: int, scales: tuple[Scale, ...]) -> Integers:
+    scores = field.unpacked((n_rows, len(scales)), "i1", (-1, MAX_CATEGORIES))
+    if (scores.max(axis=0) > [scale.n_steps for scale in scales]).any():
+        raise field.refusal("lie within each item's scale")
+    scores.flags.writeable = False
+    return scores
 
 
 def _answers(field: Field, n_rows: int, n_items: int) -> Integers:

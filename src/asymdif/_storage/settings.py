@@ -29,12 +29,16 @@ def read_settings(field: Field, responses: Responses, n_classes: list[int]) -> S
     penalties = None
     if field["penalties"].given:
         penalties = [entry.any_number() for entry in field["penalties"].entries()]
-    family = Family.checked(field["link"].text(), field["trait"].text(), field["slopes"].flag())
     names, parts = (
         responses.item_names,
         {name: field[name].value for name in PARTS if name in field},
     )
-    family = family.with_parts(names, names, **parts)
+    item_type = parts.get("item_type", "binary")
+    if (item_type != "binary") != bool(responses.scales):
+        raise field.refusal("have an item_type just if the responses have scales")
+    stated = field["link"].text(), field["trait"].text(), field["slopes"].flag()
+    family = Family.checked(*stated, item_type)
+    family = family.with_parts(names, names, **parts, n_steps=responses.n_steps)
     if family.testlets and "found_testlets" in field:
         found = [entry.text() for entry in field["found_testlets"].entries()]
         family = replace(family, testlets=family.testlets.with_found(found))

@@ -16,7 +16,7 @@ from asymdif._model.family import PARTS, Family
 from asymdif._model.testlets import Testlets
 from asymdif._results.fitted import fitted_model
 from asymdif._simulation import Simulation, simulate
-from asymdif._simulation.designs import DESIGNS, WORLDS, design_name
+from asymdif._simulation.designs import DESIGNS, QUESTIONNAIRES, WORLDS, design_name
 from asymdif._study.conditions import Condition, ItemRecipe, WorldRecipe
 
 _SIMULATE_KEYS = (
@@ -88,6 +88,12 @@ def _as_options(design: Any) -> dict[str, Any]:
 
 def _base_condition(options: dict[str, Any], place: int) -> Condition:
     model, design = options.get("model"), design_name(options.get("design", "A"))
+    family = fitted_model(model).family if isinstance(model, Fit) else Family()
+    if design in QUESTIONNAIRES or family.item_type or family.dif_type:
+        raise InputError(
+            "A study scores shifts in right-or-wrong items, and cannot take ordered answers or DIF "
+            "in slopes. Call simulate() and fit() or audit() in a loop instead."
+        )
     if design in WORLDS:
         _check_world(design, options)
     if model is not None:

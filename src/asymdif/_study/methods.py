@@ -20,6 +20,7 @@ from asymdif._study.conditions import Condition
 _NOT_FOR_A_METHOD = (
     *("responses", "items", "missing", "counts", "weights", "groups"),
     *("seed", "n_jobs", "progress"),
+    *("item_type", "reverse", "dif_type"),  # its tests are right or wrong, and it scores shifts
 )
 _SETS = ("n_classes", "anchors", "dif_items", "penalties")
 FIT_DEFAULTS = {
@@ -131,7 +132,8 @@ def _try_out(methods: Sequence[Method], condition: Condition) -> None:
         options = FIT_DEFAULTS | method.options_under(condition)
         try:
             family = Family.checked(*(options.pop(key) for key in ("link", "trait", "slopes")))
-            family = family.with_parts(names, names, **{key: options.pop(key) for key in PARTS})
+            parts = {key: options.pop(key) for key in PARTS if key in options}
+            family = family.with_parts(names, names, **parts)
             checked_settings(responses, family=family, seed=0, **options)
         except InputError as error:
             raise InputError(

@@ -20,6 +20,7 @@ def coef(fit: FitBase, irt_pars: bool = False, *, se: bool = False) -> dict[str,
 
     `items` has the columns a1, d, g, u, for P(correct) = F(a1 * theta + d) above the floor g;
     with `irt_pars`, a, b, g, u, for F(a * (theta - b)). `se` adds the entry `se`.
+    Ordered items have d1, d2, ... or b1, b2, ... as in mirt's graded and gpcm models.
     Each testlet adds a factor S1, S2, ... to `means` and `cov`, and a slope a2, a3, ... beside a1.
     Several classes give one such dict each, under the group's label or "class_0", "class_1", ...
     """

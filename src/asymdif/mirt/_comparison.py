@@ -1,5 +1,6 @@
 """Read a mirt model's estimates, and lay two sets of them side by side."""
 
+import re
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
@@ -13,6 +14,7 @@ from asymdif._responses.r_input import from_r, is_r_object
 
 _NEUTRAL_ASYMPTOTES = {"g": 0.0, "u": 1.0}
 _FORMS = ({"a1", "d"}, {"a", "b"}, {"b"})
+_ORDERED_COLUMN = re.compile(r"a1?|[gu]|(ak|b|d)\d*")
 
 
 def read_model(model: Any) -> tuple[dict[str, pd.DataFrame], float]:
@@ -70,23 +72,46 @@ def _groups(coefficients: Any) -> Mapping[Any, Any] | None:
     return coefficients if is_several else None
 
 
-def _long(group: Mapping[str, Any]) -> pd.DataFrame:
-    items = group["items"].astype(float)
+def _binary_columns(items: pd.DataFrame) -> pd.DataFrame:
     if set(items) - set(_NEUTRAL_ASYMPTOTES) not in _FORMS:
-        raise InputError(
-            f"The mirt model has the parameters {listing(items)}. Only one factor and right-or-"
-            "wrong items of one form (Rasch, 2PL to 4PL, or CLL) can be compared."
-        )
+        raise _unknown_form(items)
     slope = items.get("a1", items.get("a", 1.0))
     items = items.assign(a1=slope)
     items = (
         items.assign(b=-items["d"] / slope) if "d" in items else items.assign(d=-slope * items["b"])
     )
+    return items[[name for name in ("a1", "d", "b", *_NEUTRAL_ASYMPTOTES) if name in items]]
+
+
+def _ordered_columns(items: pd.DataFrame) -> pd.DataFrame:
+    """A right-or-wrong item among them counts as one with a single step."""
+    if not all(_ORDERED_COLUMN.fullmatch(str(name)) for name in items):
+        raise _unknown_form(items)
+    letter, slope = ("d", items["a1"]) if "a1" in items else ("b", items["a"])
+    steps = items.filter(regex=rf"^{letter}[1-9]\d*$").copy()
+    steps[f"{letter}1"] = steps[f"{letter}1"].fillna(items.get(letter, np.nan))
+    columns = [slope.rename("a1"), steps]
+    if letter == "d":
+        own = np.diff(steps, axis=1, prepend=0.0) if "d0" in items else steps.to_numpy()
+        names = [f"b{name[1:]}" for name in steps]
+        columns.append(pd.DataFrame(-own / slope.to_numpy()[:, None], items.index, names))
+    return pd.concat([*columns, items.filter(list(_NEUTRAL_ASYMPTOTES))], axis=1)
+
+
+def _unknown_form(items: pd.DataFrame) -> InputError:
+    return InputError(
+        f"The mirt model has the parameters {listing(items)}. Only one factor and items of one "
+        "form (Rasch, 2PL to 4PL, CLL, graded or gpcm) can be compared."
+    )
+
+
+def _long(group: Mapping[str, Any]) -> pd.DataFrame:
+    items = group["items"].astype(float)
+    ordered = {"a1", "d1"} <= set(items) or {"a", "b1"} <= set(items)
     rows: list[tuple[str | None, str, float]] = [
-        (str(item), name, row[name])
-        for item, row in items.iterrows()
-        for name in ("a1", "d", "b", *_NEUTRAL_ASYMPTOTES)
-        if name in row
+        (str(item), str(name), value)
+        for item, row in (_ordered_columns if ordered else _binary_columns)(items).iterrows()
+        for name, value in (row.dropna() if ordered else row).items()
     ]
     for entry, name in (("means", "mean"), ("cov", "variance"), ("class_proportion", "pi")):
         if entry in group:

@@ -1,6 +1,7 @@
 """A fitted model's numbers, arranged as mirt arranges its own."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from asymdif._base.arrays import Floats
 from asymdif._model.family import Family
+from asymdif._model.ordered import Steps
 from asymdif._model.parameters import Parameters
 from asymdif._results.comparison import check_same_data
 from asymdif._results.fitted import FittedModel
@@ -19,8 +21,8 @@ def coefficients(fit: FittedModel, irt_pars: bool = False, se: bool = False) -> 
     # As in mirt's testlet model, each testlet is one more factor, with its items' own slopes.
     spreads = fit.parameters["testlet_sd"] if fit.family.testlets else []
     factors = ["F1", *(f"S{t + 1}" for t in range(len(spreads)))]
-    columns = ["a", "b"] if irt_pars else [*(f"a{f + 1}" for f in range(len(factors))), "d"]
-    columns += ["g"] * bool(fit.family.guessing)
+    columns = ["a"] if irt_pars else [f"a{f + 1}" for f in range(len(factors))]
+    columns += _step_columns(fit.family, irt_pars) + ["g"] * bool(fit.family.guessing)
     values = _item_parameters(fit.family, fit.parameters)
     errors = _item_errors(fit) if se else None
     items = pd.Index(fit.responses.item_names)
@@ -28,7 +30,7 @@ def coefficients(fit: FittedModel, irt_pars: bool = False, se: bool = False) -> 
     for k, row in enumerate(classes_table(fit).itertuples()):
         table = pd.DataFrame({name: values[name][k] for name in columns}, items)
         entry = {
-            "items": table.assign(g=values["g"][k], u=1.0),
+            "items": table if fit.family.item_type else table.assign(g=values["g"][k], u=1.0),
             "means": pd.Series([row.mean, *np.zeros(len(spreads))], factors),
             "cov": pd.DataFrame(np.diag(np.square([row.sd, *spreads])), factors, factors),
         }
@@ -68,13 +70,38 @@ def class_names(fit: FittedModel) -> list[str]:
     return names if len(set(names)) == len(names) else [f"class_{k}" for k in range(len(names))]
 
 
+def _step_columns(family: Family, irt_pars: bool) -> list[str]:
+    letter, steps = "b" if irt_pars else "d", family.item_type
+    if steps is None:
+        return [letter]
+    categories = range(max(steps.n_steps) + 1)
+    if irt_pars or steps.is_cumulative:
+        return [f"{letter}{y}" for y in categories[1:]]
+    return [f"{name}{y}" for name in ("ak", "d") for y in categories]
+
+
+def _step_parameters(steps: Steps, stated: Parameters, values: dict[str, Floats]) -> Any:
+    """mirt's partial-credit intercepts belong to categories, and are sums of those of steps."""
+    intercepts = np.where(steps.exists, values["d"][..., None, :] - steps.offsets(stated), np.nan)
+    running = intercepts if steps.is_cumulative else intercepts.cumsum(axis=-2)
+    zeros = np.zeros(values["d"].shape)
+    yield from (("ak0", zeros), ("d0", zeros))
+    for s, exists in enumerate(steps.exists):
+        yield f"ak{s + 1}", zeros + np.where(exists, s + 1, np.nan)
+        yield f"d{s + 1}", running[..., s, :]
+        yield f"b{s + 1}", -intercepts[..., s, :] / values["a"]
+
+
 def _item_parameters(family: Family, stated: Parameters) -> dict[str, Floats]:
     """Each as classes by items."""
-    slope = np.broadcast_to(stated.slope[..., None, :], stated.shift.shape)
-    intercept = -stated.threshold[..., None, :] - slope * stated.shift
+    ratio = np.exp(-stated.flattening)
+    slope = stated.slope[..., None, :] * ratio
+    intercept = -stated.threshold[..., None, :] * ratio - slope * stated.shift
     difficulty = stated.difficulty[..., None, :] + stated.shift
     floor = np.broadcast_to(family.items.floors(stated)[..., None, :], stated.shift.shape)
     values = {"a1": slope, "d": intercept, "a": slope, "b": difficulty, "g": floor}
+    if family.item_type:
+        values |= dict(_step_parameters(family.item_type, stated, values))
     if family.testlets:
         owner = np.array(family.testlets.testlet_of)
         values |= {f"a{t + 2}": np.where(owner == t, slope, 0.0) for t in range(owner.max() + 1)}
@@ -100,7 +127,9 @@ def _has_chi_squared_test(smaller: FittedModel, larger: FittedModel) -> bool:
         and not (smaller.analysis.verdict or larger.analysis.verdict)
         and (smaller.family.link, smaller.family.trait) == (larger.family.link, larger.family.trait)
         # A floor of 0 lies on a bound, and floors under a prior are not free.
-        and smaller.family.parts == larger.family.parts
+        and replace(smaller.family, dif_type=None).parts
+        == replace(larger.family, dif_type=None).parts
+        and bool(larger.family.dif_type) >= bool(smaller.family.dif_type and shifted[0])
         and smaller.n_classes == larger.n_classes
         and larger.responses.weights is None
         and (larger.family.slopes or (not smaller.family.slopes and scales[1] in (None, scales[0])))

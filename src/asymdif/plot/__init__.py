@@ -1,13 +1,14 @@
 """Plots of a fit. Each function draws on `ax`, or on a new pyplot figure, and returns the axes."""
 
 from asymdif.plot._abilities import anchors, trait_densities
-from asymdif.plot._curves import item_curves
+from asymdif.plot._curves import category_curves, item_curves
 from asymdif.plot._path import lambda_path
 from asymdif.plot._shifts import shifts
 from asymdif.plot._validation import posterior_densities, roc
 
 __all__ = [
     "anchors",
+    "category_curves",
     "item_curves",
     "lambda_path",
     "posterior_densities",

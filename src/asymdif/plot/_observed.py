@@ -1,4 +1,4 @@
-"""Observed shares of right answers at given abilities.
+"""Observed mean scores, or shares of right answers, at given abilities.
 
 Ability and class are not observed, so each answer counts at an ability and in a class by its
 respondent's posterior density there. If the model holds, these shares estimate the item's curve.
@@ -24,7 +24,7 @@ def observed_shares(fit: FittedModel, places: Integers, abilities: Floats) -> Fl
     on_grid, log_weights = fit.family.population.grid(stated, fit.solution.n_nodes)
     bundles = _bundles(fit, np.hstack([on_grid, abilities]))
     log_prior = np.log(stated.proportion)[:, None] + log_weights
-    answered, right = np.zeros((2, abilities.size, len(places)))
+    answered, earned = np.zeros((2, abilities.size, len(places)))
     width = max(patterns.n_items, *(bundle.chance[..., 0].size for bundle in bundles))
     step = max(1, _CELLS_PER_PASS // width)
     for first in range(0, len(patterns), step):
@@ -38,8 +38,8 @@ def observed_shares(fit: FittedModel, places: Integers, abilities: Floats) -> Fl
         weight = np.exp(loglik[..., len(log_weights) :]).reshape(len(answers), -1).T
         weight *= patterns.weight[rows] / np.maximum(marginal, 1e-200)
         answered += weight @ (answers[:, places] >= 0)
-        right += weight @ (answers[:, places] == 1)
-    shares = np.divide(right, answered, out=np.full_like(right, np.nan), where=answered > 0)
+        earned += weight @ np.maximum(answers[:, places], 0)
+    shares = np.divide(earned, answered, out=np.full_like(earned, np.nan), where=answered > 0)
     return shares.reshape(*abilities.shape, len(places))
 
 

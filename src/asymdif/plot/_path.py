@@ -40,7 +40,7 @@ def lambda_path(fit: FitBase, *, ax: "Axes | None" = None) -> "Axes":
     sample = int(points["n_respondents"].iloc[0])
     if sample == fitted.responses.n_respondents:
         level = ax.axhline(fitted.criteria.bic, color="black", linewidth=1, linestyle=":")
-        n_shifts = int((fitted.parameters.shift != 0).sum())
+        n_shifts = int((fitted.parameters.effects != 0).sum())
         entries.append((level, f"Reported model, {counted(n_shifts, 'shift')}"))
     ax.set_ylabel(
         "BIC" if sample == fitted.responses.n_respondents else f"BIC on a sample of {sample:,}"

@@ -65,13 +65,13 @@ def _why_empty(fit: FittedModel) -> str:
 def _draw_shifts(ax: "Axes", fit: FittedModel, places: Integers) -> list[tuple[Any, str]]:
     """Returns the legend's entries."""
     shift, error = fit.parameters.shift[:, places], fit.estimates.errors["shift"][:, places]
-    free, entries = fit.free_effects[:, places], []
+    free, entries = fit.free_effects[: fit.n_classes, places], []
     for k, name in enumerate(class_names(fit)):
         rows = np.flatnonzero(free[k])
         if not len(rows):
             continue
         x, half = shift[k, rows], Z_95 * error[k, rows]
-        y = rows + 0.6 * (k - fit.n_classes / 2) / (fit.n_classes - 1)
+        y = _height(fit, k, rows)
         sure, style = np.isfinite(half), canvas.point_style(k, 4.5)
         ax.hlines(y[sure], (x - half)[sure], (x + half)[sure], style["color"], linewidth=1.3)
         ax.plot(x[sure], y[sure], **style)
@@ -80,9 +80,35 @@ def _draw_shifts(ax: "Axes", fit: FittedModel, places: Integers) -> list[tuple[A
     grey: dict[str, Any] = {"color": canvas.GREY, "linestyle": "", "markersize": 5}
     if np.isnan(error[free]).any():
         entries.append((canvas.key(marker="o", markerfacecolor="white", **grey), "No interval"))
-    if len(rows := np.flatnonzero(~free.any(axis=0))):
+    if len(rows := np.flatnonzero(fit.anchors[places])):
         entries.append((ax.plot(np.zeros(len(rows)), rows, marker=".", **grey)[0], "Anchor"))
-    return entries
+    return entries + _draw_slope_ratios(ax, fit, places)
+
+
+def _draw_slope_ratios(ax: "Axes", fit: FittedModel, places: Integers) -> list[tuple[Any, str]]:
+    """A ratio has no place on this axis, so it is written beside the item's shift."""
+    if not fit.family.dif_type:
+        return []
+    cells = np.argwhere(fit.free_effects[fit.n_classes :, places])
+    for k, row in cells:
+        at = fit.parameters.shift[k, places[row]], _height(fit, k, row)
+        ratio = fit.estimates.values["slope_ratio"][k, places[row]]
+        text = f"slope \N{MULTIPLICATION SIGN} {ratio:.2f}"
+        ax.plot(*at, marker="|", color=canvas.colour(k))
+        ax.annotate(
+            text,
+            at,
+            (5, 2),
+            textcoords="offset points",
+            size=_SMALLEST_LABEL + 1,
+            color=canvas.colour(k),
+        )
+    key = canvas.key(marker="|", color=canvas.GREY, linestyle="")
+    return [(key, "The slope differs")] if len(cells) else []
+
+
+def _height(fit: FittedModel, k: int, rows: Any) -> Any:
+    return rows + 0.6 * (k - fit.n_classes / 2) / (fit.n_classes - 1)
 
 
 def _label_rows(ax: "Axes", names: list[str], clear: float) -> None:

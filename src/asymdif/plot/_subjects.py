@@ -55,7 +55,7 @@ def item_places(fit: FittedModel, items: Any) -> Integers:
 
 
 def flagged_by_effect(fit: FittedModel) -> Integers:
-    """The places of the items with DIF, from the largest effect on a right answer down."""
+    """The places of the items with DIF, from the largest effect on a score down."""
     flagged = np.flatnonzero(fit.flagged)
-    effect = np.abs(fit.estimates.values["probability_difference"][:, flagged]).max(axis=0)
+    effect = fit.estimates.unsigned_points[0][:, flagged].max(axis=0)
     return flagged[np.argsort(-effect, kind="stable")]

@@ -18,19 +18,23 @@ _LEAST_LOG_SHARE = -150.0  # keeps denormal numbers out
 
 
 def chances_by_effect(family: Family, values: Parameters, ability: Floats, n_nodes: int) -> Floats:
-    """Classes by abilities by values of a testlet's effect by items, beside a grid of `n_nodes`."""
-    z = values.predictor(np.arange(values.n_classes)[:, None], ability)[:, :, None]
+    """Classes by abilities by values of a testlet's effect by items, beside a grid of `n_nodes`.
+
+    It is the chance of a right answer, or with more categories, of each on an axis before items.
+    """
+    classes = np.arange(values.n_classes)[:, None, None]
+    z = values.predictor(classes, ability[:, :, None])
     if family.testlets:
-        spread = values.slope * family.testlets.sd_by_item(values)
-        z = z + effect_grid(n_nodes)[0][:, None] * spread
-    return family.items.expected_score(values, z)
+        z = z + effect_grid(n_nodes)[0][:, None] * family.testlets.spread(values, classes)
+    at = family.items.chances if family.n_steps else family.items.expected_score
+    return at(values, classes, z)
 
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
     items: Integers
     weights: Floats  # of its effect's values; outside testlets there is one
-    chance: Floats  # classes by abilities by those values by its items
+    chance: Floats  # classes by abilities by those values by any categories by its items
 
     @classmethod
     def all_of(cls, family: Family, chance: Floats, n_nodes: int) -> list["Bundle"]:
@@ -41,7 +45,7 @@ class Bundle:
         for testlet in np.unique(owner):
             items = np.flatnonzero(owner == testlet)
             weights = effect_grid(n_nodes)[1] if testlet >= 0 else np.ones(1)
-            bundles.append(cls(items, weights, chance[:, :, : len(weights), items]))
+            bundles.append(cls(items, weights, chance[:, :, : len(weights), ..., items]))
         return bundles
 
     @property
@@ -50,7 +54,7 @@ class Bundle:
 
     def own(self, table: Floats) -> Floats:
         """Its part of an array that is shaped like the result of `chances_by_effect`."""
-        return table[:, :, : len(self.weights), self.items]
+        return table[:, :, : len(self.weights), ..., self.items]
 
     def loglik(self, answers: Integers) -> Floats:
         """Of each row's answers to its items: classes by abilities by rows."""
@@ -67,12 +71,16 @@ class Bundle:
         return posterior[:, :, None] * (joint / joint.sum(axis=2, keepdims=True))[..., place]
 
     @cached_property
+    def by_category(self) -> Floats:
+        return self.chance if self.chance.ndim == 5 else np.stack([1 - self.chance, self.chance], 3)
+
+    @cached_property
     def _logs(self) -> Floats:
-        both = np.concatenate([self.chance, 1 - self.chance], axis=3)
-        return np.log(both).reshape(-1, both.shape[3])
+        return np.log(self.by_category).reshape(self.by_category[..., 0, 0].size, -1)
 
     def _logs_of(self, own_answers: Integers) -> Floats:
-        given = np.concatenate([own_answers == 1, own_answers == 0], axis=1).astype(float)
+        categories = range(self.by_category.shape[3])
+        given = np.concatenate([own_answers == y for y in categories], axis=1).astype(float)
         return (self._logs @ given.T).reshape(*self.chance.shape[:3], -1)
 
     def _by_pattern(self, answers: Integers) -> tuple[Floats, Floats, Integers]:

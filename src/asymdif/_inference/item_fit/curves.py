@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from asymdif._base.arrays import Flags, Floats
+from asymdif._base.arrays import Flags, Floats, Integers
 from asymdif._inference.item_fit.bundles import Bundle, chances_by_effect
 from asymdif._model.blocks import Block
 from asymdif._model.family import Family
@@ -14,6 +15,7 @@ from asymdif._model.structure import Solution
 
 _CELLS_PER_PASS = 400_000
 _STEP = 1e-5
+_LEAST_LOG_POSTERIOR = -150.0
 LEAST_CHANCE = 1e-12
 
 
@@ -36,27 +38,39 @@ class Curves:
         log_prior = np.log(fitted.proportion)[:, None] + log_weights
         return cls(solution, family, log_prior, ability, bundles)
 
-    def item_parameters(self) -> Iterator[tuple[Block, slice, Flags]]:
-        """Each kind of parameter that items have of their own, its classes, and who has it."""
+    def item_parameters(self) -> Iterator[tuple[Block, Any, slice, Flags]]:
+        """Each slice of a block that items have of their own, its classes, and who has it."""
         free = self.solution.structure.free()
         for block in free.layout.blocks:
-            if "item" in block.axes:
-                for k, items in enumerate(np.atleast_2d(free[block.name])):
+            for part in free.layout.slices(block) if "item" in block.axes else ():
+                for k, items in enumerate(np.atleast_2d(free[block.name][part])):
                     if items.any():
-                        yield (
-                            block,
-                            slice(k, k + 1) if "class" in block.axes else slice(None),
-                            items,
-                        )
+                        classes = slice(k, k + 1) if "class" in block.axes else slice(None)
+                        yield block, part, classes, items
 
-    def derivative(self, block: Block) -> Floats:
-        """Of each item's chance, in its own value of the block."""
+    def derivatives(self) -> list[tuple[Floats, slice]]:
+        """Of each item's chances in each of its own parameters, with the classes that they move."""
+        return [
+            (self._derivative(block, part) * items, classes)
+            for block, part, classes, items in self.item_parameters()
+        ]
+
+    def _derivative(self, block: Block, part: Any) -> Floats:
         fitted, n_nodes = self.solution.parameters, self.ability.shape[1]
         above, below = (
-            chances_by_effect(self.family, fitted.moved(block, step), self.ability, n_nodes)
+            chances_by_effect(self.family, fitted.moved(block, part, step), self.ability, n_nodes)
             for step in (_STEP, -_STEP)
         )
         return (above - below) / (2 * _STEP)
+
+    def posterior(self, answers: Integers, known: Integers) -> Floats:
+        """Classes by nodes by rows."""
+        joint = sum((each.loglik(answers) for each in self.bundles), self.log_prior[..., None])
+        if known.max() >= 0:
+            classes = np.arange(len(joint))[:, None, None]
+            joint = np.where((known >= 0) & (known != classes), -np.inf, joint)
+        posterior = np.exp(np.maximum(joint - joint.max(axis=(0, 1)), _LEAST_LOG_POSTERIOR))
+        return posterior / posterior.sum(axis=(0, 1))
 
 
 def row_passes(n_rows: int, width: int) -> Iterator[slice]:

@@ -5,9 +5,9 @@ import numpy as np
 from asymdif._base.arrays import Floats, Integers
 from asymdif._inference.item_fit.bundles import Bundle
 from asymdif._inference.item_fit.curves import LEAST_CHANCE, Curves, row_passes
+from asymdif._inference.item_fit.ordered_residuals import ordered_sums
 from asymdif._solver.patterns import Patterns
 
-_LEAST_LOG_POSTERIOR = -150.0
 _COLLINEAR = 1e-9
 
 
@@ -18,7 +18,10 @@ def residual_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats, F
     for adding p and p squared to logit(p), after projecting out the item's own parameters
     (Neyman's C(alpha)). Returns the statistic, its degrees of freedom, and z for p alone.
     """
-    score, information, covariance = _summed(_Predictions(curves), patterns)
+    if curves.family.n_steps:
+        score, information, covariance = ordered_sums(curves, patterns)
+    else:
+        score, information, covariance = _summed(_Predictions(curves), patterns)
     spread = np.sqrt(np.einsum("jmm->jm", information)) + 1e-150
     units = spread[:, :, None] * spread[:, None, :]
     score, information, covariance = score / spread, information / units, covariance / units
@@ -61,12 +64,9 @@ class _Predictions:
     """
 
     def __init__(self, curves: Curves) -> None:
-        self._log_prior, self._bundles = curves.log_prior, curves.bundles
+        self._posterior, self._bundles = curves.posterior, curves.bundles
         self.n_nodes = max(bundle.chance[..., 0].size for bundle in curves.bundles)
-        derivatives = [
-            (curves.derivative(block) * items, classes)
-            for block, classes, items in curves.item_parameters()
-        ]
+        derivatives = curves.derivatives()
         self._tables = [_tables(bundle, derivatives) for bundle in curves.bundles]
 
     def for_rows(self, answers: Integers, known: Integers) -> tuple[Floats, list[Floats]]:
@@ -81,15 +81,6 @@ class _Predictions:
         given = 1 / means[0]
         chance = np.clip(np.where(right, given, 1 - given), LEAST_CHANCE, 1 - LEAST_CHANCE)
         return chance, [given * mean for mean in means[1:]]
-
-    def _posterior(self, answers: Integers, known: Integers) -> Floats:
-        """Classes by nodes by rows."""
-        joint = sum((each.loglik(answers) for each in self._bundles), self._log_prior[..., None])
-        if known.max() >= 0:
-            classes = np.arange(len(joint))[:, None, None]
-            joint = np.where((known >= 0) & (known != classes), -np.inf, joint)
-        posterior = np.exp(np.maximum(joint - joint.max(axis=(0, 1)), _LEAST_LOG_POSTERIOR))
-        return posterior / posterior.sum(axis=(0, 1))
 
 
 def _tables(bundle: Bundle, derivatives: list[tuple[Floats, slice]]) -> list[tuple[Floats, slice]]:

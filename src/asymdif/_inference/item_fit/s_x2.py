@@ -7,8 +7,9 @@ from scipy import sparse
 
 from asymdif._base.arrays import Flags, Floats, Integers
 from asymdif._inference.item_fit.curves import Curves, row_passes
+from asymdif._inference.item_fit.ordered_s_x2 import ordered_table_test
 from asymdif._inference.item_fit.sum_scores import given_sum_score
-from asymdif._inference.item_fit.testlet_scores import given_sum_score_with_testlets
+from asymdif._inference.item_fit.testlet_scores import answers_given_sum_score
 from asymdif._solver.patterns import Patterns
 
 _LEAST_EXPECTED = 1.0
@@ -17,8 +18,8 @@ _LEAST_EXPECTED = 1.0
 def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
     """Orlando and Thissen's S-X2 and its degrees of freedom, with a table per known group."""
     n_items = patterns.n_items
-    score = patterns.answers.sum(axis=1)
-    usable = (patterns.answers.min(axis=1) >= 0) & (score > 0) & (score < n_items)
+    score, n_steps = patterns.answers.sum(axis=1), curves.family.n_steps
+    usable = (patterns.answers.min(axis=1) >= 0) & (score > 0) & (score < (sum(n_steps) or n_items))
     total, n_cells = np.zeros((2, n_items))
     if usable.any():
         scores = np.unique(score[usable])
@@ -26,10 +27,14 @@ def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
         for group in np.unique(patterns.known[usable]):
             classes = by_class if group < 0 else [by_class[group]]
             masses, chances = map(np.array, zip(*classes, strict=True))
-            expected = np.einsum("ks,ksj->sj", masses / masses.sum(axis=0), chances)
+            expected = np.einsum("ks,ks...->s...", masses / masses.sum(axis=0), chances)
             rows = np.flatnonzero(usable & (patterns.known == group))
-            table = _score_table(patterns, rows, np.searchsorted(scores, score[rows]), expected)
-            for cell, closed in _merged_cells(table):
+            place = np.searchsorted(scores, score[rows])
+            if n_steps:
+                statistic, cells = ordered_table_test(patterns, rows, place, expected)
+                total, n_cells = total + statistic, n_cells + cells
+                continue
+            for cell, closed in _merged_cells(_score_table(patterns, rows, place, expected)):
                 total[closed] += _pearson(cell[:, closed])
                 n_cells += closed
     df = n_cells - sum(items for *_, items in curves.item_parameters())
@@ -38,8 +43,12 @@ def sum_score_test(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats]:
 
 def _in_class(curves: Curves, k: int, scores: Integers) -> tuple[Floats, Floats]:
     prior = np.exp(curves.log_prior[k])
+    if n_steps := curves.family.n_steps:
+        return answers_given_sum_score(curves.bundles, k, prior, scores, np.array(n_steps))
     if curves.family.testlets:
-        return given_sum_score_with_testlets(curves.bundles, k, prior, scores)
+        ones = np.ones(curves.solution.parameters.n_items, int)
+        mass, chance = answers_given_sum_score(curves.bundles, k, prior, scores, ones)
+        return mass, chance[:, 1]
     return given_sum_score(curves.bundles[0].chance[k, :, 0], prior, scores)
 
 

@@ -1,4 +1,4 @@
-"""Sum scores under testlets, as in Cai's Lord-Wingersky 2.0.
+"""Sum scores with testlets or ordered items, as in Cai's Lord-Wingersky 2.0.
 
 Each testlet's score is integrated over its own effect. Given ability, those scores are independent,
 and add up like the scores of items with several categories. Distributions are scores by nodes.
@@ -21,33 +21,35 @@ class _Part(NamedTuple):
 
     items: Integers
     distribution: Floats
-    and_right: Floats  # P(its score, and the item right), with items on a last axis
+    and_answer: Floats  # P(its score, and an answer), with categories and items on further axes
 
 
-def given_sum_score_with_testlets(
-    bundles: Sequence[Bundle], latent_class: int, prior: Floats, scores: Integers
+def answers_given_sum_score(
+    bundles: Sequence[Bundle], latent_class: int, prior: Floats, scores: Integers, n_steps: Integers
 ) -> tuple[Floats, Floats]:
-    """P(score), and P(right | score) as scores by items."""
-    parts = [part for bundle in bundles for part in _parts(bundle, latent_class)]
+    """P(score), and P(answer | score) as scores by categories by items."""
+    parts = [part for bundle in bundles for part in _parts(bundle, latent_class, n_steps)]
     distributions = [part.distribution for part in parts]
     mass = reduce(_added, distributions)[scores] @ prior
-    n_items = sum(len(part.items) for part in parts)
-    and_right = np.zeros((n_items + 1, n_items))
+    and_answer = np.zeros((n_steps.sum() + 1, n_steps.max() + 1, len(n_steps)))
     for part, rest in zip(parts, _without_each(distributions), strict=True):
-        for own_score, table in enumerate(part.and_right * prior[:, None]):
-            and_right[own_score : own_score + len(rest), part.items] += rest @ table
-    return mass, and_right[scores] / mass[:, None]
+        for own_score, table in enumerate(part.and_answer * prior[:, None, None]):
+            rows = and_answer[own_score : own_score + len(rest)]
+            rows[..., part.items] += np.tensordot(rest, table, 1)
+    return mass, and_answer[scores] / mass[:, None, None]
 
 
-def _parts(bundle: Bundle, latent_class: int) -> Iterator[_Part]:
-    n_items = len(bundle.items)
-    for places in np.arange(n_items).reshape((1, -1) if bundle.is_testlet else (-1, 1)):
-        chances = [bundle.chance[latent_class, :, :, j] for j in places]
-        singles = [np.stack([1 - chance, chance]) for chance in chances]
-        and_right = np.zeros((len(places) + 1, len(chances[0]), len(places)))
+def _parts(bundle: Bundle, latent_class: int, n_steps: Integers) -> Iterator[_Part]:
+    by_item = bundle.by_category[latent_class].transpose(3, 2, 0, 1)
+    for places in np.arange(len(by_item)).reshape((1, -1) if bundle.is_testlet else (-1, 1)):
+        items = bundle.items[places]
+        singles = [each[: n + 1] for each, n in zip(by_item[places], n_steps[items], strict=True)]
+        distribution = reduce(_added, singles) @ bundle.weights
+        and_answer = np.zeros((*distribution.shape, by_item.shape[1], len(places)))
         for j, rest in enumerate(_without_each(singles)):
-            and_right[1:, :, j] = (rest * chances[j]) @ bundle.weights
-        yield _Part(bundle.items[places], reduce(_added, singles) @ bundle.weights, and_right)
+            for y, chance in enumerate(singles[j]):
+                and_answer[y : y + len(rest), :, y, j] = (rest * chance) @ bundle.weights
+        yield _Part(items, distribution, and_answer)
 
 
 def _without_each(

@@ -15,7 +15,7 @@ def screen(responses: Responses, key_doubts: Sequence[Flaw] = ()) -> tuple[Flaw,
     if not responses.informative.any():
         return ()
     names = responses.item_names
-    sample = draw_sample(responses)
+    sample = draw_sample(responses).split_in_two(responses.n_steps)
     places = {name: j for j, name in enumerate(names)}
     miskeyed = {places[flaw.item]: flaw for flaw in key_doubts if flaw.item in places}
     explained = miskeyed | duplicate_items(sample, names)

@@ -51,6 +51,8 @@ def duplicate_items(sample: Sample, names: Sequence[Label]) -> dict[int, Flaw]:
             _ERROR_RATE / math.comb(len(names), 2)
         ):
             detail = _describe(names[earlier], names[later], opposite, table, sample.is_everybody)
+            if later in sample.was_split:
+                detail += " Their answers were compared as high or low."
             flaws[later] = Flaw("duplicate", names[later], detail, set_aside=True)
     return flaws
 

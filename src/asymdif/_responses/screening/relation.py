@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from asymdif._base.advice import option
 from asymdif._base.arrays import Flags, Floats, Label
 from asymdif._responses.screening.flaw import Flaw
 from asymdif._responses.screening.sample import Sample, Singles
@@ -60,13 +61,13 @@ def stray_items(
         if usual < _LEAST_USUAL_GAP:
             continue
         if contrary[j] and gap[j] < -_NEGLIGIBLE * usual:
-            flaws[j] = _reversed(names[j], gap[j], usual)
+            flaws[j] = _reversed(names[j], gap[j], usual, j in sample.was_split)
             continue
         guessable = sample.share_right[j] < _GUESSING_LEVEL
         if guessable and _ablest_do_better(sample, j, _rest(sample, [j], signs, total, length)[0]):
             continue
         if _is_near_zero(gap[j], error[j], usual * (_LEFT_BY_GUESSING if guessable else 1)):
-            flaws[j] = _unrelated(names[j], gap[j], usual)
+            flaws[j] = _unrelated(names[j], gap[j], usual, j in sample.was_split)
     return flaws
 
 
@@ -146,19 +147,23 @@ def _gap_of_peers(sample: Sample, gap: Floats, judged: Flags, items: list[int]) 
     return np.array(means)
 
 
-def _reversed(name: Label, gap: float, usual: float) -> Flaw:
+def _reversed(name: Label, gap: float, usual: float, ordered: bool) -> Flaw:
+    who, cause = "got it right", "Its scoring or key may be turned round"
+    if ordered:
+        who, cause = "gave a high answer", "It may be reverse-worded"
     detail = (
-        f"Item {name!r} goes against the rest of the test: people who got it right score "
+        f"Item {name!r} goes against the rest of the test: people who {who} score "
         f"{-gap:.2f} standard deviations lower on the other items than those who did not, where "
-        f"{usual:.2f} higher is usual. Its scoring or key may be turned round; correct that, or "
-        "remove the column if it is not an item."
+        f"{usual:.2f} higher is usual. {cause}; correct that, as "
+        f"{option('reverse', [name])} does, or remove the column if it is not an item."
     )
     return Flaw("reversed", name, detail, set_aside=True)
 
 
-def _unrelated(name: Label, gap: float, usual: float) -> Flaw:
+def _unrelated(name: Label, gap: float, usual: float, ordered: bool) -> Flaw:
+    halves = "high and low answers" if ordered else "1s and 0s"
     detail = (
-        f"Column {name!r} does not go with the rest of the test: its 1s and 0s differ by "
+        f"Column {name!r} does not go with the rest of the test: its {halves} differ by "
         f"{abs(gap):.2f} standard deviations in their score on the other items, where "
         f"{usual:.2f} is usual. Remove it from the items if it is a label, such as sex or group, "
         "and otherwise check its scoring."

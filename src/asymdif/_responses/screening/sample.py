@@ -1,6 +1,6 @@
 """The respondents that the checks look at: the same ones, however the rows are ordered."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,17 @@ class Sample:
     answers: Integers  # items by distinct rows, so that an item's answers lie together
     frequency: Floats  # the sampled respondents that each row stands for
     is_everybody: bool
+    was_split: frozenset[int] = frozenset()  # the items that had more than two categories
+
+    def split_in_two(self, n_steps: Sequence[int]) -> "Sample":
+        """With each ordered item cut into low and high answers, as evenly as its steps allow."""
+        wide = [j for j, n in enumerate(n_steps) if n > 1]
+        answers = self.answers.copy() if wide else self.answers
+        for j in wide:
+            up_to = np.bincount(answers[j] + 1, self.frequency, n_steps[j] + 2)[1:].cumsum()
+            cut = np.abs(up_to[:-1] - up_to[-1] / 2).argmin()
+            answers[j] = np.where(answers[j] < 0, -1, answers[j] > cut)
+        return Sample(answers, self.frequency, self.is_everybody, frozenset(wide))
 
     @cached_property
     def tallies(self) -> Floats:

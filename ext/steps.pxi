@@ -1,0 +1,160 @@
+# Items with more than two ordered answers. Step s leads from answer s to answer s + 1, and has the
+# predictor z - offset[s]. The offsets are a gap apart, and their mean is zero.
+
+from libc.math cimport exp, log, log1p
+
+# Far out, clipping can give two steps the same chance. The answer between them keeps a sliver.
+cdef double LARGEST_RATIO = 1.0 - 1e-12
+
+
+cdef struct Rows:
+    # Where a cell's lowest answer begins in each table.
+    double *chance
+    double *by_predictor
+    double *by_link_shape  # NULL if the link has none
+    double *by_gap
+    Py_ssize_t to_next  # answer
+    Py_ssize_t to_next_gap
+
+
+cdef inline void find_offsets(const Cell *cell, double *offset) noexcept nogil:
+    cdef double mean = 0.0
+    cdef int s
+    offset[0] = 0.0
+    for s in range(cell.n_gaps):
+        offset[s + 1] = offset[s] + cell.value[FIRST_GAP + s]
+        mean += offset[s + 1] / (cell.n_gaps + 1)
+    for s in range(cell.n_gaps + 1):
+        offset[s] -= mean
+
+
+cdef inline double share_above(const Cell *cell, int gap) noexcept nogil:
+    """Widening a gap raises the steps above it, and then lowers all by this much."""
+    return (cell.n_gaps - gap) / (cell.n_gaps + 1.0)
+
+
+cdef struct Between:
+    # An answer between two steps: its chance, and its scores in each step's predictor and shape.
+    double chance
+    double by_lower
+    double by_upper
+    double by_shape
+
+
+cdef inline Between between(const Curve *lower, const Curve *upper, bint logs) noexcept nogil:
+    """F(lower) - F(upper), as a share of the smaller tail, so that nothing cancels or is 0 / 0."""
+    cdef double ratio, inverse
+    if upper.right < 0.5:
+        ratio = exp(upper.log_right - lower.log_right) if logs else upper.right / (
+            lower.right + LEAST_CHANCE
+        )
+        ratio = min(ratio, LARGEST_RATIO)
+        inverse = 1.0 / (1.0 - ratio)
+        return Between(
+            lower.log_right + log1p(-ratio) if logs else lower.right * (1.0 - ratio),
+            lower.reverse_hazard * inverse, -upper.reverse_hazard * ratio * inverse,
+            inverse * (
+                lower.wrong * lower.log_odds_by_shape
+                - ratio * upper.wrong * upper.log_odds_by_shape
+            )
+        )
+    ratio = exp(lower.log_wrong - upper.log_wrong) if logs else lower.wrong / (
+        upper.wrong + LEAST_CHANCE
+    )
+    ratio = min(ratio, LARGEST_RATIO)
+    inverse = 1.0 / (1.0 - ratio)
+    return Between(
+        upper.log_wrong + log1p(-ratio) if logs else upper.wrong * (1.0 - ratio),
+        lower.hazard * ratio * inverse, -upper.hazard * inverse,
+        inverse * (
+            ratio * lower.right * lower.log_odds_by_shape - upper.right * upper.log_odds_by_shape
+        )
+    )
+
+
+cdef void fill_graded(
+    Rows rows, const Cell *cell, double level, const double *node, int n_nodes, int link, bint logs
+) noexcept nogil:
+    """P(answer > s) = F(z - offset[s])."""
+    cdef double[MOST_CATEGORIES] offset
+    cdef Curve[MOST_CATEGORIES] step
+    cdef const Curve *end
+    cdef Between answer
+    cdef double z, share
+    cdef double *by_gap
+    cdef int q, y, gap, highest = cell.n_gaps + 1
+    cdef Py_ssize_t at
+    find_offsets(cell, offset)
+    for q in range(n_nodes):
+        z = level + cell.value[TILT] * node[q]
+        for y in range(highest):
+            step[y] = curve_at(link, z - offset[y], cell.value[LINK_SHAPE], logs)
+        for y in range(highest + 1):
+            at = y * rows.to_next + q
+            if y == 0:
+                end = &step[0]
+                answer = Between(
+                    end.log_wrong if logs else end.wrong, 0.0, -end.hazard,
+                    -end.right * end.log_odds_by_shape
+                )
+            elif y == highest:
+                end = &step[y - 1]
+                answer = Between(
+                    end.log_right if logs else end.right, end.reverse_hazard, 0.0,
+                    end.wrong * end.log_odds_by_shape
+                )
+            else:
+                answer = between(&step[y - 1], &step[y], logs)
+                rows.by_gap[(y - 1) * rows.to_next_gap + at] = -answer.by_upper
+            rows.chance[at] = answer.chance
+            rows.by_predictor[at] = answer.by_lower + answer.by_upper
+            if rows.by_link_shape:
+                rows.by_link_shape[at] = answer.by_shape
+    for gap in range(cell.n_gaps):
+        for y in range(highest + 1):
+            at, share = y * rows.to_next, share_above(cell, gap) - (y > gap + 1)
+            by_gap = rows.by_gap + gap * rows.to_next_gap + at
+            if y == gap + 1:
+                for q in range(n_nodes):
+                    by_gap[q] += share * rows.by_predictor[at + q]
+            else:
+                for q in range(n_nodes):
+                    by_gap[q] = share * rows.by_predictor[at + q]
+
+
+cdef void fill_partial_credit(
+    Rows rows, const Cell *cell, double level, const double *node, int n_nodes, bint logs
+) noexcept nogil:
+    """The log odds of answer s + 1 against answer s are z - offset[s]."""
+    cdef double[MOST_CATEGORIES] offset
+    cdef double[MOST_CATEGORIES] logit_of
+    cdef double[MOST_CATEGORIES] chance
+    cdef double z, peak, total, log_total, mean, at_least, excess, base, share
+    cdef int q, y, gap, highest = cell.n_gaps + 1
+    find_offsets(cell, offset)
+    for q in range(n_nodes):
+        z = level + cell.value[TILT] * node[q]
+        logit_of[0] = peak = total = mean = at_least = excess = 0.0
+        for y in range(highest):
+            logit_of[y + 1] = logit_of[y] + z - offset[y]
+            peak = max(peak, logit_of[y + 1])
+        for y in range(highest + 1):
+            chance[y] = exp(max(logit_of[y] - peak, -600.0))
+            total += chance[y]
+        log_total = peak + log(total) if logs else 0.0
+        for y in range(highest + 1):
+            chance[y] /= total
+            mean += y * chance[y]
+        for y in range(highest + 1):
+            rows.chance[y * rows.to_next + q] = logit_of[y] - log_total if logs else chance[y]
+            rows.by_predictor[y * rows.to_next + q] = y - mean
+        for gap in range(cell.n_gaps - 1, -1, -1):
+            # The expected number of steps taken above this gap.
+            at_least += chance[gap + 2]
+            excess += at_least
+            share = share_above(cell, gap)
+            base = excess - share * mean
+            for y in range(highest + 1):
+                rows.by_gap[gap * rows.to_next_gap + y * rows.to_next + q] = (
+                    base + share * y - max(y - gap - 1, 0)
+                )
