@@ -27,6 +27,12 @@ LEAST_SHIFT = 1 / 2.35
 _LOGIT_QUARTILE_RANGE = 2 * np.log(3)
 
 
+def logit_slopes(model: Contender) -> Floats:
+    """The slopes of logistic curves as steep as the items' own."""
+    values = model.solution.parameters
+    return values.slope * _LOGIT_QUARTILE_RANGE / model.family.items.curve(values)[1]
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
     model: Contender
@@ -60,7 +66,11 @@ class Finder:
         """A true class also bends the shapes of a model without it, so they are chosen again."""
         family = replace(family, styles=Styles()) if family.n_steps else family
         arena, search = self.arena, self.search(family)
-        found = search.sketch(n_classes)
+        if self.settings.anchors:
+            # Against named anchors most items may shift, which only the lasso's path finds.
+            found = self.search(family, selection="stepwise").choose(n_classes)
+        else:
+            found = search.sketch(n_classes)
         model = arena.entered(family, found.solution)
         if not (model.flagged & ~standing.flagged).any():
             return Candidate(best_shapes(arena, model) if family.styles else model, found)
@@ -78,13 +88,7 @@ class Finder:
     def _material(self, candidate: Candidate) -> Candidate:
         model = candidate.model
         values, support = model.solution.parameters, model.solution.structure.support
-        logits = (
-            values.shift
-            * values.slope
-            * _LOGIT_QUARTILE_RANGE
-            / model.family.items.curve(values)[1]
-        )
-        negligible = support & (np.abs(logits) < LEAST_SHIFT)
+        negligible = support & (np.abs(values.shift * logit_slopes(model)) < LEAST_SHIFT)
         if not negligible.any():
             return candidate
         kept = self.arena.refit(model, model.family, support=support & ~negligible)

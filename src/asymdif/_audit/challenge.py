@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from asymdif._audit.accused import Accused
+from asymdif._audit.guessers import n_guessing_classes
 from asymdif._base.arrays import Integers
 from asymdif._rivals.arena import Arena, Contender
 from asymdif._rivals.runs import with_testlets
@@ -39,6 +40,7 @@ class Outcome(Enum):
     CLASS_OR_SKILL = auto()
     NO_ANCHORS = auto()
     TINY = auto()
+    GUESSERS = auto()
 
     @property
     def in_doubt(self) -> bool:
@@ -53,6 +55,7 @@ class Challenge:
     standing: Contender
     model: Contender
     n_groups: int
+    n_anchors: int = 0  # that the user vouches for
     outcome: Outcome = Outcome.STANDS
     rivals: list[Contender] = field(default_factory=list)  # those with no shifts beyond standing's
     richest: list[Contender] = field(default_factory=list)  # without and with the model's claim
@@ -97,11 +100,15 @@ class Challenge:
                     return Outcome.CURVES
                 margin = margin if surplus > _CLEAR_SURPLUS else min(margin, 0.0)
         latent = model.n_classes > self.n_groups
+        before, now = (n_guessing_classes(each, self.n_groups) for each in (standing, model))
+        if margin > CLOSE and now - before >= max(model.n_classes - standing.n_classes, 1):
+            return Outcome.GUESSERS
         if latent and (other := self._other_dependence(nested)) is not None:
             return other
         if margin < CLOSE:
             return Outcome.CLOSE_CALL
-        if 2 * model.solution.structure.support.sum(axis=1).max() > arena.patterns.n_items:
+        most_shift = 2 * model.solution.structure.support.sum(axis=1).max() > arena.patterns.n_items
+        if most_shift and self.n_anchors < FEWEST_ITEMS:
             return Outcome.NO_ANCHORS
         smallest = model.solution.parameters.proportion[self.n_groups :].min(initial=1.0)
         if latent and smallest < max(_LEAST_SHARE, _LEAST_SIZE / arena.patterns.n_respondents):

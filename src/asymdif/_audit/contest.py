@@ -68,6 +68,9 @@ class Contest:
                 return
             best = next((each for each, test in tried if test.outcome.in_doubt), tried[0][0])
             self.candidates.setdefault(count, best)
+            if count == self.standing.model.n_classes:
+                self.standing = replace(self.standing, n_negligible=best.n_negligible)
+                self.candidates[count] = self.standing
             before = self.standing.model
             for candidate, test in tried:
                 self._adopt_rival(candidate, test)
@@ -83,12 +86,14 @@ class Contest:
     def _challenged(self, found: list[Candidate]) -> list[tuple[Candidate, Challenge]]:
         """Best first, and without those that repeat a better one's claim."""
         tried: list[tuple[Candidate, Challenge]] = []
-        n_groups = len(self.finder.responses.group_labels)
+        arena, responses = self.finder.arena, self.finder.responses
+        n_groups = len(responses.group_labels)
+        n_anchors = len(set(self.finder.settings.anchors) & set(responses.item_names))
         for candidate in sorted(found, key=lambda each: each.model.bic):
             model = candidate.model
             if any((model.flagged == each.model.flagged).all() for each, _ in tried):
                 continue
-            test = Challenge(self.finder.arena, self.standing.model, model, n_groups).run()
+            test = Challenge(arena, self.standing.model, model, n_groups, n_anchors).run()
             tried.append((candidate, test))
             self.challenges.append(test)
             # After a second skill, the others must be searched again with it in the model.

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asymdif._audit.candidates import LEAST_SHIFT, logit_slopes
 from asymdif._audit.challenge import CLOSE, FEWEST_ITEMS
 from asymdif._base.arrays import Flags, Floats
 from asymdif._rivals.arena import Arena, Contender
@@ -35,10 +36,12 @@ def detectable(arena: Arena, model: Contender, known: bool) -> Power:
     price, answered = arena.price / arena.design_effect, patterns.item_totals[0]
     information = np.average(_item_information(model), weights=answered)
     n_answers = answered.sum() / patterns.n_respondents
+    negligible = LEAST_SHIFT / (np.median(np.abs(logit_slopes(model))) * _ability_sd(model))
     if known:
         smallest = values.proportion.min()
         per_item = n * n_answers / patterns.n_items * smallest * (1 - smallest)
-        shift = (np.sqrt(price + CLOSE) + _Z_80) / np.sqrt(per_item * information)
+        error = 1 / np.sqrt(per_item * information)
+        shift = max(np.sqrt(price + CLOSE) * error, negligible) + _Z_80 * error
         return Power(1, float(shift), None)
     n_items = max(FEWEST_ITEMS, round(_SHARE_OF_ITEMS * patterns.n_items))
     seen = max(n_answers * n_items / patterns.n_items, 1.0)
@@ -51,17 +54,24 @@ def detectable(arena: Arena, model: Contender, known: bool) -> Power:
         return gain + n_items + 3 - 2 * _Z_80 * np.sqrt(gain) > (n_items + 3) * price + CLOSE
 
     shifts, shares = _SHIFTS[found(USUAL_SHARE, _SHIFTS)], _SHARES[found(_SHARES, LARGE_SHIFT)]
+    shifts = shifts[shifts > negligible]
     return Power(
         n_items, float(shifts.min(initial=np.inf)), float(shares[0]) if len(shares) else None
     )
+
+
+def _ability_sd(model: Contender) -> float:
+    values = model.solution.parameters
+    ability, log_weights = model.family.population.grid(values, model.solution.n_nodes)
+    weights = values.proportion[:, None] * np.exp(log_weights)
+    return np.sqrt(np.average((ability - np.average(ability, None, weights)) ** 2, None, weights))
 
 
 def _item_information(model: Contender) -> Floats:
     """Each item's mean information on ability, in standard deviations of everybody's ability."""
     family, values, step = model.family, model.solution.parameters, 1e-4
     ability, log_weights = family.population.grid(values, model.solution.n_nodes)
-    weights = values.proportion[:, None] * np.exp(log_weights)
-    unit = np.sqrt(np.average((ability - np.average(ability, None, weights)) ** 2, None, weights))
+    unit = _ability_sd(model)
     chance = family.expected_scores(values, ability).clip(1e-9, 1 - 1e-9)
     steepness = (
         family.expected_scores(values, ability + step * unit).clip(1e-9, 1 - 1e-9) - chance

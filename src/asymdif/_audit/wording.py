@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from asymdif._audit.candidates import LEAST_SHIFT
-from asymdif._audit.challenge import Challenge, Outcome
+from asymdif._audit.challenge import FEWEST_ITEMS, Challenge, Outcome
 from asymdif._audit.contest import Contest
 from asymdif._audit.power import LARGE_SHIFT, USUAL_SHARE, Power, detectable
 from asymdif._base.arrays import Integers
@@ -39,7 +39,12 @@ _DOUBTS = {
     ),
     Outcome.NO_ANCHORS: (
         "that is most of the test, which leaves no credible anchors to tell DIF from ability",
-        "Name the items that you trust as anchors. Also look for rows of guessing or giving up.",
+        f"Name {FEWEST_ITEMS} or more items that you trust as anchors. Also look for rows of "
+        "guessing or giving up.",
+    ),
+    Outcome.GUESSERS: (
+        "those people seem to answer at random, which is no fault of the items",
+        "Remove the rows that show no effort, by their times or scores, and audit again.",
     ),
     Outcome.TINY: (
         "so few people may be a handful of odd rows rather than a group",
@@ -201,7 +206,7 @@ class _Words:
             yield f"Screening set aside {names}, which the verdict does not cover."
         if found := family.found_testlets:
             yield f"These items go together, and were modelled as testlets: {'; '.join(found)}."
-        if small := max(each.n_negligible for each in self._contest.candidates.values()):
+        if small := self._contest.standing.n_negligible:
             yield (
                 f"{counted(small, 'shift')} under {LEAST_SHIFT:.2f} logits could be detected, and "
                 "counted as too small to matter."

@@ -64,9 +64,17 @@ def best_shapes(arena: Arena, start: Contender) -> Contender:
         if best is before:
             break
     if not best.family.slopes and best.solution.structure.reference_scale is None:
-        fixed = arena.refit(best, best.family, scale=1.0, to_beat=best.bic)
+        fixed = arena.refit(_larger_first(arena, best), best.family, scale=1.0, to_beat=best.bic)
         best = min(best, fixed, key=lambda each: each.bic)
     return best
+
+
+def _larger_first(arena: Arena, model: Contender) -> Contender:
+    """A fixed scale settles which class is the reference, and DIF is told against the majority."""
+    unlabelled = (arena.patterns.known < 0).all()
+    if unlabelled and model.n_classes == 2 and model.solution.parameters.proportion.argmax():
+        return replace(model, solution=model.solution.reordered([1, 0]))
+    return model
 
 
 def _best_of(arena: Arena, best: Contender, families: list[Family]) -> Contender:
