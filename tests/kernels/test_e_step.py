@@ -176,5 +176,5 @@ def test_wrong_shapes_are_refused():
     with pytest.raises(ValueError, match="wrong length"):
         case.compiled().evaluate(case.x[1:])
     case.y[0, 0] = 2
-    with pytest.raises(ValueError, match="to their item.s steps, or -1"):
+    with pytest.raises(ValueError, match=r"to their item.s steps, or -1"):
         case.compiled()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from audit.examples import caught
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -117,3 +118,9 @@ def test_side_by_side_reads_a_list_from_r(r, fit):
     assert_allclose(both["difference"], np.where(both["parameter"] == "mean", -1, 0), atol=1e-12)
     with pytest.raises(InputError):
         mirt.side_by_side(fit, r("lm(mpg ~ wt, mtcars)"))
+
+
+def test_an_audit_takes_its_verdict_and_rivals_to_r(r):
+    made = caught().to_r()
+    assert made.rx2("verdict")[0] == "dif"
+    assert list(made.rx2("baselines").rx2("bic")) == caught().baselines["bic"].tolist()

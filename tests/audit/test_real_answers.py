@@ -1,0 +1,30 @@
+import numpy as np
+import pandas as pd
+import pytest
+from audit.examples import audit, flagged
+
+import asymdif
+
+
+def test_fims_reaches_the_bic_of_one_class_with_guessing(real_data):
+    answers = pd.read_csv(real_data / "fims.csv").drop(columns=["country", "sex"])
+    assert audit(answers, (1, 2)).bic <= 91_930
+
+
+@pytest.mark.parametrize(("name", "others"), [("ecpe", []), ("msatb", ["gender"])])
+def test_dif_planted_in_real_answers_is_found(real_data, name, others):
+    answers = pd.read_csv(real_data / f"{name}.csv").drop(columns=others)
+    random, easy = np.random.default_rng(0), answers.mean().nlargest(6).index
+    turned = (random.random((len(answers), 1)) < 0.3) & (random.random((len(answers), 6)) < 0.5)
+    answers[easy] = answers[easy].mask(turned, 0)
+    found = set(flagged(audit(answers, (1, 2))))
+    assert len(found & set(easy)) >= 5
+    assert len(found - set(easy)) <= 1
+
+
+def test_a_doubtful_key_is_set_aside(real_data):
+    key = "14523121312421534414334135131545"
+    result = audit(asymdif.read_responses(real_data / "sat12_raw.csv", key=key, missing=[8]))
+    assert result.screening[["check", "item"]].to_numpy().tolist() == [["key", "Item.32"]]
+    assert "Item.32" not in set(result.items["item"])
+    assert result.verdict != "dif"
