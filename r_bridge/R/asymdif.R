@@ -1,12 +1,13 @@
 audit <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
-                  weights = NULL, groups = NULL, anchors = NULL, testlets = NULL, seed = 0,
-                  n_jobs = NULL, progress = NULL) {
+                  weights = NULL, groups = NULL, anchors = NULL, testlets = NULL,
+                  item_type = "binary", reverse = NULL, seed = 0, n_jobs = NULL, progress = NULL) {
   estimate(
     "audit", data, items, testlets,
     by_row = list(counts = counts, weights = weights, groups = groups),
-    by_item = list(anchors = anchors),
+    by_item = list(anchors = anchors, reverse = reverse),
     options = list(
-      n_classes = n_classes, missing = missing, seed = seed, n_jobs = n_jobs, progress = progress
+      n_classes = n_classes, missing = missing, item_type = item_type, seed = seed,
+      n_jobs = n_jobs, progress = progress
     )
   )
 }
@@ -15,16 +16,19 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
                     weights = NULL, groups = NULL, link = "cll", trait = NULL, slopes = FALSE,
                     reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
                     selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
-                    progress = NULL, guessing = FALSE, testlets = NULL) {
+                    progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
+                    reverse = NULL, dif_type = "shift") {
+  # Partial-credit items take the logit, unless a link is stated.
+  if (base::missing(link)) link <- NULL
   estimate(
     "fit", data, items, testlets,
     by_row = list(counts = counts, weights = weights, groups = groups),
-    by_item = list(anchors = anchors, dif_items = dif_items),
+    by_item = list(anchors = anchors, dif_items = dif_items, reverse = reverse),
     options = list(
       n_classes = n_classes, missing = missing, link = link, trait = trait, slopes = slopes,
       reference_scale = reference_scale, direction = direction, selection = selection,
       penalties = penalties, n_starts = n_starts, seed = seed, n_jobs = n_jobs,
-      progress = progress, guessing = by_name(guessing)
+      progress = progress, guessing = by_name(guessing), item_type = item_type, dif_type = dif_type
     )
   )
 }

@@ -4,7 +4,7 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
     refuse("level must be a number between 0 and 1, such as 0.95.")
   }
   of <- function(name, table, labels, to = identity, from = identity, column = name) {
-    if (!column %in% names(table)) {
+    if (!column %in% names(table) || !nrow(table)) {
       return(NULL)
     }
     # The table's 95% interval is symmetric on the scale that `to` leads to.
@@ -16,12 +16,16 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
     bounds[!is.na(half), , drop = FALSE]
   }
   classes <- object$classes
+  steps <- object$thresholds
+  cells <- paste(object$dif$item, object$dif$latent_class, sep = ",")
   testlets <- object$testlets[!duplicated(object$testlets$testlet), ]
   bounds <- rbind(
     of("difficulty", object$items, object$items$item),
     of("slope", object$items, object$items$item),
+    of("threshold", steps, paste(steps$item, steps$step, sep = ",")),
     of("guessing", object$items, object$items$item, stats::qlogis, stats::plogis),
-    of("shift", object$dif, paste(object$dif$item, object$dif$latent_class, sep = ",")),
+    of("shift", object$dif, cells),
+    of("slope_ratio", object$dif, cells, log, exp),
     of("proportion", classes, classes$latent_class, stats::qlogis, stats::plogis),
     of("location", classes, classes$latent_class),
     of("scale", classes, classes$latent_class, log, exp),
@@ -37,8 +41,8 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
 # A kind such as "shift" stands for all of its rows.
 rows_named <- function(parm, names) {
   kinds <- c(
-    "difficulty", "slope", "guessing", "shift", "proportion", "location", "scale", "link_shape",
-    "trait_shape", "testlet_sd"
+    "difficulty", "slope", "threshold", "guessing", "shift", "slope_ratio", "proportion",
+    "location", "scale", "link_shape", "trait_shape", "testlet_sd"
   )
   wanted <- picked(parm, names, "parm", "parameters")
   unknown <- setdiff(wanted, c(names, kinds))

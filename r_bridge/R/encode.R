@@ -32,8 +32,10 @@ encode_table <- function(table) {
 encode_column <- function(x) {
   if (!is.logical(x) && (!is.numeric(x) || inherits(x, "integer64"))) {
     text <- as_utf8(as.character(x))
-    levels <- unique(text[!is.na(text)])
-    return(list(kind = "text", data = as_base64(match(text, levels)), levels = as.list(levels)))
+    levels <- if (is.ordered(x)) as_utf8(levels(x)) else text
+    levels <- unique(levels[!is.na(levels)])
+    kind <- if (is.ordered(x)) "ordered" else "text"
+    return(list(kind = kind, data = as_base64(match(text, levels)), levels = as.list(levels)))
   }
   values <- as.vector(unclass(x))
   values[is.na(x)] <- NA # a labelled vector may declare some of its codes missing

@@ -3,7 +3,7 @@
 \alias{asymdif-package}
 \title{Find Latent Classes and Their DIF Items}
 \description{
-Fits mixtures of item response models to right-or-wrong answers, and selects the number of classes
+Fits mixtures of item response models to right-or-wrong or ordered answers, and selects the number of classes
 and the items that function differently in them. Neither the groups nor the anchor items need be
 known. It fits the model that you state; \code{\link{audit}} chooses the model, and says whether the
 test is fair. The fitting is done in Python; see \code{\link{install_asymdif}}.
@@ -13,11 +13,13 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
         weights = NULL, groups = NULL, link = "cll", trait = NULL, slopes = FALSE,
         reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
         selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
-        progress = NULL, guessing = FALSE, testlets = NULL)
+        progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
+        reverse = NULL, dif_type = "shift")
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with a row per respondent. Answers are 0, 1 or
-  \code{NA}, as numbers, logical values, text or the labels of a factor. Columns without names are
+  \code{NA}, as numbers, logical values, text or the labels of a factor. With \code{item_type} they are
+  whole numbers or ordered factors. Columns without names are
   called \code{V1}, \code{V2} and so on.}
 \item{n_classes}{One class count, or several for BIC to choose from.}
 \item{items}{The columns that are items: names, positions, negative positions or a logical vector.
@@ -35,6 +37,10 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
   names), holds it there.}
 \item{testlets}{A named list of the items that share a passage, each by names or by positions among
   the items: \code{list(sea = 1:5, sky = 6:10)}.}
+\item{item_type}{\code{"binary"}, or for ordered answers \code{"graded"} or \code{"partial-credit"},
+  whose link is the logit. Items may differ in their number of categories.}
+\item{reverse}{Items whose scoring is to be turned round, by names or by positions among the items.}
+\item{dif_type}{\code{"shift"}, or \code{"both"} to let a class differ in an item's slope too.}
 \item{reference_scale}{The scale of class 0: a number, \code{"free"}, or \code{"auto"} to let BIC
   choose between 1 and free.}
 \item{anchors}{Items held free of DIF. Positions count from 1 among the items, not among all columns.}
@@ -59,7 +65,8 @@ Errors have the class \code{asymdif_error}, and also \code{asymdif_input_error} 
 \value{
 A list of class \code{asymdif} that holds only ordinary R values, so \code{saveRDS} keeps all of it.
 \item{items}{A row per item: its difficulty and slope, and whether it is an anchor.}
-\item{dif}{A row per non-zero shift. A positive shift makes the item harder for that class.}
+\item{thresholds}{A row per step of an ordered item.}
+\item{dif}{A row per item and class with DIF. A positive shift makes the item harder for that class.}
 \item{classes}{A row per class: its proportion and its distribution of ability.}
 \item{persons}{A row per row of \code{data}: the likeliest class, the class probabilities and the ability.}
 \item{models, path, starts}{A row per class count, per penalty and per start.}

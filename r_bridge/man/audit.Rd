@@ -3,15 +3,15 @@
 \title{Ask Whether a Test Is Fair}
 \description{
 Screens the answers, chooses a model for them, and reports DIF only if a latent class explains them
-better than every rival: richer item curves, skewed ability, guessing, testlets or a second skill.
+better than every rival: richer item curves, skewed ability, guessing, response styles, testlets or a second skill.
 }
 \usage{
 audit(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
-      weights = NULL, groups = NULL, anchors = NULL, testlets = NULL, seed = 0,
-      n_jobs = NULL, progress = NULL)
+      weights = NULL, groups = NULL, anchors = NULL, testlets = NULL,
+      item_type = "binary", reverse = NULL, seed = 0, n_jobs = NULL, progress = NULL)
 }
 \arguments{
-\item{data, items, missing, counts, weights, groups}{The answers and their columns, as in
+\item{data, items, missing, counts, weights, groups, item_type, reverse}{The answers and their columns, as in
   \code{\link{asymdif}}.}
 \item{n_classes}{The class counts to consider.}
 \item{anchors}{Items held free of DIF. Positions count from 1 among the items.}

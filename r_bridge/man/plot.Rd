@@ -5,10 +5,11 @@
 \usage{\method{plot}{asymdif}(x, type = NULL, items = NULL, labels = NULL, file = NULL, \dots)}
 \arguments{
 \item{x}{A result of \code{\link{asymdif}}.}
-\item{type}{\code{"shifts"}, \code{"item_curves"}, \code{"anchors"}, \code{"trait_densities"},
+\item{type}{\code{"shifts"}, \code{"item_curves"}, \code{"category_curves"}, \code{"anchors"},
+  \code{"trait_densities"},
   \code{"lambda_path"}, \code{"roc"} or \code{"posterior_densities"}. By default the shifts, or the
   item curves if there are none.}
-\item{items}{For the first three types, the items to show: names, or positions in \code{x$items}.}
+\item{items}{For the first four types, the items to show: names, or positions in \code{x$items}.}
 \item{labels}{For the last two types, an observed label per row.}
 \item{file}{A path ending in \file{.pdf}, \file{.svg} or \file{.eps} for vector graphics, or in
   \file{.png} or \file{.tiff}.}

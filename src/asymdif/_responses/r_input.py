@@ -18,7 +18,8 @@ def r_column(kind: str, numbers: Any, levels: Sequence[str] | None = None) -> pd
         return pd.Series(numbers, dtype=float)
     absent = numbers == _NA_INTEGER
     if levels is not None:
-        return pd.Series(pd.Categorical.from_codes(np.where(absent, 0, numbers) - 1, levels))
+        codes = np.where(absent, 0, numbers) - 1
+        return pd.Series(pd.Categorical.from_codes(codes, levels, ordered=kind == "ordered"))
     if kind == "logical":
         return pd.Series(pd.arrays.BooleanArray(numbers != 0, absent))
     return pd.Series(pd.arrays.IntegerArray(numbers.astype(np.int32), absent))
@@ -77,8 +78,11 @@ def _column(vector: Any) -> pd.Series:
     kind = _r("typeof", vector)[0]
     is_number = _r("is.numeric", vector)[0] and not _r("inherits", vector, "integer64")[0]
     if not (is_number or kind == "logical"):
-        factor = _r("factor", _r("as.character", vector))
-        return r_column("text", _numbers(factor), _texts(_r("levels", factor)))
+        text, ordered = _r("as.character", vector), _r("is.ordered", vector)[0]
+        factor = _r("factor", text, _r("levels", vector)) if ordered else _r("factor", text)
+        return r_column(
+            "ordered" if ordered else "text", _numbers(factor), _texts(_r("levels", factor))
+        )
     plain = _r("as.vector", _r("unclass", vector))
     column = r_column(kind, _numbers(plain))
     # A labelled vector may declare some of its codes missing.
