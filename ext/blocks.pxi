@@ -51,7 +51,7 @@ cdef class Blocks:
     cdef int64_t[::1] start
     cdef int32_t[::1] entry, parent, answer, first_row, radix
     cdef readonly Py_ssize_t n_patterns, n_items, n_table_rows, n_entries, most_entries
-    cdef readonly object tree
+    cdef readonly object tree, covariates
     cdef const int32_t[:, ::1] leaf_of
     cdef Py_ssize_t n_leaves
     cdef Joins joins
@@ -60,7 +60,7 @@ cdef class Blocks:
 
     def __init__(
         self, const int8_t[:, ::1] answers, const double[::1] weight, const int32_t[::1] known,
-        int most_rows, tree=None, n_steps=1
+        int most_rows, tree=None, n_steps=1, covariates=None
     ):
         if not 0 < answers.shape[0] == weight.shape[0] == known.shape[0] or not answers.shape[1]:
             raise ValueError("answers, weight and known must have one entry per pattern")
@@ -73,6 +73,7 @@ cdef class Blocks:
         self.radix = (n_steps + 2).astype(np.int32)
         self.answers, self.weight, self.known = answers, weight, known
         self.n_patterns, self.n_items = answers.shape[0], answers.shape[1]
+        self.covariates = covariates
         self.highest_known = np.max(known)
         self.total_weight = np.sum(weight)
 

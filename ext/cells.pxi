@@ -44,12 +44,16 @@ cdef struct Layout:
     int gap
     int style_gap
     int style_stretch
+    int membership
+    int ability
     bint cumulative  # graded steps, whose gaps are kept positive as logarithms
     const int32_t *testlet_of  # per item; -1 outside the testlets
     const int32_t *first_row  # per item and one past the last, with a row per category
     int n_items
     int n_classes
     int n_testlets
+    int n_membership  # covariates
+    int n_ability
     int n_coordinates
     int most_terms
     int size
@@ -85,6 +89,8 @@ cdef Layout read_layout(
         link_shape=starts.get("link_shape", -1), trait_shape=starts.get("trait_shape", -1),
         testlet_sd=starts.get("testlet_sd", -1), gap=starts.get("log_gap", starts.get("gap", -1)),
         style_gap=starts.get("style_gap", -1), style_stretch=starts.get("style_stretch", -1),
+        membership=starts.get("membership", -1), ability=starts.get("ability", -1),
+        n_membership=layout.n_covariates[0], n_ability=layout.n_covariates[1],
         cumulative="log_gap" in starts, testlet_of=&testlet_of[0], first_row=&first_row[0],
         n_items=layout.n_items, n_classes=layout.n_classes, n_testlets=1 + max(testlet_of),
         n_coordinates=FIRST_GAP + n_gaps, most_terms=PLAIN_TERMS + TERMS_PER_GAP * n_gaps,
@@ -194,7 +200,7 @@ cdef inline void add_gradient(const Cell *cell, double factor, double *gradient)
 
 
 cdef void class_shares(const Layout *layout, const double *x, double *share) noexcept nogil:
-    """The membership model: a softmax of the log odds."""
+    """The membership model without covariates: a softmax of the log odds."""
     cdef double total = 0.0
     cdef int k
     for k in range(layout.n_classes):

@@ -24,6 +24,7 @@ cdef class Walker:
 
     cdef Walk walk
     cdef double[::1] joint, table_counts, counts, mass, windows
+    cdef double[:, ::1] of_priors  # their gradient and curvature, where patterns have their own
     cdef double work
     cdef bint underflowed
 
@@ -41,6 +42,10 @@ cdef class Walker:
         self.walk.known = &data.known[0]
         self.walk.table = &model.table[0]
         self.walk.prior = &model.prior[0]
+        if model.regression is not None:
+            self.walk.own = model.regression.own
+            self.walk.basis = &model.regression.basis[0] if model.layout.n_ability else NULL
+            self.of_priors = np.zeros((2, model.layout.size + LINE))
         self.walk.n_table_rows = data.n_table_rows
         self.walk.n_classes = n_classes
         self.walk.n_nodes = model.n_nodes
@@ -77,13 +82,15 @@ cdef class Likelihood:
     cdef Curves curves
     cdef Curves trial  # of one cell, at other parameters than the E-step's
     cdef Testlets testlets
+    cdef Regression regression
     cdef const int32_t[::1] testlet_of
     cdef long long conditioned_at  # the E-step that the testlets' conditional scores belong to
     cdef int n_nodes, n_shards
     cdef Py_ssize_t width
     cdef bint logs, counting, log_concave
     cdef const double[::1] log_weight
-    cdef double[::1] table, prior, proportion, class_size, x, gradient, cell_store
+    cdef double[::1] table, prior, proportion, inverse_scale, class_size, x, gradient, cell_store
+    cdef int32_t[::1] own_column  # each parameter's own place
     cdef Cell *cells
     cdef Cell *trial_cell
     # The terms of parameter p are those from first_use[p], each given by its cell and its place.
@@ -94,7 +101,7 @@ cdef class Likelihood:
 
     def __init__(
         self, Blocks data not None, layout, items, const double[::1] node,
-        const double[::1] log_weight, workers, effects=(), effect_weights=()
+        const double[::1] log_weight, workers, effects=(), effect_weights=(), int skew=0
     ):
         self.testlet_of = np.array(layout.testlet_of or [-1] * layout.n_items, np.int32)
         self.layout = read_layout(layout, self.testlet_of, data.first_row)
@@ -113,6 +120,8 @@ cdef class Likelihood:
         self.table = aligned_zeros(data.n_table_rows * self.width)
         self.prior = aligned_zeros(self.width)
         self.proportion = aligned_zeros(n_classes)
+        self.inverse_scale = aligned_zeros(n_classes)
+        self.own_column = np.arange(self.layout.size, dtype=np.int32)
         self.class_size = aligned_zeros(n_classes)
         self.x = aligned_zeros(self.layout.size)
         self.gradient = aligned_zeros(self.layout.size)
@@ -129,6 +138,9 @@ cdef class Likelihood:
         self.trial.prepare(&self.layout, used, link, node, effects, layout.n_gaps + 2, 1, 0)
         if data.tree is not None:
             self.testlets = Testlets(data.tree, self.curves, effect_weights)
+        if any(layout.n_covariates):
+            self.regression = Regression()
+            self.regression.prepare(&self.layout, data, node, skew)
         self.n_shards = <int> max(1, min(
             data.n_patterns // PATTERNS_PER_SHARD, MOST_SHARDS,
             max(2, DOUBLES_IN_ALL_SHARDS // self.table.shape[0])
@@ -140,6 +152,7 @@ cdef class Likelihood:
         self.n_bytes = sizeof(double) * (
             (1 + self.n_shards) * (self.table.shape[0] + self.curves.chance.shape[0])
             + self.curves.scores.shape[0]
+            + (0 if self.regression is None else self.regression.store.shape[0])
         )
 
     cdef list index_terms(self):
@@ -181,7 +194,9 @@ cdef class Likelihood:
         cdef const Term *a
         cdef const Term *b
         cdef double total = 0.0
-        if k >= 0:
+        if self.regression is not None:
+            total = self.first_walker.of_priors[1, p]
+        elif k >= 0:
             return self.data.total_weight * self.proportion[k] * (1.0 - self.proportion[k])
         for use in range(self.first_use[p], self.first_use[p + 1]):
             a, c, other = self.term(use), self.use_cell[use], use
@@ -215,16 +230,18 @@ cdef class Likelihood:
         return 0
 
     cdef void tabulate(self) noexcept nogil:
+        cdef bint log_priors = self.logs or self.layout.n_ability
         cdef double log_share, log_prior
         cdef int j, k, q
         cdef Cell *cell = self.cells
         cdef unsigned int mode = flush_denormals()
         class_shares(&self.layout, &self.x[0], &self.proportion[0])
         for k in range(self.layout.n_classes):
-            log_share = log(self.proportion[k])
+            log_share = log(self.proportion[k]) if self.regression is None else 0.0
+            self.inverse_scale[k] = exp(-self.x[self.layout.log_scale + k])
             for q in range(self.n_nodes):
                 log_prior = log_share + self.log_weight[q]
-                self.prior[k * self.n_nodes + q] = log_prior if self.logs else exp(log_prior)
+                self.prior[k * self.n_nodes + q] = log_prior if log_priors else exp(log_prior)
             for j in range(self.layout.n_items):
                 place_cell(&self.layout, &self.x[0], k, j, cell)
                 self.curves.fill(cell, self.curves.offset(k, j), self.logs and not cell.in_testlet)
@@ -246,11 +263,16 @@ cdef class Likelihood:
         walker.walk.counts = &walker.table_counts[0] if self.counting else NULL
         walker.walk.mass = &walker.mass[0]
         memset(walker.walk.mass, 0, self.width * sizeof(double))
+        if self.regression is not None:
+            walker.of_priors[:, :] = 0.0
         self.note_work(walker, 10.0 * self.table.shape[0])
         while first < end and not walker.underflowed:
             stop = min(first + PATTERNS_PER_CHUNK, end)
             mode = flush_denormals()
-            walker.underflowed = not loops.walk(&walker.walk, first, stop)
+            if self.regression is None:
+                walker.underflowed = not loops.walk(&walker.walk, first, stop)
+            else:
+                self.walk_with_covariates(walker, first, stop)
             restore_denormals(mode)
             self.note_work(
                 walker, <double> (self.data.start[stop] - self.data.start[first]) * self.width
@@ -264,6 +286,19 @@ cdef class Likelihood:
             )
             restore_denormals(mode)
         return 0
+
+    cdef void walk_with_covariates(
+        self, Walker walker, Py_ssize_t first, Py_ssize_t end
+    ) noexcept nogil:
+        cdef const double *inverse_scale = &self.inverse_scale[0]
+        cdef Py_ssize_t i
+        self.regression.set_priors(&self.x[0], inverse_scale, first, end, self.logs)
+        walker.underflowed = not loops.walk(&walker.walk, first, end)
+        for i in range(first, end if self.counting else first):
+            self.regression.add_score(
+                i, inverse_scale, self.data.weight[i], &self.own_column[0], &walker.of_priors[0, 0]
+            )
+            self.regression.add_curvature(i, inverse_scale, &walker.of_priors[1, 0])
 
     def _walk_shard(self, Py_ssize_t shard):
         cdef Walker walker = self.walkers[shard]
@@ -282,6 +317,8 @@ cdef class Likelihood:
                     first.counts[c] += other.counts[c]
                 for c in range(self.width):
                     first.walk.mass[c] += other.walk.mass[c]
+                if self.regression is not None:
+                    np.add(first.of_priors, other.of_priors, out=np.asarray(first.of_priors))
         return 0
 
     cdef inline int note_work(self, Walker walker, double work) except -1 nogil:
@@ -317,7 +354,10 @@ cdef class Likelihood:
             self.class_size[k] = 0.0
             for q in range(self.n_nodes):
                 self.class_size[k] += self.first_walker.mass[k * self.n_nodes + q]
-            self.gradient[self.layout.log_odds + k] = (
-                self.class_size[k] - self.data.total_weight * self.proportion[k]
-            )
+            if self.regression is None:
+                self.gradient[self.layout.log_odds + k] = (
+                    self.class_size[k] - self.data.total_weight * self.proportion[k]
+                )
+        for j in range(0 if self.regression is None else self.layout.size):
+            self.gradient[j] += self.first_walker.of_priors[0, j]
         restore_denormals(mode)

@@ -132,15 +132,14 @@ cdef class ScoreSum:
         memset(&self.tile[0], 0, self.n_rows * self.width * sizeof(double))
         self.n_rows = 0
 
-    cdef void add_marginal(self, Py_ssize_t i, double weight) noexcept nogil:
-        """One row: the posterior mean of the complete-data score."""
+    cdef void add_marginal(self, Py_ssize_t i, double weight, double *row) noexcept nogil:
+        """Add a visited pattern's score to a row: the posterior mean of the complete-data one."""
         cdef Walk *walk = &self.walker.walk
-        cdef double *row = &self.tile[self.n_rows * self.width]
         cdef const double *joint
         cdef const int32_t *first
         cdef const Entry *entry
         cdef int k, q, a, c, e, t, low, n
-        cdef double share, factor = sqrt(weight) / walk.total
+        cdef double share, factor = weight / walk.total
         for k in range(walk.n_classes):
             if not may_belong(walk, i, k):
                 continue
@@ -162,8 +161,13 @@ cdef class ScoreSum:
             share = 0.0
             for q in range(n):
                 share += joint[q]
-            self.add_membership(row, k, factor * share)
-        self.close_rows(1)
+            if self.model.regression is None:
+                self.add_membership(row, k, factor * share)
+        if self.model.regression is not None:
+            self.model.regression.add_score(
+                i, &self.model.inverse_scale[0], weight, &self.column[0], row
+            )
+            row[self.size] = 0.0
 
     cdef void add_complete(self, Py_ssize_t i, double weight) noexcept nogil:
         """A row per class and node that holds posterior mass."""
@@ -232,7 +236,8 @@ cdef class ScoreSum:
             if complete:
                 self.add_complete(i, taken)
             else:
-                self.add_marginal(i, taken)
+                self.add_marginal(i, sqrt(taken), &self.tile[self.n_rows * self.width])
+                self.close_rows(1)
             restore_denormals(mode)
             self.model.note_work(self.walker, (16.0 if complete else 1.0) * self.size * self.size)
         mode = flush_denormals()
@@ -263,10 +268,34 @@ def score_products(
         raise ValueError("give one weight per pattern")
     if complete and model.testlets is not None:
         raise ValueError("with testlets, only the marginal scores are at hand")
+    if complete and model.regression is not None and max(parameters) >= model.layout.location:
+        raise ValueError("with covariates, the population has only marginal scores")
     cdef ScoreSum total = ScoreSum(model, parameters)
     with nogil:
         total.add(first, end, &weight[0], spacing, complete)
     return total.matrix()
+
+
+def score_totals(
+    Likelihood model not None, parameters, const int32_t[::1] pattern, const double[::1] weight,
+    const int32_t[::1] group, Py_ssize_t n_groups
+):
+    """Per group, the weighted sum of the scores of its members, each of which is some pattern."""
+    check_range(model, np.min(pattern), np.max(pattern) + 1)
+    if not len(pattern) == len(weight) == len(group) or np.max(group) >= n_groups:
+        raise ValueError("give each member a pattern, a weight and one of the groups")
+    cdef ScoreSum scores = ScoreSum(model, parameters)
+    cdef double[:, ::1] out = np.zeros((n_groups, scores.size + 1))
+    cdef Py_ssize_t m
+    cdef unsigned int mode
+    with nogil:
+        for m in range(pattern.shape[0]):
+            mode = flush_denormals()
+            scores.visit(pattern[m])
+            scores.add_marginal(pattern[m], weight[m], &out[group[m], 0])
+            restore_denormals(mode)
+            model.note_work(scores.walker, <double> model.width * model.layout.n_items)
+    return np.asarray(out)[:, :scores.size]
 
 
 def complete_information(Likelihood model not None, parameters):

@@ -17,8 +17,10 @@ cdef void precondition(
         p = turn if turn < layout.size else 2 * layout.size - 1 - turn
         if active[p] and quadratic.moves_cells(p):
             quadratic.move(p, (vector[p] - quadratic.drift(p)) / quadratic.curvature[p])
+        elif active[p]:
+            quadratic.step[p] = vector[p] / quadratic.curvature[p]
     for k in range(layout.n_classes):
-        add_class_sampling(quadratic, k, active, vector)
+        add_class_sampling(quadratic, k, vector)
         if active[layout.location + k]:
             add_recentring(quadratic, k, active, vector)
     add_reference_sampling(quadratic, active, vector)
@@ -27,17 +29,14 @@ cdef void precondition(
 
 
 cdef inline void add_class_sampling(
-    Quadratic quadratic, int k, const unsigned char *active, const double *vector
+    Quadratic quadratic, int k, const double *vector
 ) noexcept nogil:
     """Complete data includes each ability's rank in its class, and hides the class's variance."""
     cdef const Layout *layout = &quadratic.model.layout
     cdef double size = quadratic.model.class_size[k] + 1.0
     cdef double scale = exp(quadratic.model.x[layout.log_scale + k])
-    cdef int log_odds = layout.log_odds + k
     quadratic.step[layout.location + k] += vector[layout.location + k] * scale * scale / size
     quadratic.step[layout.log_scale + k] += vector[layout.log_scale + k] * 0.5 / size
-    if active[log_odds]:
-        quadratic.step[log_odds] = vector[log_odds] / quadratic.curvature[log_odds]
 
 
 cdef inline void add_recentring(
@@ -100,5 +99,7 @@ cdef inline double moved_by_scale(const Layout *layout, const double *x, int p) 
     if within(p, layout.location, layout.n_classes):
         return -x[p]
     if within(p, layout.testlet_sd, layout.n_testlets):
+        return -x[p]
+    if within(p, layout.ability, layout.n_ability):
         return -x[p]
     return -<double> within(p, layout.log_scale, layout.n_classes)

@@ -66,7 +66,7 @@ cdef class Quadratic:
                 self.drifts[c, coordinate] += change * term.weight * information[coordinate]
 
     cdef inline bint moves_cells(self, int p) noexcept nogil:
-        return class_of_log_odds(&self.model.layout, p) < 0
+        return self.model.first_use[p] < self.model.first_use[p + 1]
 
     cdef double expected_deviance(self, const double *x) noexcept nogil:
         """-Q at x, less a constant."""
@@ -75,8 +75,11 @@ cdef class Quadratic:
         cdef Cell *cell = self.model.trial_cell
         cdef int j, k
         class_shares(layout, x, &self.share[0])
+        if self.model.regression is not None:
+            total -= self.model.regression.expected_log_prior(x)
         for k in range(layout.n_classes):
-            total -= self.model.class_size[k] * log(self.share[k])
+            if self.model.regression is None:
+                total -= self.model.class_size[k] * log(self.share[k])
             for j in range(layout.n_items):
                 place_cell(layout, x, k, j, cell)
                 self.model.trial.fill(cell, 0, True)
@@ -102,11 +105,11 @@ cdef class Quadratic:
                     target = clip(target, x[p] - LONGEST_STEP, x[p] + LONGEST_STEP)
                     self.move(p, target - here)
                     self.step[p] = target - x[p]
-        for k in range(layout.n_classes):
-            p = layout.log_odds + k
-            if not self.penalty.frees(p):
+        for p in range(layout.size):
+            if self.moves_cells(p) or not self.penalty.frees(p):
                 continue
-            if self.penalty.precision[p] > 0.0:
+            k = class_of_log_odds(layout, p)
+            if self.penalty.precision[p] > 0.0 or self.model.regression is not None:
                 target = x[p] + (gradient[p] - self.penalty.pull(p, x[p])) / self.curvature[p]
             else:
                 target = x[layout.log_odds] + log(

@@ -20,6 +20,13 @@ typedef struct {
     size_t n_answers, n_rows;
 } Joins;
 
+/* With covariates, each pattern has a prior of its own in each class. See regression.pxi. */
+typedef struct {
+    double factor, tilt;  /* for the walk: the class's share, and how its nodes' weights lean */
+    double share, leaning; /* from the walk: the posterior's mass, and its sum of the basis */
+    double prior_share, offset;
+} Own;
+
 /* One walk over response patterns. Tables have a column per class and node. They are stored line
    by line, all rows of one line together, so that a narrow window of nodes stays in the cache. */
 typedef struct {
@@ -29,6 +36,8 @@ typedef struct {
     const int32_t *known;  /* the pattern's class, or -1 */
     const double *table;
     const double *prior;
+    Own *own;              /* patterns by classes, or NULL */
+    const double *basis;   /* per column, or NULL. With it, `prior` and factors hold logarithms */
     size_t n_table_rows;
     int n_classes, n_nodes;
     int logs;              /* table and prior hold logarithms */
@@ -87,6 +96,7 @@ typedef struct {
 #define vadd(a, b) ((a) + (b))
 #define vmul(a, b) ((a) * (b))
 #define vfma(a, b, c) ((a) * (b) + (c))
+#define vmax(a, b) ((a) > (b) ? (a) : (b))
 #define vsum(a) (a)
 #include "vector_loops.h"
 
@@ -110,6 +120,7 @@ TARGET("avx2,fma") INLINE double sum_of_four(__m256d a) {
 #define vadd _mm256_add_pd
 #define vmul _mm256_mul_pd
 #define vfma _mm256_fmadd_pd
+#define vmax _mm256_max_pd
 #define vsum sum_of_four
 #include "vector_loops.h"
 
@@ -123,6 +134,7 @@ TARGET("avx2,fma") INLINE double sum_of_four(__m256d a) {
 #define vadd _mm512_add_pd
 #define vmul _mm512_mul_pd
 #define vfma _mm512_fmadd_pd
+#define vmax _mm512_max_pd
 #define vsum _mm512_reduce_add_pd
 #include "vector_loops.h"
 

@@ -17,6 +17,14 @@ cdef extern from "vector.h" nogil:
         size_t n_answers
         size_t n_rows
 
+    ctypedef struct Own:
+        double factor
+        double tilt
+        double share
+        double leaning
+        double prior_share
+        double offset
+
     ctypedef struct Walk:
         const int64_t *start
         const int32_t *entry
@@ -24,6 +32,8 @@ cdef extern from "vector.h" nogil:
         const int32_t *known
         const double *table
         const double *prior
+        Own *own
+        const double *basis
         size_t n_table_rows
         int n_classes
         int n_nodes

@@ -3,16 +3,34 @@
 #define PARTS (LINE / LANES)
 #define EACH_PART for (int part = 0; part < PARTS; part++)
 #define AT (part * LANES)
+#define OWN (has_own ? own + k : NULL)
 #define JOIN(a, b) (logs ? vadd(a, b) : vmul(a, b))
+
+/* To twelve digits, for x up to 700: a short series for exp(x / 4096), squared twelve times. */
+ISA INLINE V NAME(exp)(V x) {
+    const V small = vmul(vmax(x, vset(-700.0)), vset(1.0 / 4096));
+    V y = vset(1.0);
+    for (int n = 10; n > 0; n--) y = vfma(vmul(small, vset(1.0 / n)), y, vset(1.0));
+    for (int n = 0; n < 12; n++) y = vmul(y, y);
+    return y;
+}
+
+ISA INLINE V NAME(own_prior)(const Walk *w, const Own *own, size_t column, int logs) {
+    const V prior = vload(w->prior + column), factor = vset(own->factor);
+    if (!w->basis) return JOIN(prior, factor);
+    const V log_prior = vfma(vload(w->basis + column), vset(own->tilt), vadd(prior, factor));
+    return logs ? log_prior : NAME(exp)(log_prior);
+}
 
 /* Fill one line of `joint` with prior times likelihood, and add it to `sum`. */
 ISA INLINE void NAME(fill_line)(const Walk *w, const int32_t *entry, int n_entries, size_t column,
-                                int logs, V *sum) {
+                                int logs, const Own *own, V *sum) {
     const double *table = w->table + column * w->n_table_rows;
     V line[PARTS], other[PARTS]; /* two chains of products hide each other's latency */
     int e = n_entries % 2;
     EACH_PART {
-        line[part] = vload(w->prior + column + AT);
+        line[part] = own ? NAME(own_prior)(w, own, column + AT, logs)
+                         : vload(w->prior + column + AT);
         other[part] = e ? vload(table + (size_t)entry[0] * LINE + AT) : vset(logs ? 0.0 : 1.0);
     }
     for (; e < n_entries; e += 2) {
@@ -55,7 +73,8 @@ ISA INLINE int NAME(is_tail)(const double *line, double neighbour, double cutoff
 /* Where a class's posterior has one mode, nothing lies beyond an edge that is both negligible and
    falling. Neighbouring patterns have like scores, so windows seldom move. Otherwise every node is
    looked at, and the window only spares the counting. */
-ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int logs) {
+ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int logs,
+                             const int has_own) {
     Walk local = *shared, *w = &local;
     const int n_nodes = w->n_nodes;
     double loglik = 0.0, product = 1.0, total = w->total;
@@ -65,6 +84,7 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
         const int n_entries = (int)(w->start[i + 1] - w->start[i]);
         const int first_class = w->known[i] < 0 ? 0 : w->known[i];
         const int end_class = w->known[i] < 0 ? w->n_classes : first_class + 1;
+        Own *own = has_own ? w->own + i * w->n_classes : NULL;
         double cutoff;
         V sum[PARTS];
 
@@ -72,7 +92,7 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
         for (int k = first_class; k < end_class; k++) {
             if (!w->one_mode) w->low[k] = 0, w->high[k] = n_nodes;
             for (int q = w->low[k]; q < w->high[k]; q += LINE)
-                NAME(fill_line)(w, entry, n_entries, (size_t)k * n_nodes + q, logs, sum);
+                NAME(fill_line)(w, entry, n_entries, (size_t)k * n_nodes + q, logs, OWN, sum);
         }
         cutoff = logs ? NAME(peak)(w, first_class, end_class) + log(NEGLIGIBLE)
                       : NAME(line_sum)(sum) * NEGLIGIBLE;
@@ -85,11 +105,11 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
             const int blind = !logs && joint[low] == 0.0 && NAME(peak)(w, k, k + 1) == 0.0;
             while (low > 0 && (blind || joint[low] > cutoff || joint[low] > joint[low + 1])) {
                 low -= LINE;
-                NAME(fill_line)(w, entry, n_entries, base + low, logs, sum);
+                NAME(fill_line)(w, entry, n_entries, base + low, logs, OWN, sum);
             }
             while (high < n_nodes &&
                    (blind || joint[high - 1] > cutoff || joint[high - 1] > joint[high - 2])) {
-                NAME(fill_line)(w, entry, n_entries, base + high, logs, sum);
+                NAME(fill_line)(w, entry, n_entries, base + high, logs, OWN, sum);
                 high += LINE;
             }
             if (!w->one_mode) {
@@ -127,6 +147,17 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
             }
         }
 
+        for (int k = first_class; has_own && k < end_class; k++) {
+            const double *joint = w->joint + (size_t)k * n_nodes;
+            V share = vset(0.0), leaning = vset(0.0);
+            for (int q = w->low[k]; q < w->high[k]; q += LANES) {
+                share = vadd(share, vload(joint + q));
+                if (w->basis) leaning = vfma(vload(joint + q), vload(w->basis + q), leaning);
+            }
+            own[k].share = vsum(share) / total;
+            own[k].leaning = vsum(leaning) / total;
+        }
+
         if (w->counts) {
             const V share = vset(w->weight[i] / total);
             for (int k = first_class; k < end_class; k++)
@@ -150,7 +181,8 @@ ISA INLINE int NAME(walk_in)(Walk *shared, int64_t first, int64_t end, const int
 
 /* The E-step over patterns first..end. Returns 0 if a product underflowed. */
 ISA static int NAME(walk)(Walk *w, int64_t first, int64_t end) {
-    return w->logs ? NAME(walk_in)(w, first, end, 1) : NAME(walk_in)(w, first, end, 0);
+    if (w->own) return NAME(walk_in)(w, first, end, w->logs, 1);
+    return w->logs ? NAME(walk_in)(w, first, end, 1, 0) : NAME(walk_in)(w, first, end, 0, 0);
 }
 
 ISA INLINE void NAME(extend_line)(const Joins j, const double *single, size_t width, int logs,
@@ -336,6 +368,7 @@ static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(int
 #undef PARTS
 #undef EACH_PART
 #undef AT
+#undef OWN
 #undef JOIN
 #undef NAME
 #undef ISA
@@ -347,4 +380,5 @@ static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(int
 #undef vadd
 #undef vmul
 #undef vfma
+#undef vmax
 #undef vsum

@@ -1,13 +1,18 @@
 audit <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
                   weights = NULL, groups = NULL, anchors = NULL, testlets = NULL,
-                  item_type = "binary", reverse = NULL, seed = 0, n_jobs = NULL, progress = NULL) {
+                  item_type = "binary", reverse = NULL, covariates = NULL,
+                  ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
+                  seed = 0, n_jobs = NULL, progress = NULL) {
   estimate(
     "audit", data, items, testlets,
-    by_row = list(counts = counts, weights = weights, groups = groups),
+    by_row = list(
+      counts = counts, weights = weights, groups = groups, clusters = clusters, strata = strata
+    ),
+    covariates = list(covariates = covariates, ability_covariates = ability_covariates),
     by_item = list(anchors = anchors, reverse = reverse),
     options = list(
       n_classes = n_classes, missing = missing, item_type = item_type, seed = seed,
-      n_jobs = n_jobs, progress = progress
+      n_jobs = n_jobs, progress = progress, fixed = fixed
     )
   )
 }
@@ -17,32 +22,45 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
                     reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
                     selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
                     progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
-                    reverse = NULL, dif_type = "shift") {
+                    reverse = NULL, dif_type = "shift", covariates = NULL,
+                    ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL) {
   # Partial-credit items take the logit, unless a link is stated.
   if (base::missing(link)) link <- NULL
   estimate(
     "fit", data, items, testlets,
-    by_row = list(counts = counts, weights = weights, groups = groups),
+    by_row = list(
+      counts = counts, weights = weights, groups = groups, clusters = clusters, strata = strata
+    ),
+    covariates = list(covariates = covariates, ability_covariates = ability_covariates),
     by_item = list(anchors = anchors, dif_items = dif_items, reverse = reverse),
     options = list(
       n_classes = n_classes, missing = missing, link = link, trait = trait, slopes = slopes,
       reference_scale = reference_scale, direction = direction, selection = selection,
       penalties = penalties, n_starts = n_starts, seed = seed, n_jobs = n_jobs,
-      progress = progress, guessing = by_name(guessing), item_type = item_type, dif_type = dif_type
+      progress = progress, guessing = by_name(guessing), item_type = item_type, dif_type = dif_type,
+      fixed = fixed
     )
   )
 }
 
 # Python knows no positions, so the arguments that pick columns or items are sent as names.
-estimate <- function(call, data, items, testlets, by_row, by_item, options) {
+estimate <- function(call, data, items, testlets, by_row, covariates, by_item, options) {
   table <- as_table(data)
   by_row <- Map(per_row, by_row, list(table), names(by_row))
   items <- item_columns(items, data, table)
-  taken <- unlist(Filter(function(value) length(value) == 1, by_row))
+  covariates <- Map(covariate_columns, covariates, list(table), names(covariates))
+  taken <- c(
+    unlist(Filter(function(value) length(value) == 1, by_row)),
+    unlist(lapply(covariates, function(each) if (is_table(each)) names(each) else each))
+  )
   item_names <- if (is.null(items)) names(table)[!names(table) %in% taken] else items
   by_item <- Map(picked, by_item, list(item_names), names(by_item), "items")
   named <- list(items = items, testlets = testlet_items(testlets, item_names))
-  call_python(call, list(table), c(by_row, by_item, named, options))
+  call_python(call, list(table), c(by_row, covariates, by_item, named, options))
+}
+
+covariate_columns <- function(chosen, table, argument) {
+  if (is_table(chosen)) as_table(chosen) else picked(chosen, names(table), argument, "columns")
 }
 
 testlet_items <- function(testlets, item_names) {

@@ -14,7 +14,8 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
         reference_scale = "auto", anchors = NULL, dif_items = NULL, direction = "any",
         selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
         progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
-        reverse = NULL, dif_type = "shift")
+        reverse = NULL, dif_type = "shift", covariates = NULL,
+        ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with a row per respondent. Answers are 0, 1 or
@@ -39,6 +40,10 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
   the items: \code{list(sea = 1:5, sky = 6:10)}.}
 \item{item_type}{\code{"binary"}, or for ordered answers \code{"graded"} or \code{"partial-credit"},
   whose link is the logit. Items may differ in their number of categories.}
+\item{covariates, ability_covariates}{Columns that predict class membership, and ability within a
+class: names, positions, or a data frame with the same rows. Factors and text become indicators.}
+\item{clusters, strata}{The sampling design: each a column, or one value per row.}
+\item{fixed}{An item bank: a fit, or a data frame like its \code{items}, whose values are held.}
 \item{reverse}{Items whose scoring is to be turned round, by names or by positions among the items.}
 \item{dif_type}{\code{"shift"}, or \code{"both"} to let a class differ in an item's slope too.}
 \item{reference_scale}{The scale of class 0: a number, \code{"free"}, or \code{"auto"} to let BIC

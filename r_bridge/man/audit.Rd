@@ -8,10 +8,13 @@ better than every rival: richer item curves, skewed ability, guessing, response 
 \usage{
 audit(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
       weights = NULL, groups = NULL, anchors = NULL, testlets = NULL,
-      item_type = "binary", reverse = NULL, seed = 0, n_jobs = NULL, progress = NULL)
+      item_type = "binary", reverse = NULL, covariates = NULL,
+      ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
+      seed = 0, n_jobs = NULL, progress = NULL)
 }
 \arguments{
-\item{data, items, missing, counts, weights, groups, item_type, reverse}{The answers and their columns, as in
+\item{data, items, missing, counts, weights, groups, item_type, reverse, covariates,
+ability_covariates, clusters, strata, fixed}{The answers and their columns, as in
   \code{\link{asymdif}}.}
 \item{n_classes}{The class counts to consider.}
 \item{anchors}{Items held free of DIF. Positions count from 1 among the items.}

@@ -7,11 +7,14 @@ from typing import Any
 from asymdif import _storage
 from asymdif._audit import run_audit
 from asymdif._base.arguments import flag, thread_count
+from asymdif._base.errors import InputError
 from asymdif._fit import Fit
 from asymdif._model.family import Family
 from asymdif._model.links import UNSTATED_LINK
 from asymdif._responses.columns import Columns
 from asymdif._responses.prepare import prepare
+from asymdif._responses.r_input import from_r
+from asymdif._responses.responses import Responses
 from asymdif._responses.screening import key_doubts, screen
 from asymdif._responses.table import as_table
 from asymdif._results.analysis import analyse
@@ -46,6 +49,11 @@ def fit(
     item_type: str = "binary",
     reverse: Any = (),
     dif_type: str = "shift",
+    covariates: Any = (),
+    ability_covariates: Any = (),
+    clusters: Any = None,
+    strata: Any = None,
+    fixed: Any = None,
 ) -> Fit:
     """Find latent classes, their impact and their DIF items in a table of scored answers.
 
@@ -81,6 +89,13 @@ def fit(
         Items whose scoring is to be turned round, such as reverse-worded ones.
     dif_type
         "shift", or "both" to let a class differ in an item's slope too.
+    covariates, ability_covariates
+        Columns that predict class membership, and ability within a class. Text becomes indicators.
+    clusters, strata
+        The sampling design, for standard errors, selection and the bootstrap: each a column name
+        or one value per row.
+    fixed
+        A table like `items`, or a Fit, whose values are held. They set the scale of ability.
     reference_scale
         The scale of class 0: a number (1 is the paper's model), "free", or "auto" to let BIC
         choose between 1 and free.
@@ -108,15 +123,35 @@ def fit(
         If the responses or an argument cannot be used.
     """
     family = Family.checked(link, trait, slopes, item_type)
+    if isinstance(fixed, Fit) and fixed.link != family.link:
+        raise InputError(
+            f"The fit given as fixed has the {fixed.link} link, and its values mean something else "
+            f"under the {family.link} link. Pass link={fixed.link!r}."
+        )
     n_jobs = thread_count(n_jobs)
     progress = None if progress is None else flag(progress, "progress")
-    columns = Columns.of(as_table(responses), items, counts=counts, weights=weights, groups=groups)
+    columns = Columns.of(
+        as_table(responses),
+        items,
+        counts=counts,
+        weights=weights,
+        groups=groups,
+        clusters=clusters,
+        strata=strata,
+        covariates=covariates,
+        ability_covariates=ability_covariates,
+    )
     coded = prepare(columns, missing, item_type, reverse)
-    parts = guessing, testlets, item_type, dif_type
+    parts = {
+        "guessing": guessing,
+        "testlets": testlets,
+        "item_type": item_type,
+        "dif_type": dif_type,
+    }
     settings = checked_settings(
         coded,
         n_classes=n_classes,
-        family=family.with_parts(columns.items, coded.item_names, *parts, n_steps=coded.n_steps),
+        family=_with_parts(family, columns, coded, fixed, **parts),
         reference_scale=reference_scale,
         anchors=anchors,
         dif_items=dif_items,
@@ -144,6 +179,11 @@ def audit(
     testlets: Any = None,
     item_type: str = "binary",
     reverse: Any = (),
+    covariates: Any = (),
+    ability_covariates: Any = (),
+    clusters: Any = None,
+    strata: Any = None,
+    fixed: Any = None,
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -157,6 +197,7 @@ def audit(
 
     The arguments are those of `fit` that describe the data and the run. Keep the columns in the
     order of the test, since testlets that are not declared are looked for among adjacent items.
+    `covariates` predict ability too, so that one that only goes with ability makes no class.
 
     Raises
     ------
@@ -165,17 +206,34 @@ def audit(
     """
     n_jobs = thread_count(n_jobs)
     progress = None if progress is None else flag(progress, "progress")
-    columns = Columns.of(as_table(responses), items, counts=counts, weights=weights, groups=groups)
-    coded = prepare(columns, missing, item_type, reverse)
-    family = Family().with_parts(
-        columns.items, coded.item_names, False, testlets, item_type, n_steps=coded.n_steps
+    columns = Columns.of(
+        as_table(responses),
+        items,
+        counts=counts,
+        weights=weights,
+        groups=groups,
+        clusters=clusters,
+        strata=strata,
+        covariates=covariates,
+        ability_covariates=ability_covariates,
     )
+    coded = prepare(columns.also_predicting_ability(), missing, item_type, reverse)
+    family = _with_parts(Family(), columns, coded, fixed, testlets=testlets, item_type=item_type)
     settings = checked_settings(
         coded, n_classes=n_classes, family=family, anchors=anchors, seed=seed
     )
     flaws = screen(coded, key_doubts(columns.table))
     analysis = run_audit(coded, columns.table.index, settings, flaws, n_jobs, progress)
     return Fit(FittedModel.selected_by(analysis))
+
+
+def _with_parts(
+    family: Family, columns: Columns, coded: Responses, fixed: Any, **parts: Any
+) -> Family:
+    if isinstance(fixed, Fit):
+        fixed = fixed.items if fixed.thresholds.empty else fixed.items.merge(fixed.thresholds)
+    parts |= {"n_steps": coded.n_steps, "fixed": from_r(fixed), "regression": coded.regression}
+    return family.with_parts(columns.items, coded.item_names, **parts)
 
 
 def load(path: str | PathLike[str]) -> Fit:

@@ -13,6 +13,7 @@ from asymdif._resampling import Bootstrap, ClassCountTest
 from asymdif._results import tables
 from asymdif._results.cautions import warnings_of
 from asymdif._results.fitted import FitBase
+from asymdif._results.membership import effects_table
 from asymdif._results.prediction import predict
 from asymdif._results.summary import summarise
 from asymdif._results.validation import Validation, validate_fit
@@ -117,6 +118,11 @@ class Fit(FitBase):
         return tables.classes_table(self._fitted)
 
     @property
+    def effects(self) -> pd.DataFrame:
+        """A row per coefficient of a covariate, on class membership or on ability."""
+        return effects_table(self._fitted)
+
+    @property
     def persons(self) -> pd.DataFrame:
         """A row per input row: the likeliest class, the class probabilities and the ability."""
         return tables.persons_table(self._fitted)
@@ -158,7 +164,7 @@ class Fit(FitBase):
         return Fit(self._fitted.relabelled(order))
 
     def predict(self, responses: Any, *, groups: Any = None) -> pd.DataFrame:
-        """The `persons` table for new rows. Items are matched by name; other columns are ignored.
+        """The `persons` table for new rows. Items and covariates are matched by name.
 
         Known labels come from `groups`, or else from the column that the fit took them from.
         """

@@ -24,6 +24,8 @@ class _Layout(Protocol):
     def n_steps(self) -> tuple[int, ...]: ...
     @property
     def n_gaps(self) -> int: ...
+    @property
+    def n_covariates(self) -> tuple[int, int]: ...
 
 class _Items(Protocol):
     @property
@@ -49,6 +51,7 @@ class Blocks:
         most_rows: int,
         tree: Any = None,
         n_steps: Any = 1,
+        covariates: Floats | None = None,
     ) -> None: ...
 
 class Likelihood:
@@ -64,6 +67,7 @@ class Likelihood:
         workers: _Workers,
         effects: Floats = ...,
         effect_weights: Floats = ...,
+        skew: int = 0,
     ) -> None: ...
     def evaluate(self, x: Floats, gradient: bool = True) -> tuple[float, Floats]: ...
     def complete_curvatures(self) -> Floats: ...
@@ -90,6 +94,14 @@ def score_products(
     end: int,
     spacing: float = 0.0,
     complete: bool = False,
+) -> Floats: ...
+def score_totals(
+    model: Likelihood,
+    parameters: Integers,
+    pattern: Integers,
+    weight: Floats,
+    group: Integers,
+    n_groups: int,
 ) -> Floats: ...
 def complete_information(model: Likelihood, parameters: Integers) -> Floats: ...
 def minimise(

@@ -126,7 +126,9 @@ class Challenge:
         if sets:
             shared = self.arena.refit(nested, with_testlets(self.arena, model.family, sets))
             if accused.are_outside_testlets:
-                shared_gain = _gain(shared, nested) / max(_gain(model, nested), 1.0)
+                shared_gain = _gain(shared, nested) / max(
+                    _gain(self.arena.blinded(model), nested), 1.0
+                )
                 shared_gain /= accused.share_of_pairs(sets)
             if shared_gain < _SOME_SHARED_GAIN:
                 return Outcome.CURVES

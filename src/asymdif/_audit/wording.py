@@ -216,7 +216,8 @@ class _Words:
         if (size := round(arena.patterns.n_respondents)) < self._responses.n_respondents:
             yield f"The verdict rests on a sample of {size:,}; the estimates use everyone."
         if arena.design_effect > 1.05:
-            yield f"For the uneven weights, the evidence was divided by {arena.design_effect:.2f}."
+            cause = "sampling design" if self._responses.survey else "uneven weights"
+            yield f"For the {cause}, the evidence was divided by {arena.design_effect:.2f}."
 
 
 def _affected(test: Challenge) -> str:

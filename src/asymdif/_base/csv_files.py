@@ -33,6 +33,11 @@ def write_csv(
         _write(names, columns, file, missing)
 
 
+def unguarded(text: str) -> str:
+    """Without the apostrophe that `write_csv` may have put before it."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
+
+
 def print_csv(table: pd.DataFrame, stream: TextIO, index: bool = False) -> None:
     _write(*_columns(table, index), stream, "")
 

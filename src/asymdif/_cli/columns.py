@@ -12,9 +12,10 @@ from asymdif._cli import console, testlets
 from asymdif._cli.parsing import flag_of
 from asymdif._cli.reading import column_named, columns_picked
 from asymdif._responses.coding import code_labels
+from asymdif._responses.covariates import TARGETS
 from asymdif._results.validation import validate
 
-_ONE_COLUMN = ("groups", "counts", "weights")
+_ONE_COLUMN = ("groups", "counts", "weights", "clusters", "strata")
 _ITEM_LISTS = ("anchors", "dif_items", "reverse")
 
 
@@ -30,6 +31,12 @@ def roles_given(arguments: argparse.Namespace) -> dict[str, str]:
     return {option: name for option, name in given.items() if name is not None}
 
 
+def columns_used(arguments: argparse.Namespace) -> list[str]:
+    """Those, and any covariates."""
+    covariates = [name for option in TARGETS for name in getattr(arguments, option, None) or ()]
+    return [*roles_given(arguments).values(), *covariates]
+
+
 def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     """Match the options to the file's columns, and refuse now what would fail after the fit."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
@@ -37,10 +44,16 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     roles = {
         option: column_named(table, name, option) for option, name in roles_given(arguments).items()
     }
-    for_fit: dict[str, Any] = {"items": [name for name in table if name not in roles.values()]}
+    for_fit: dict[str, Any] = {
+        option: [column_named(table, name, option) for name in given[option]]
+        for option in TARGETS
+        if option in given
+    }
+    taken = [*roles.values(), *(name for names in for_fit.values() for name in names)]
+    for_fit["items"] = [name for name in table if name not in taken]
     for option in _ITEM_LISTS:
         if option in given:
-            for_fit[option] = columns_picked(table, given[option], option, roles.values())
+            for_fit[option] = columns_picked(table, given[option], option, taken)
     for_fit |= {option: roles[option] for option in _ONE_COLUMN if option in roles}
     if "testlets" in given:
         # An ignored column is no item, which is a better reason than that it is no column.
@@ -58,6 +71,7 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
 
 def _refuse_two_uses(given: dict[str, Any], roles: dict[str, str]) -> None:
     uses = {"ignore": given.get("ignore", ())} | {role: [name] for role, name in roles.items()}
+    uses |= {option: given.get(option, ()) for option in TARGETS}
     for option in ("items", *_ITEM_LISTS):
         for role, taken in uses.items():
             if both := [name for name in given.get(option, ()) if name in taken]:

@@ -48,6 +48,20 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("groups", "known class labels; rows without one stay latent", metavar="COL")
     add("counts", "frequency weights: a count of 2 is the row twice", metavar="COL")
     add("weights", "sampling weights", metavar="COL")
+    add("clusters", "the units that were sampled, such as schools", metavar="COL")
+    add("strata", "the strata within which they were sampled", metavar="COL")
+    add("covariates", "columns that predict class membership", metavar="COL", **SEVERAL)
+    add(
+        "ability_covariates",
+        "columns that predict ability within a class",
+        metavar="COL",
+        **SEVERAL,
+    )
+    add(
+        "fixed",
+        "an item bank: a table like items.csv, or a fit.json, whose values are held",
+        metavar="FILE",
+    )
     add(
         "testlets",
         "items that share a passage: ranges or lists such as Q1:Q5 sea=Q6,Q8,Q9, or one file with "

@@ -11,6 +11,7 @@ from asymdif._base.csv_files import write_csv
 from asymdif._base.errors import InputError
 from asymdif._base.executors import connect
 from asymdif._cli import columns, console, reading, testlets
+from asymdif._cli.bank_file import bank_path, read_bank
 from asymdif._cli.folder import Folder
 from asymdif._cli.parsing import given_to, number_or_word
 from asymdif._cli.reference import Reference
@@ -25,7 +26,11 @@ from asymdif._results.validation import Validation
 
 _TABLES = ("items", "dif", "classes", "persons", "models", "screening")
 _RESAMPLED = ("items", "dif", "classes", "draws")
-_OCCASIONAL_FILES = ("baselines.csv", "testlets.csv", "thresholds.csv", "bootstrap_thresholds.csv")
+_RESAMPLED_IF_PRESENT = ("thresholds", "effects")
+_OCCASIONAL_FILES = (
+    *(f"{name}.csv" for name in ("baselines", "testlets", *_RESAMPLED_IF_PRESENT)),
+    *(f"bootstrap_{name}.csv" for name in _RESAMPLED_IF_PRESENT),
+)
 _FILES_BY_OPTION = {
     "validate": ("validation.csv", "confusion.csv"),
     "item_fit": ("item_fit.csv",),
@@ -42,12 +47,15 @@ def run(
         raise InputError("--scheduler runs the bootstrap, so it needs --bootstrap N.")
     names = list(dict.fromkeys([*_TABLES, *own_tables, *["testlets"] * bool(arguments.testlets)]))
     names += ["thresholds"] * (arguments.item_type not in (None, "binary"))
+    names += ["effects"] * bool(arguments.covariates or arguments.ability_covariates)
     folder = _folder(arguments, names)
     console.stage(f"Reading {arguments.file}", arguments.progress)
-    table = reading.read_file(arguments, list(columns.roles_given(arguments).values()))
+    table = reading.read_file(arguments, columns.columns_used(arguments))
     assigned = columns.assign(table, arguments)
     reference = Reference.checked(arguments, table, assigned)
     for_fit = _options(estimate, arguments) | assigned.for_fit
+    if bank := bank_path(arguments.fixed):
+        for_fit["fixed"] = read_bank(bank, arguments.encoding)
     if arguments.cut_score is not None:
         _check_cut_score(arguments.cut_score, table, for_fit)
     with connect(arguments.scheduler) as executor:
@@ -83,11 +91,19 @@ def _folder(arguments: argparse.Namespace, tables: Sequence[str]) -> Folder:
     asked = [option for option in _FILES_BY_OPTION if getattr(arguments, option)]
     names = [*(f"{name}.csv" for name in tables), "fit.json", "report.html"]
     names += [name for option in asked for name in _FILES_BY_OPTION[option]]
-    names += ["bootstrap_thresholds.csv"] * ("bootstrap" in asked and "thresholds" in tables)
+    if "bootstrap" in asked:
+        names += [f"bootstrap_{name}.csv" for name in _RESAMPLED_IF_PRESENT if name in tables]
     optional = [name for files in _FILES_BY_OPTION.values() for name in files]
     # Both commands keep one record, so that each clears away what the other left.
     folder = Folder(arguments.out, "fit", names, [*optional, *_OCCASIONAL_FILES])
-    folder.check([arguments.file, arguments.key, testlets.file_among(arguments.testlets)])
+    folder.check(
+        [
+            arguments.file,
+            arguments.key,
+            testlets.file_among(arguments.testlets),
+            bank_path(arguments.fixed),
+        ]
+    )
     return folder
 
 
@@ -123,6 +139,6 @@ def _tables(
     if item_fit:
         tables["item_fit"] = result.item_fit()
     if draws is not None:
-        resampled = [*_RESAMPLED, *["thresholds"] * ("thresholds" in names)]
+        resampled = [*_RESAMPLED, *(name for name in _RESAMPLED_IF_PRESENT if name in names)]
         tables |= {f"bootstrap_{name}": getattr(draws, name) for name in resampled}
     return tables

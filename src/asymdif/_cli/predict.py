@@ -75,6 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.key is None:
         missing_codes(arguments.missing or (), bool(responses.scales))  # may refuse 0 and 1
     keep = [name for name in (arguments.groups, responses.group_column) if name is not None]
+    keep += [term.column for term in responses.covariates.terms] if responses.covariates else []
     table = reading.read_file(arguments, keep, responses.missing)
     groups = None
     if arguments.groups is not None:

@@ -1,11 +1,11 @@
 """A file with a row per item in a testlet, such as the testlets.csv of an earlier run."""
 
-import re
 import unicodedata
 from pathlib import Path
 
 import pandas as pd
 
+from asymdif._base.csv_files import unguarded
 from asymdif._base.errors import InputError, listing
 from asymdif._cli import console
 from asymdif._cli.reading import column_named
@@ -13,8 +13,6 @@ from asymdif._reading.cells import MISSING_LABELS
 from asymdif._reading.formats import read_cells
 
 _HEADINGS = ("testlet", "item")
-# The apostrophe with which `write_csv` keeps a spreadsheet from running a name as a formula.
-_GUARD = re.compile(r"^'(?=\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
 
 def read_testlets(path: Path, table: pd.DataFrame, encoding: str | None) -> dict[str, list[str]]:
@@ -58,13 +56,13 @@ def _grouped(pairs: list[tuple[str, str]], table: pd.DataFrame) -> dict[str, lis
     for name, text in filter(any, pairs):
         if not text:
             raise InputError(f"A row has {name!r} as its testlet, and no item. Fill or delete it.")
-        item = column_named(table, text if text in table else _GUARD.sub("", text), "testlets")
+        item = column_named(table, text if text in table else unguarded(text), "testlets")
         if name in MISSING_LABELS:
             raise InputError(
                 f"The item {item!r} has no testlet, so it could stand alone or belong to the one "
                 "above. Name its testlet, or delete its row."
             )
-        name = _GUARD.sub("", name)
+        name = unguarded(name)
         if (other := spellings.setdefault(_loosely(name), name)) != name:
             raise InputError(
                 f"The testlets {other!r} and {name!r} are spelled almost alike. "

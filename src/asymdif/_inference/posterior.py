@@ -26,7 +26,7 @@ class Posterior:
 
     def reordered(self, solution: Solution, order: Sequence[int]) -> "Posterior":
         """On the ability scale of the new reference class."""
-        origin = solution.parameters.location[order[0]]
+        origin = solution.parameters.origin(order[0])
         unit = np.exp(solution.parameters.log_unit(order[0]))
         return Posterior(
             self.probabilities[:, list(order)],
@@ -60,9 +60,14 @@ def summarise_patterns(
 
 
 def summarise_rows(
-    answers: Integers, known: Integers | None, family: Family, solution: Solution, workers: Workers
+    answers: Integers,
+    known: Integers | None,
+    covariates: Floats | None,
+    family: Family,
+    solution: Solution,
+    workers: Workers,
 ) -> Floats:
     if not len(answers):
         return np.empty((0, solution.structure.n_classes + 2))
-    patterns, place = distinct_rows(answers, known)
+    patterns, place = distinct_rows(answers, known, covariates)
     return summarise_patterns(patterns, family, solution, workers)[place]

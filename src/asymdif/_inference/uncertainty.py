@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asymdif._base.arrays import Floats, Integers
+from asymdif._inference.survey import SurveyRows
 from asymdif._kernels import Likelihood, complete_information
 from asymdif._model.parameters import Parameters
 from asymdif._model.structure import Solution
@@ -67,8 +68,9 @@ def _observed_information(
 
     It leaves the model's last E-step at x.
     """
-    if engine.family.testlets:
-        # Louis's identity would need a sum over every pair of answers within a testlet.
+    if engine.family.testlets or engine.family.regression:
+        # Louis's identity would need a sum over every pair of answers within a testlet, or the
+        # second derivatives of every row's prior.
         information = np.array([_gradient_change(model, x, p)[columns] for p in columns])
         model.evaluate(x)
         return (information + information.T) / 2, model.complete_curvatures()[columns]
@@ -85,7 +87,9 @@ def _gradient_change(model: Likelihood, x: Floats, parameter: int) -> Floats:
     return (model.evaluate(x - step)[1] - model.evaluate(x + step)[1]) / (2 * _DIFFERENCE_STEP)
 
 
-def measure_uncertainty(engine: Engine, solution: Solution) -> Uncertainty:
+def measure_uncertainty(
+    engine: Engine, solution: Solution, survey: SurveyRows | None = None
+) -> Uncertainty:
     free = np.flatnonzero(solution.structure.free().vector)
     if len(free) > MOST_PARAMETERS:
         nothing = np.empty((0, len(free)))
@@ -103,7 +107,9 @@ def measure_uncertainty(engine: Engine, solution: Solution) -> Uncertainty:
     sound = shares > _SINGULAR
     directions = axes.T / spread
     root = directions[sound] / np.sqrt(shares[sound, None])
-    if engine.patterns.squared_weight is not None:
+    if survey is not None:
+        root = _sandwich_root(root, survey.score_variance(model, columns))
+    elif engine.patterns.squared_weight is not None:
         root = _sandwich_root(
             root, engine.score_products(model, columns, engine.patterns.squared_weight)
         )

@@ -1,14 +1,17 @@
 """Named blocks of parameters, and the one layout that says where each lies in a vector."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from asymdif._base.arrays import Flags, Floats, Integers
+
+# Axes along which one cell can depend on several values.
+_LEADING = ("gap", "membership covariate", "ability covariate")
 
 
 class Reference(NamedTuple):
@@ -23,7 +26,7 @@ class Block:
     """All that the rest of the package needs to know of one kind of parameter."""
 
     name: str  # by which the kernels and saved fits find it
-    axes: tuple[str, ...]  # "class" and "item", either or none, after any "gap"; or "testlet"
+    axes: tuple[str, ...]  # "class" and "item", either or none, after one of _LEADING; or "testlet"
     bounds: tuple[float, float]
     noun: str  # what a warning calls one of its values
     start: float | tuple[float, ...] = 0.0
@@ -47,6 +50,16 @@ class Layout:
     n_classes: int
     testlet_of: tuple[int, ...] = ()  # per item, with -1 for none; empty without testlets
     n_steps: tuple[int, ...] = ()  # per item: its categories less one; empty if all have two
+    regression: Any = None  # the `Regression`, if there are covariates
+    # By block, values that an item bank holds, with NaN for the free ones. They set the scale.
+    pins: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def n_covariates(self) -> tuple[int, int]:
+        """Of membership, and of ability."""
+        return (
+            (self.regression.n_membership, self.regression.n_ability) if self.regression else (0, 0)
+        )
 
     @cached_property
     def n_gaps(self) -> int:
@@ -56,7 +69,8 @@ class Layout:
     def shape(self, block: Block) -> tuple[int, ...]:
         n_testlets = 1 + max(self.testlet_of, default=-1)
         lengths = {"class": self.n_classes, "item": self.n_items, "testlet": n_testlets}
-        return tuple((lengths | {"gap": self.n_gaps})[axis] for axis in block.axes)
+        lengths |= zip(_LEADING, (self.n_gaps, *self.n_covariates), strict=True)
+        return tuple(lengths[axis] for axis in block.axes)
 
     def in_use(self, block: Block) -> Flags:
         used = np.ones(self.shape(block), bool)
@@ -68,9 +82,10 @@ class Layout:
 
     def slices(self, block: Block) -> list[Any]:
         """Indices that cut a block into parts, in each of which a cell depends on one value."""
-        if "gap" not in block.axes:
+        if not set(block.axes) & set(_LEADING):
             return [...]
-        return [(..., gap, slice(None)) for gap in range(self.n_gaps)]
+        rest = [slice(None)] * (len(block.axes) - 1)
+        return [(..., first, *rest) for first in range(self.shape(block)[0])]
 
     @cached_property
     def places(self) -> dict[str, tuple[slice, tuple[int, ...]]]:
@@ -102,14 +117,15 @@ class Layout:
         """A slice of a block with axes for class and item, to broadcast against each other."""
         if "testlet" in block.axes:
             return values[..., None, self.testlet_of]
-        leading = values.shape[: values.ndim - len(block.axes) + ("gap" in block.axes)]
+        leading = values.shape[: values.ndim - len(set(block.axes) - set(_LEADING))]
         n_classes = self.n_classes if "class" in block.axes else 1
         return values.reshape(*leading, n_classes, self.n_items if "item" in block.axes else 1)
 
     @cached_property
     def frees_unit(self) -> bool:
         """Whether slopes are estimated, so that class 0's scale is only a convention."""
-        return any(block.name == "slope" and not block.held for block in self.blocks)
+        free = any(block.name == "slope" and not block.held for block in self.blocks)
+        return free and not self.pins
 
     @cached_property
     def bends_slopes(self) -> bool:
@@ -137,7 +153,12 @@ class Layout:
 
     @cached_property
     def start(self) -> Floats:
-        return self._spread([block.start for block in self.blocks])
+        start = self._spread([block.start for block in self.blocks])
+        return np.where(np.isnan(self._pinned), start, self._pinned)
+
+    @cached_property
+    def _pinned(self) -> Floats:
+        return self._spread([self.pins.get(block.name, np.nan) for block in self.blocks])
 
     @cached_property
     def prior_precision(self) -> Floats:
@@ -156,11 +177,11 @@ class Layout:
         for block in self.blocks:
             if not (block.held or block.absorbed_by):
                 free = self.in_use(block)
-                if block.held_in_reference:
+                if block.held_in_reference and not (self.pins and block.name == "location"):
                     free[..., 0] = False
                 for side, bound in zip(both, block.bounds, strict=True):
                     np.copyto(self.view(side, block.name), bound, where=free)
-        return both
+        return np.where(np.isnan(self._pinned), both, self._pinned)
 
     @cached_property
     def effect_bounds(self) -> Floats:

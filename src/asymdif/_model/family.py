@@ -10,6 +10,7 @@ import numpy as np
 from asymdif._base.arguments import flag, one_of
 from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._base.errors import InputError
+from asymdif._model.bank import Bank
 from asymdif._model.blocks import Layout
 from asymdif._model.effects import SHIFT, SlopeEffects
 from asymdif._model.guessing import Guessing
@@ -19,12 +20,13 @@ from asymdif._model.ordered import ITEM_TYPES, OrderedItems, Steps
 from asymdif._model.parameters import Parameters, Quantity
 from asymdif._model.population import Population
 from asymdif._model.quadrature import effect_grid
+from asymdif._model.regression import Regression
 from asymdif._model.styles import Styles
 from asymdif._model.testlets import Testlets
 from asymdif._model.traits import TRAITS
 
 # Optional: each a field of Family and, but for the styles, an argument of `fit`.
-PARTS = ("item_type", "guessing", "testlets", "dif_type", "styles")
+PARTS = ("item_type", "guessing", "testlets", "dif_type", "styles", "fixed")
 _EFFECT_GRID = 96  # one item's curve needs no more than 16 values of its testlet's effect
 _CELLS_PER_PASS = 1_000_000
 
@@ -39,6 +41,8 @@ class Family:
     item_type: Steps | None = None
     dif_type: SlopeEffects | None = None
     styles: Styles | None = None
+    fixed: Bank | None = None
+    regression: Regression | None = None  # which belongs with the responses that it was made from
 
     @classmethod
     def checked(
@@ -68,7 +72,7 @@ class Family:
     @property
     def extras(self) -> list[str]:
         """Those parts in words."""
-        return [part.phrase for part in self.parts.values()]
+        return [part.phrase for part in (*self.parts.values(), self.regression) if part]
 
     @property
     def description(self) -> str:
@@ -90,9 +94,18 @@ class Family:
         dif_type: Any = "shift",
         styles: Any = False,
         n_steps: Sequence[int] = (),
+        fixed: Any = None,
+        regression: Regression | None = None,
     ) -> "Family":
         """With the parts that refer to items, of which the `given` ones were not all `fitted`."""
         floors, steps = Guessing.checked(guessing, given, fitted), Steps.checked(item_type, n_steps)
+        if bank := Bank.checked(fixed, fitted, steps):
+            floors = bank.guessing_beside(floors)
+        if regression and regression.n_ability and self.trait == "flexible":
+            raise InputError(
+                "ability_covariates cannot be combined with trait='flexible', whose range ends on "
+                "one side. Choose 'normal', 'gumbel' or 'reverse-gumbel'."
+            )
         if floors and steps and min(steps.n_steps) > 1:
             raise InputError(
                 "guessing is a floor under items with two categories, and there are none. "
@@ -105,17 +118,20 @@ class Family:
             item_type=steps,
             dif_type=SlopeEffects.checked(dif_type),
             styles=Styles() if flag(styles, "styles") else None,
+            fixed=bank,
+            regression=regression,
         )
 
     def shaped_like(self, other: "Family") -> "Family":
         """With the other's curves and trait, as far as these items can take them."""
-        steps = self.item_type
+        steps, trait = self.item_type, other.trait
+        floors = other.guessing if steps is None or min(steps.n_steps) == 1 else None
         return replace(
             self,
             link=other.link if steps is None or steps.is_cumulative else "logit",
-            trait=other.trait,
+            trait=self.trait if trait == "flexible" and self.population.has_offsets else trait,
             slopes=other.slopes,
-            guessing=other.guessing if steps is None or min(steps.n_steps) == 1 else None,
+            guessing=self.guessing if self.fixed else floors,
         )
 
     def keeping(self, items: Sequence[int]) -> "Family":
@@ -136,11 +152,16 @@ class Family:
 
     @property
     def population(self) -> Population:
-        return Population(self.trait)
+        return Population(self.trait, self.regression)
+
+    @property
+    def unit(self) -> float | None:
+        """Class 0's scale where slopes make it a convention, and otherwise None for a free one."""
+        return 1.0 if self.slopes and not self.fixed else None
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:
-        return self.item_quantities + self.population.quantities
+        return self.item_quantities + self.population.quantities + self.population.coefficients
 
     @property
     def item_quantities(self) -> tuple[Quantity, ...]:
@@ -197,10 +218,14 @@ class Family:
         return z
 
     def draw(
-        self, values: Parameters, classes: Integers, random: np.random.Generator
+        self,
+        values: Parameters,
+        classes: Integers,
+        random: np.random.Generator,
+        covariates: Floats | None = None,
     ) -> tuple[Integers, Floats]:
         """Complete answers and the abilities behind them, for respondents of the given classes."""
-        ability = self.population.draw(values, classes, random)
+        ability = self.population.draw(values, classes, random, covariates)
         answers = np.empty((len(classes), values.n_items), np.int8)
         step = max(1, _CELLS_PER_PASS // values.n_items)
         for first in range(0, len(classes), step):
@@ -215,6 +240,12 @@ def _layout(family: Family, n_items: int, n_classes: int) -> Layout:
     """Kept, so that what a layout works out is worked out once."""
     effects = (SHIFT, *(family.dif_type.blocks if family.dif_type else ()))
     blocks, testlets = (*family.items.blocks, *effects, *family.population.blocks), family.testlets
-    if testlets is None:
-        return Layout(blocks, n_items, n_classes, (), family.n_steps)
-    return Layout(blocks + testlets.blocks, n_items, n_classes, testlets.testlet_of, family.n_steps)
+    return Layout(
+        blocks + (testlets.blocks if testlets else ()),
+        n_items,
+        n_classes,
+        testlets.testlet_of if testlets else (),
+        family.n_steps,
+        family.regression,
+        family.fixed.pins(family.item_type, family.guessing) if family.fixed else {},
+    )

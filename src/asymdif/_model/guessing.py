@@ -13,7 +13,7 @@ from asymdif._base.errors import InputError, listing
 from asymdif._model.blocks import Block
 from asymdif._model.parameters import Parameters
 
-_HIGHEST_HELD = 0.95
+HIGHEST_HELD = 0.95
 # An item's floor has log odds `floor` + `item_floor`. The common one runs from 0.0001 to 0.73,
 # and starts at 0.12, between none and a pure guess among four choices.
 _COMMON = Block("floor", (), (-9, 1), "guessing floor", start=-2.0)
@@ -93,7 +93,7 @@ class Guessing:
 
 
 def _floor(value: Any) -> float:
-    return number_between(value, "guessing", 0, _HIGHEST_HELD)
+    return number_between(value, "guessing", 0, HIGHEST_HELD)
 
 
 def _numbered(values: pd.Series) -> bool:

@@ -18,7 +18,7 @@ _PREDICTORS = np.linspace(-12, 12, 97)
 
 
 def _restated_threshold(values: Parameters, new: Reference) -> Any:
-    origin = values.location[..., new.order[:1]]
+    origin = values.origin(new.order[0])
     moved = values.threshold + values.slope * (values.shift[..., new.order[0], :] - origin)
     return moved * np.exp(-values.flattening[..., new.order[0], :])
 

@@ -95,14 +95,19 @@ class Steps:
         steps = values.threshold[..., None, :] + self.offsets(values)[..., 0, :, :]
         return np.where(self.exists, steps / values.slope[..., None, :], np.nan)
 
-    def set_thresholds(self, values: Parameters, on_predictor: Floats) -> None:
+    def blocks_for(self, on_predictor: Floats) -> dict[str, Floats]:
         """From slope * threshold, as steps by items. Values past an item's last are ignored."""
         exists = self.exists
         on_predictor = np.where(exists, on_predictor, 0.0)
-        values.threshold[:] = on_predictor.sum(axis=0) / self.n_steps
+        blocks = {"threshold": on_predictor.sum(axis=0) / self.n_steps}
         if len(exists) > 1:
             gaps = np.where(exists[1:], np.diff(on_predictor, axis=0), float(self.is_cumulative))
-            values[self.gap.name][:] = np.log(gaps) if self.is_cumulative else gaps
+            blocks[self.gap.name] = np.log(gaps) if self.is_cumulative else gaps
+        return blocks
+
+    def set_thresholds(self, values: Parameters, on_predictor: Floats) -> None:
+        for name, block in self.blocks_for(on_predictor).items():
+            values[name][:] = block
 
 
 @dataclass(frozen=True)

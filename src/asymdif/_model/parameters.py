@@ -97,6 +97,9 @@ class Parameters:
 
     @property
     def proportion(self) -> Any:
+        if self.layout.n_covariates[0]:
+            regression = self.layout.regression
+            return regression.weights @ regression.shares(self, regression.rows)
         odds = np.exp(self.log_odds)
         return odds / odds.sum(axis=-1, keepdims=True)
 
@@ -128,6 +131,10 @@ class Parameters:
             if block.restated is not None:
                 new[block.name][...] = block.restated(self, reference)
         return new
+
+    def origin(self, reference: int) -> Any:
+        """The origin of ability, if that class became the reference."""
+        return self.location[..., [reference]] * (not self.layout.pins)
 
     def log_unit(self, reference: int) -> Any:
         """The log of the unit of ability, if that class became the reference."""

@@ -22,6 +22,7 @@ class Trait:
     # Nodes are closest at `centre`, and spread out beyond `reach` of it.
     centre: float
     reach: float
+    skew: int = 0  # the side of a Gumbel's long tail
 
     def mirrored(self) -> "Trait":
         return Trait(
@@ -33,6 +34,7 @@ class Trait:
             lambda depth: (-self.span(depth)[1], -self.span(depth)[0]),
             -self.centre,
             self.reach,
+            -self.skew,
         )
 
 
@@ -45,6 +47,7 @@ _GUMBEL = Trait(
     lambda depth: (-np.log(depth + 2), depth),
     centre=0.3,
     reach=3.0,
+    skew=1,
 )
 _NORMAL = Trait(
     "normal",

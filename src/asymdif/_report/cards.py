@@ -9,6 +9,7 @@ from asymdif._base.errors import counted
 from asymdif._report import points
 from asymdif._report.card_curves import Curves, card_curves
 from asymdif._results.fitted import FittedModel
+from asymdif._results.membership import who_is_in
 from asymdif._results.tables import Z_95
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names, flagged_by_effect, shortened
@@ -128,8 +129,11 @@ class _Words:
         exact = fit.responses.all_known and fit.responses.weights is None
         text = f"{people if exact else 'About ' + people}, or {share:.0%} of all."
         if fit.groups[k] is None:
-            text += self._commonest_label(k) or " They were found from their answers alone."
+            text += self._commonest_label(k) or self._by_covariates(k)
         return text
+
+    def _by_covariates(self, k: int) -> str:
+        return " " + (who_is_in(self._fit, k) or "They were found from their answers alone.")
 
     def _commonest_label(self, k: int) -> str:
         """The label that the class holds most in excess of everyone."""

@@ -37,6 +37,8 @@ def figures(fit: FittedModel, labels: Any, validation: Validation | None) -> dic
         plots["curves"] = partial(plot.item_curves, public)
     if fit.family.n_steps:
         plots["categories"] = partial(plot.category_curves, public)
+    if fit.family.regression and fit.n_classes > 1:
+        plots["profiles"] = partial(plot.class_profiles, public)
     if len(path_points(fit)) and not fit.verdict:
         plots["path"] = partial(plot.lambda_path, public)
     if fit.n_classes > 1 and validation is not None:

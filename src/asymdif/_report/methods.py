@@ -27,6 +27,10 @@ SELECTIONS = {
     ),
 }
 _MOST_NAMED = 20
+_REGRESSIONS = {
+    "membership": "Class membership followed a multinomial logit",
+    "ability": "Ability within a class followed a linear regression",
+}
 
 
 def methods(fit: FittedModel) -> str:
@@ -102,6 +106,10 @@ def _model(fit: FittedModel) -> Iterator[str]:
     )
     if fit.family.extras:
         yield f"The model also had {joined(fit.family.extras)}."
+    covariates = fit.responses.covariates
+    for target, how in _REGRESSIONS.items():
+        if names := covariates.names(target) if covariates else []:
+            yield f"{how} on {joined(names, _MOST_NAMED)}, estimated jointly with the rest."
     fixed = fit.solution.structure.reference_scale
     held = 0 if fit.family.slopes else fit.order.index(0)
     scale = "The scale of ability" if fit.n_classes == 1 else f"The scale of class {held}"
@@ -111,7 +119,8 @@ def _model(fit: FittedModel) -> Iterator[str]:
     if fit.n_classes > 1:
         shifts = ", and may shift the difficulty of items (DIF)" if judges_items(fit) else ""
         yield (
-            "Class 0 is the reference, with location 0. Each other class has its own location and "
+            f"Class 0 is the reference{', with location 0' * (not fit.family.fixed)}. Each other "
+            "class has its own location and "
             f"scale (impact){shifts}."
         )
     yield f"{scale}."
@@ -198,7 +207,15 @@ def _errors(fit: FittedModel) -> Iterator[str]:
         yield "Standard errors could not be computed."
         return
     source = "come from the observed information"
-    if fit.responses.weights is not None:
+    if survey := fit.responses.survey:
+        parts = {
+            "weights": fit.responses.weights is not None,
+            "clusters": survey.cluster is not None,
+            "strata": survey.stratified,
+        }
+        design = joined([name for name, present in parts.items() if present])
+        source = f"are design-based (linearised), and allow for the {design}"
+    elif fit.responses.weights is not None:
         source = "are sandwich estimates that allow for the weights, but not for clusters or strata"
     yield (
         f"Standard errors {source}; intervals are 95% Wald intervals, conditional on the reported "

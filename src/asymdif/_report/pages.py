@@ -18,6 +18,7 @@ from asymdif._report.points import checked_cut_score
 from asymdif._report.recipe import provenance, recipe
 from asymdif._report.scores import Scores
 from asymdif._results.fitted import FittedModel
+from asymdif._results.membership import who_they_are
 from asymdif._results.summary import caveats, finding, grounds
 from asymdif._results.validation import validate_fit
 from asymdif.plot._subjects import judges_items, printable
@@ -93,6 +94,8 @@ def write_report(
             confusion=validation and tables.confusion(fit, validation),
             dif=tables.dif(fit),
             gaps=tables.gaps(fit),
+            effects=tables.effects(fit),
+            who=who_they_are(fit),
             item_table=tables.items(fit),
             thresholds=tables.thresholds(fit),
             ordered=bool(fit.family.item_type),

@@ -3,7 +3,6 @@
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ _WIDTH = 84
 
 def recipe(fit: FittedModel) -> list[str]:
     """Lines of Python that give this fit again, from the table `data`."""
-    responses, audited = fit.responses, fit.analysis.verdict
+    responses, audited, survey = fit.responses, fit.analysis.verdict, fit.responses.survey
     names = (*responses.item_names, *(name for name, _ in responses.left_out))
     lines = [
         f"fit = asymdif.{'audit' if audited else 'fit'}(",
@@ -32,11 +31,19 @@ def recipe(fit: FittedModel) -> list[str]:
         ("counts", responses.counts, responses.count_column),
         ("weights", responses.weights, responses.weight_column),
         ("groups", responses.known, responses.group_column),
+        ("clusters", survey and survey.cluster, survey and survey.cluster_column),
+        (
+            "strata",
+            survey if survey and survey.stratified else None,
+            survey and survey.stratum_column,
+        ),
     ):
         if column is not None:
             lines += _argument(name, column)
         elif values is not None:
             lines.append(f"    {name}={name},  # the same values, one per row")
+    for name, columns in responses.covariates.given.items() if responses.covariates else ():
+        lines += _argument(name, columns)
     stated = _audit_arguments(fit, audited) if audited else _fit_arguments(fit)
     for name, value in stated.items():
         lines += _argument(name, value)
@@ -49,7 +56,7 @@ def recipe(fit: FittedModel) -> list[str]:
 
 
 def _fit_arguments(fit: FittedModel) -> dict[str, Any]:
-    settings, family = asdict(fit.settings), fit.family.arguments()
+    settings, family = dict(vars(fit.settings)), fit.family.arguments()
     del settings["family"]
     if isinstance(floors := family.get("guessing"), tuple):
         # A list must have a floor for every item, even those that were left out.
@@ -63,6 +70,7 @@ def _audit_arguments(fit: FittedModel, verdict: Verdict) -> dict[str, Any]:
     stated = {
         "n_classes": verdict.n_classes,
         "anchors": fit.settings.anchors,
+        "fixed": fit.family.arguments().get("fixed"),
         "item_type": fit.family.arguments().get("item_type"),
         "testlets": {name: items for name, items in testlets.items() if name not in found},
     }

@@ -9,6 +9,7 @@ import pandas as pd
 
 from asymdif._report.cards import crossing
 from asymdif._results.fitted import FittedModel
+from asymdif._results.membership import effects_table
 from asymdif._results.tables import (
     baselines_table,
     classes_table,
@@ -125,6 +126,24 @@ def classes(fit: FittedModel) -> list[Column]:
         _numbers("Location", table["location"]),
         _numbers("Scale", table["scale"]),
         _numbers("Expected score", table["expected_score"]),
+    ]
+
+
+def effects(fit: FittedModel) -> list[Column]:
+    """A row per coefficient, with those that all classes share only once."""
+    table = effects_table(fit)
+    of_class = table["target"] == "membership"
+    if (table := table[of_class | (table["latent_class"] == 0)]).empty:
+        return []
+    names = class_names(fit, _WHOLE_NAME)
+    targets = [names[k] if k else "Ability" for k in table["latent_class"]]
+    odds = [_numbers("Odds ratio", table["odds_ratio"]), _intervals(table, "odds_ratio")]
+    return [
+        _texts("Predicts", targets, "name"),
+        _texts("Covariate", table["covariate"], "name"),
+        _numbers("Coefficient", table["estimate"], "+z.3g"),
+        _intervals(table, "estimate", "z.3g"),
+        *(odds if of_class.any() else []),
     ]
 
 

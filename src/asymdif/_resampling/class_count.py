@@ -69,26 +69,29 @@ class NullModel:
     @classmethod
     def of(cls, fit: FittedModel) -> "NullModel":
         responses, patterns = fit.responses, fit.analysis.patterns
+        own = np.empty((len(patterns), 0)) if patterns.covariates is None else patterns.covariates
         template = replace(
             responses,
             answers=patterns.answers,
             counts=np.rint(patterns.weight),
             weights=None,
+            covariates=responses.covariates and replace(responses.covariates, values=own),
             known=None if responses.known is None else patterns.known,
         )
         settings = replace(fit.settings, n_classes=(fit.n_classes, fit.n_classes + 1))
         return cls(template, fit.solution.parameters, settings)
 
     def simulate(self, random: np.random.Generator) -> Responses:
-        template, shares = self.template, self.parameters.proportion
+        template, family = self.template, self.settings.family
         rows = np.repeat(np.arange(len(template.answers)), template.frequency.astype(np.int64))
-        classes = random.choice(len(shares), len(rows), p=shares)
+        covariates = template.covariates_of(rows)
+        classes = family.population.draw_classes(self.parameters, len(rows), random, covariates)
         known = None if template.known is None else template.known[rows]
         if known is not None:
             classes = np.where(known < 0, classes, known)
-        answers, _ = self.settings.family.draw(self.parameters, classes, random)
+        answers, _ = family.draw(self.parameters, classes, random, covariates)
         answers[(template.answers < 0)[rows]] = -1
-        return replace(template, answers=answers, counts=None, known=known)
+        return replace(template.of_rows(rows, None), answers=answers)
 
     def __call__(self, random: np.random.Generator) -> _Ratio:
         return _Ratio.of(self.simulate(random), self.settings)
@@ -127,6 +130,12 @@ def _check_testable(fit: FittedModel) -> None:
             "class_count_test cannot be used with sampling weights: simulated respondents would "
             "not be sampled as the real ones were, so p would be wrong. Fit without weights for "
             "this test, or compare BIC in the models table."
+        )
+    if responses.survey:
+        raise InputError(
+            "class_count_test cannot be used with clusters or strata, since it simulates "
+            "independent respondents. Rely on the class count that the fit chose, which allows "
+            "for them, or fit without them for this test."
         )
     if responses.all_known:
         raise InputError(

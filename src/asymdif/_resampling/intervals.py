@@ -12,6 +12,7 @@ from asymdif._base.errors import listing
 from asymdif._inference.estimates import SCORE_QUANTITIES, effect_names
 from asymdif._resampling.draws import Drawn, Failure, draw_warnings, draws_table
 from asymdif._results.fitted import FittedModel
+from asymdif._results.membership import coefficient_rows, effect_places, effects_table
 from asymdif._results.tables import class_columns, label_column, names_of, thresholds_table
 
 _TAIL = 0.025
@@ -40,6 +41,7 @@ class Bootstrap(Drawn):
     dif: pd.DataFrame
     classes: pd.DataFrame
     thresholds: pd.DataFrame
+    effects: pd.DataFrame
 
     def __repr__(self) -> str:
         lines = [f"<asymdif bootstrap: {self.n_draws} draws, {self.n_failed} failed>"]
@@ -85,10 +87,14 @@ def summarise_replicates(fit: FittedModel, outcomes: Sequence[Replicate | Failur
         **columns([*names_of(fit.family.population.quantities), *SCORE_QUANTITIES], ...),
     }
     draws = draws_table(outcomes, {"converged": False, "n_shifts": np.nan, "n_constant": np.nan})
+    shape = len(replicates), len(effect_places(fit))
+    coefficients = np.reshape([coefficient_rows(fit, each.values) for each in replicates], shape)
+    _, error, lower, upper = _columns("", coefficient_rows(fit, estimate), coefficients).values()
+    effects = effects_table(fit, (error, lower, upper))
     thresholds = thresholds_table(fit)
     if steps := fit.family.item_type:
         thresholds = thresholds.assign(**columns(["threshold"], *np.nonzero(steps.exists.T)[::-1]))
-    tables = [pd.DataFrame(table) for table in (items, dif, classes, thresholds)]
+    tables = [pd.DataFrame(table) for table in (items, dif, classes, thresholds, effects)]
     return Bootstrap(*tables, draws=draws, warnings=list(_warnings(draws, tables[0])))
 
 

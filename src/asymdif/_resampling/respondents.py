@@ -10,6 +10,7 @@ from asymdif._inference.alignment import matching_order
 from asymdif._inference.estimates import Quantities, effect_names
 from asymdif._resampling.draws import checked_draws, refit, run_draws
 from asymdif._resampling.intervals import Bootstrap, Replicate, summarise_replicates
+from asymdif._resampling.sampling import at_random, by_design
 from asymdif._responses.responses import Responses
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import names_of
@@ -45,19 +46,19 @@ class Resampler:
         analysis = fit.analysis
         responses, kind = analysis.responses, analysis.merged[1].astype(np.int64)
         used = np.flatnonzero(responses.informative)
-        if responses.weights is not None:
-            kind = kind * len(kind) + np.unique(responses.weights, return_inverse=True)[1]
+        design = (survey.stratum, survey.cluster) if (survey := responses.survey) else ()
+        for trait in (responses.weights, *design):
+            if trait is not None:
+                kind = kind * len(kind) + np.unique(trait, return_inverse=True)[1]
+                kind = np.unique(kind, return_inverse=True)[1]
         _, first, place = np.unique(kind[used], return_index=True, return_inverse=True)
-        pool = _rows(responses, used[first], np.bincount(place, responses.frequency[used]))
+        pool = responses.of_rows(used[first], np.bincount(place, responses.frequency[used]))
         probabilities = analysis.posterior(fit.n_classes).probabilities[used[first]]
         settings = replace(analysis.settings, n_classes=(fit.n_classes,))
         return cls(pool, settings, probabilities, fit.order)
 
     def __call__(self, random: np.random.Generator) -> Replicate:
-        frequency = self.pool.frequency
-        times = random.multinomial(self.pool.n_respondents, frequency / frequency.sum())
-        taken = np.flatnonzero(times)
-        drawn = _rows(self.pool, taken, times[taken])
+        drawn, taken = (by_design if self.pool.survey else at_random)(self.pool, random)
         fit = refit(drawn, self.settings)
         parameters = fit.solution.parameters
         order = self._aligned(fit, self.probabilities[taken])
@@ -80,16 +81,6 @@ class Resampler:
             latent = matching_order(own[:, n_known:], target[:, n_known:], weight)
             matched[n_known:] = [n_known + k for k in latent]
         return [matched[k] for k in self.order]
-
-
-def _rows(responses: Responses, rows: Any, counts: Any) -> Responses:
-    return replace(
-        responses,
-        answers=responses.answers.take(rows, axis=0),
-        counts=counts.astype(float),
-        weights=None if responses.weights is None else responses.weights[rows],
-        known=None if responses.known is None else responses.known[rows],
-    )
 
 
 def _with_constant_items(

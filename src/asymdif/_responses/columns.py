@@ -1,7 +1,7 @@
 """Find what each column of a table is for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from asymdif._base.arguments import several
 from asymdif._base.arrays import Label
 from asymdif._base.errors import InputError, listing
+from asymdif._responses.covariates import TARGETS
 from asymdif._responses.r_input import from_r
 from asymdif._responses.table import plain_label
 
@@ -20,16 +21,33 @@ class Columns:
     items: list[Label]
     # By the argument that gave them: a value per row, and its column's name if it has one.
     others: dict[str, tuple[pd.Series, Label | None]]
+    covariates: dict[str, dict[Label, pd.Series]]  # by argument, and then by name
 
     @classmethod
     def of(cls, table: pd.DataFrame, items: Any = None, **others: Any) -> "Columns":
         if not len(table):
             raise InputError("The responses have no rows. Give a row per respondent.")
+        covariates = {name: _several(others.pop(name, ()), table, name) for name in TARGETS}
         given = {
             name: per_row(value, table, name) for name, value in others.items() if value is not None
         }
         taken = tuple(column for _, column in given.values())
-        return cls(table, _item_names(table, items, taken), given)
+        taken += tuple(name for own in covariates.values() for name in own)
+        return cls(table, _item_names(table, items, taken), given, covariates)
+
+    def also_predicting_ability(self) -> "Columns":
+        both = self.covariates["ability_covariates"] | self.covariates["covariates"]
+        return replace(self, covariates=self.covariates | {"ability_covariates": both})
+
+
+def _several(value: Any, table: pd.DataFrame, argument: str) -> dict[Label, pd.Series]:
+    """Columns by their names, or a table of their own with the same rows."""
+    value = from_r(value)
+    if isinstance(value, pd.Series) and value.name is not None and len(value) == len(table):
+        value = value.to_frame()
+    if isinstance(value, pd.DataFrame | Mapping):
+        return {plain_label(name): per_row(own, table, argument)[0] for name, own in value.items()}
+    return {name: table[name] for name in named(value, list(table.columns), argument, "columns")}
 
 
 def _item_names(table: pd.DataFrame, items: Any, taken: tuple[Label | None, ...]) -> Any:
@@ -44,8 +62,8 @@ def _item_names(table: pd.DataFrame, items: Any, taken: tuple[Label | None, ...]
         raise InputError(f"items has duplicate names: {listing(repeated)}. Name each item once.")
     if both := [name for name in names if name in taken]:
         raise InputError(
-            f"Column {listing(both)} is given both in items and as counts, weights or groups. "
-            "Remove it from items."
+            f"Column {listing(both)} is given both in items and as counts, weights, groups, "
+            "clusters, strata or a covariate. Remove it from items."
         )
     return names
 

@@ -13,8 +13,10 @@ from asymdif._base.limits import MAX_CLASSES
 from asymdif._model.ordered import ITEM_TYPES
 from asymdif._responses.coding import code_amounts, code_items, code_labels, missing_codes
 from asymdif._responses.columns import Columns, named
+from asymdif._responses.covariates import code_covariates
 from asymdif._responses.responses import Responses
 from asymdif._responses.scales import code_ordered
+from asymdif._responses.survey import code_survey
 
 
 def prepare(
@@ -41,10 +43,19 @@ def prepare(
     coded.turn(answers)
     coded = coded.without_constant_items()
     coded.answers.flags.writeable = False
-    if labels is None:
+    if labels is not None:
+        known, group_labels = _code_groups(labels, coded.frequency)
+        coded = replace(coded, known=known, group_labels=group_labels)
+    if coded.all_known and columns.covariates["covariates"]:
+        raise InputError(
+            "covariates predict who is in which class, but every row has a known group. Give them "
+            "as ability_covariates, or leave groups out."
+        )
+    design = columns.others.get("clusters"), columns.others.get("strata")
+    if not (any(design) or any(columns.covariates.values())):
         return coded
-    known, group_labels = _code_groups(labels, coded.frequency)
-    return replace(coded, known=known, group_labels=group_labels)
+    covariates = code_covariates(columns.covariates, coded.row_weight)
+    return replace(coded, covariates=covariates, survey=code_survey(*design, coded.frequency))
 
 
 def _code_groups(labels: pd.Series, frequency: Floats) -> Any:

@@ -9,7 +9,10 @@ import numpy as np
 
 from asymdif._base.arrays import Flags, Floats, Integers, Label
 from asymdif._base.errors import InputError
+from asymdif._model.regression import Regression
+from asymdif._responses.covariates import Covariates
 from asymdif._responses.scales import Scale
+from asymdif._responses.survey import Survey
 
 _WHY_CONSTANT = ("nobody answered it", "everybody got it wrong", "everybody got it right")
 _ALL_ALIKE = "everybody gave the same answer"
@@ -30,6 +33,34 @@ class Responses:
     weight_column: Label | None = None
     scales: tuple[Scale, ...] = ()  # per item, if the answers were given as ordered ones
     turned: tuple[Label, ...] = ()  # items whose scores run against their given order
+    covariates: Covariates | None = None
+    survey: Survey | None = None
+
+    def of_rows(self, rows: Any, counts: Any) -> "Responses":
+        """These rows, with new counts."""
+        covariates = self.covariates and replace(
+            self.covariates, values=self.covariates.values[rows]
+        )
+        return replace(
+            self,
+            answers=self.answers.take(rows, axis=0),
+            counts=None if counts is None else counts.astype(float),
+            weights=None if self.weights is None else self.weights[rows],
+            known=None if self.known is None else self.known[rows],
+            covariates=covariates,
+            survey=self.survey and self.survey.of_rows(rows),
+        )
+
+    def covariates_of(self, rows: Any) -> Floats | None:
+        return self.covariates.values[rows] if self.covariates and self.covariates.terms else None
+
+    @property
+    def regression(self) -> Regression | None:
+        if not (self.covariates and self.covariates.terms):
+            return None
+        spread = np.array([term.spread for term in self.covariates.terms])
+        n_membership = len(self.covariates.names("membership"))
+        return Regression.of(n_membership, spread, self.covariates.values, self.row_weight)
 
     @property
     def n_steps(self) -> tuple[int, ...]:

@@ -14,6 +14,7 @@ from asymdif._base.progress import Progress
 from asymdif._base.workers import Workers
 from asymdif._inference.estimates import Estimates
 from asymdif._inference.posterior import Posterior, summarise_patterns, summarise_rows
+from asymdif._inference.survey import SurveyRows
 from asymdif._inference.uncertainty import Uncertainty, measure_uncertainty
 from asymdif._responses.responses import Responses
 from asymdif._responses.screening import Flaw, screen
@@ -30,6 +31,7 @@ from asymdif._solver.patterns import Patterns, merge
 
 # How data can defeat a fit. Any other exception is a bug, and must not pass for a failed fit.
 FIT_FAILURES = (InputError, np.linalg.LinAlgError, FloatingPointError)
+_NOTABLE_DESIGN_EFFECT = 1.05
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,10 @@ class Analysis:
         return self.merged[0]
 
     @property
+    def survey(self) -> SurveyRows | None:
+        return SurveyRows(self.responses, self.merged[1]) if self.responses.survey else None
+
+    @property
     def flaws(self) -> tuple[Flaw, ...]:
         if self.computed.flaws is None:
             self.computed.flaws = screen(self.responses, self.key_doubts)
@@ -113,7 +119,9 @@ class Analysis:
             with Workers(self.n_jobs) as workers:
                 engine = Engine(self.patterns, self.settings.family, workers)
                 solution = self.choices[n_classes].solution
-                self.computed.uncertainties[n_classes] = measure_uncertainty(engine, solution)
+                self.computed.uncertainties[n_classes] = measure_uncertainty(
+                    engine, solution, self.survey
+                )
         return self.computed.uncertainties[n_classes]
 
     def rival(self, n_classes: int) -> Rival | None:
@@ -142,9 +150,20 @@ class Analysis:
                 model = (self.settings.family, self.choices[n_classes].solution, workers)
                 summaries = summarise_patterns(patterns, *model)[places]
                 known = None if responses.known is None else responses.known[rest]
-                summaries[rest] = summarise_rows(responses.answers[rest], known, *model)
+                summaries[rest] = summarise_rows(
+                    responses.answers[rest], known, responses.covariates_of(rest), *model
+                )
             self.computed.posteriors[n_classes] = Posterior.of(summaries)
         return self.computed.posteriors[n_classes]
+
+
+def design_effect_note(design_effect: float) -> tuple[str, ...]:
+    if design_effect < _NOTABLE_DESIGN_EFFECT:
+        return ()
+    return (
+        f"For the sampling design, the evidence for each class and shift was divided by "
+        f"{design_effect:.2f}. The BIC in the tables is not adjusted.",
+    )
 
 
 def analyse(
@@ -159,7 +178,15 @@ def analyse(
     merged = merge(responses)
     stages = STAGES_PER_COUNT * len(settings.n_classes)
     with Workers(n_jobs) as workers, Progress(stages, "Fitting", progress) as bar:
-        choices, selected = Search(responses, merged[0], settings, workers, bar).run()
+        engine = None
+        if responses.survey:
+            excess = SurveyRows(responses, merged[1]).design_effect(
+                merged[0], settings.family, workers
+            )
+            price = excess * math.log(merged[0].n_respondents)
+            engine = Engine(merged[0], settings.family, workers, price)
+            notes += design_effect_note(excess)
+        choices, selected = Search(responses, merged[0], settings, workers, bar, engine).run()
     return Analysis(
         responses, index.copy(), settings, choices, selected, notes, n_jobs, Computed(merged)
     )

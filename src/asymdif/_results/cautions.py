@@ -8,6 +8,7 @@ from asymdif._base.errors import counted, joined, listing
 from asymdif._inference.uncertainty import MOST_PARAMETERS
 from asymdif._model.blocks import Block
 from asymdif._results.fitted import FittedModel
+from asymdif._results.membership import separation_warnings
 
 _FEWEST_ANCHORS = 4
 _EXTREME_SHARE = 0.9
@@ -20,7 +21,7 @@ _CLOSE_BIC, _EQUAL_BIC = 6.0, 2.0
 def warnings_of(fit: FittedModel) -> list[str]:
     if fit.reported.warnings is None:
         checks = [_data, _search, _family, _class_count, _sparsity, _anchors, _classes]
-        checks += [_bounds, _information]
+        checks += [separation_warnings, _bounds, _information]
         fit.reported.warnings = tuple(sentence for check in checks for sentence in check(fit))
     return list(fit.reported.warnings)
 
@@ -57,7 +58,8 @@ def _data(fit: FittedModel) -> Iterator[str]:
             f"Nobody chose the category {'; '.join(unused)}. Each such category is unused, and was "
             "merged with its neighbour, so its item has fewer steps and is worth fewer points."
         )
-    yield from fit.analysis.notes
+    for part in (fit.responses.covariates, fit.responses.survey, fit.analysis):
+        yield from part.notes if part else ()
 
 
 def _search(fit: FittedModel) -> Iterator[str]:
@@ -166,6 +168,8 @@ def _classes(fit: FittedModel) -> Iterator[str]:
 def _owner(fit: FittedModel, axis: str, index: int) -> str:
     if axis == "testlet" and fit.family.testlets:
         return f"the testlet {fit.family.testlets.members[index].name!r}"
+    if axis.endswith("covariate") and fit.responses.covariates:
+        return repr(fit.responses.covariates.names(axis.split()[0])[index])
     if axis == "class":
         return f"class {fit.order.index(index)}"
     return repr(fit.responses.item_names[index])

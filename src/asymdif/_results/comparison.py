@@ -97,6 +97,7 @@ def _default_names(fits: tuple[FittedModel, ...]) -> list[str]:
     names = [fit.family.link + "_slopes" * fit.family.slopes for fit in fits]
     for details in (
         ["_".join(fit.family.parts) or "plain" for fit in fits],
+        ["covariates" if fit.family.regression else "plain" for fit in fits],
         [fit.family.trait.replace("-", "_") for fit in fits],
         [f"{fit.n_classes}_class" for fit in fits],
         [fit.settings.selection for fit in fits],
@@ -128,7 +129,7 @@ def _difference(first: FittedModel, second: FittedModel) -> str | None:
         return f"they have {ours.n_respondents:,} and {theirs.n_respondents:,} respondents"
     if set(map(str, ours.group_labels)) != set(map(str, theirs.group_labels)):
         return "their known groups differ"
-    a, b = first.analysis.patterns, _patterns_like(second, first)
+    a, b = _patterns_like(first, first), _patterns_like(second, first)
     same_rows = np.array_equal(a.answers, b.answers) and np.array_equal(a.known, b.known)
     if same_rows and np.allclose(a.weight, b.weight, rtol=1e-7, atol=0):
         return None
@@ -143,8 +144,8 @@ def _difference(first: FittedModel, second: FittedModel) -> str | None:
 def _patterns_like(fit: FittedModel, model: FittedModel) -> Patterns:
     """The fit's distinct rows, with the items in the other's order."""
     responses, item_names = fit.responses, model.responses.item_names
-    if responses.item_names == item_names:
+    if responses.item_names == item_names and responses.covariates is None:
         return fit.analysis.patterns
     place = {name: j for j, name in enumerate(responses.item_names)}
     answers = responses.answers.take([place[name] for name in item_names], axis=1)
-    return merge(replace(responses, answers=answers, item_names=item_names))[0]
+    return merge(replace(responses, answers=answers, item_names=item_names, covariates=None))[0]

@@ -32,8 +32,11 @@ def predict(fit: FittedModel, responses: Any, groups: Any) -> pd.DataFrame:
     if groups is None and fitted.group_labels and fitted.group_column is not None:
         groups = by_text.get(str(fitted.group_column))
     known = None if groups is None else _known(per_row(groups, table, "groups")[0], fitted)
+    covariates = (
+        fitted.covariates.of_rows(table) if fitted.covariates and fit.family.regression else None
+    )
     with Workers(fit.analysis.n_jobs) as workers:
-        summaries = summarise_rows(answers, known, fit.family, fit.solution, workers)
+        summaries = summarise_rows(answers, known, covariates, fit.family, fit.solution, workers)
     posterior = Posterior.of(summaries).reordered(fit.solution, fit.order)
     return posterior_table(fit, posterior, table.index)
 

@@ -9,6 +9,7 @@ from asymdif._base.errors import counted
 from asymdif._results import tables
 from asymdif._results.cautions import doubt_of, warnings_of
 from asymdif._results.fitted import FittedModel
+from asymdif._results.membership import effect_places, effects_table, who_they_are
 
 UNTESTED = "No item was tested for DIF, since none was allowed to shift."
 _WIDTH = 92
@@ -42,7 +43,10 @@ def finding(fit: FittedModel) -> str:
 
 
 def grounds(fit: FittedModel) -> list[str]:
-    return list(fit.verdict.sentences[1:]) if fit.verdict else []
+    if not fit.verdict:
+        return []
+    first, *rest = fit.verdict.sentences[1:]
+    return [first, *(who_they_are(fit) if fit.flagged.any() else ()), *rest]
 
 
 def _classes_and_dif(fit: FittedModel) -> str:
@@ -161,6 +165,19 @@ def _shifts(fit: FittedModel) -> str:
     )
 
 
+def _effects(fit: FittedModel) -> str:
+    table = effects_table(fit)
+    # A coefficient of ability is the same in every class.
+    table = table[(table["target"] == "membership") | (table["latent_class"] == 0)]
+    table = table.assign(latent_class=table["latent_class"].where(table["target"] == "membership"))
+    formats = {"target": "", "latent_class": ".0f", "covariate": "", "estimate": "+.3f"}
+    formats |= {"estimate_se": ".3f", "estimate_lower": "+.3f", "estimate_upper": "+.3f"}
+    headings = {"latent_class": "class", "estimate_se": "se", "estimate_lower": "2.5%"}
+    headings |= {"estimate_upper": "97.5%", "odds_ratio": "odds ratio"}
+    lines = ["Covariates", text_table(table, formats | {"odds_ratio": ".3g"}, headings)]
+    return "\n".join(lines + [wrapped(text) for text in who_they_are(fit) if not fit.verdict])
+
+
 def summarise(fit: FittedModel) -> Summary:
     responses = fit.responses
     data = counted(responses.n_respondents, "respondent")
@@ -175,6 +192,8 @@ def summarise(fit: FittedModel) -> Summary:
     parts += [_baselines(fit) if fit.verdict else _models(fit), _classes(fit)]
     if fit.flagged.any():
         parts.append(_shifts(fit))
+    if effect_places(fit):
+        parts.append(_effects(fit))
     if warnings_of(fit):
         parts.append("\n".join(["Warnings", *(wrapped(text, "- ") for text in warnings_of(fit))]))
     if notes := caveats(fit):

@@ -12,7 +12,7 @@ from asymdif._model.parameters import Parameters
 from asymdif._model.quadrature import finer
 from asymdif._model.structure import Solution, Structure
 from asymdif._selection.start_values import first_grid
-from asymdif._solver.engine import Engine, StoppingRule
+from asymdif._solver.engine import Engine, Shrinkage, StoppingRule
 from asymdif._solver.patterns import Patterns
 
 # Models are told apart by several BIC points, so a tenth of one is close enough.
@@ -20,6 +20,7 @@ _COMPARISON = StoppingRule(0.02, 150, (0.1, 3e-5))
 # A run is cut short only if it seems this many parameters' worth of BIC short of its goal, since
 # a new shape gains little in its first steps.
 _BENEFIT_OF_DOUBT = 3
+_HOLDING = 1e8  # a precision that keeps a parameter at zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ class Arena:
         structure = Structure(
             engine.layout(old.n_classes),
             before.support if support is None else support,
-            1.0 if family.slopes else scale,
+            family.unit or scale,
             before.sign,
         )
         start = translated(old.solution.parameters, old.family, family)
@@ -96,6 +97,19 @@ class Arena:
         )
         return self.entered(family, solution)
 
+    def blinded(self, model: Contender) -> Contender:
+        """As it fits when no covariate tells who is in which class."""
+        solution = model.solution
+        if not solution.structure.layout.n_covariates[0]:
+            return model
+        start, precision = solution.parameters.copy(), Parameters.zeros(solution.structure.layout)
+        start["membership"][:], precision["membership"][:] = 0, _HOLDING
+        shrinkage, engine = Shrinkage(precision=precision), self.engine(model.family)
+        blind = engine.solve(
+            solution.structure, start, solution.n_nodes, _COMPARISON, shrinkage=shrinkage
+        )
+        return self.entered(model.family, blind)
+
 
 def translated(values: Parameters, old: Family, new: Family) -> Parameters:
     """Parameters of the new family that give about the same curves and abilities."""
@@ -104,13 +118,13 @@ def translated(values: Parameters, old: Family, new: Family) -> Parameters:
     values.location[:] += values.scale * (before.mean - after.mean * before.sd / after.sd)
     values.log_scale[:] += math.log(before.sd / after.sd)
     values = values.reordered(classes)
-    if old.link != new.link:
+    if old.link != new.link and not new.fixed:
         (old_centre, old_spread), (centre, spread) = old.items.curve(values), new.items.curve(None)
         values.slope[:] *= spread / old_spread
         values.threshold[:] = (values.threshold + old_centre) * spread / old_spread - centre
         if new.n_steps:
             values["log_gap"][:] += math.log(spread / old_spread)
-    if not new.slopes:
+    if not (new.slopes or new.fixed):
         values = values.in_unit(1 / max(float(np.median(values.slope)), 0.1))
     start = values.carried_to(new.layout(values.n_items, values.n_classes))
     if new.testlets:

@@ -21,5 +21,5 @@ def one_class_rival(arena: Arena, family: Family, solution: Solution) -> Rival |
         arena = arena.sampled(SAMPLE, np.random.default_rng(0))
         own = arena.refit(own, family, scale=solution.structure.reference_scale)
     plain = replace(family, dif_type=None).shaped_like(TWO_PL)
-    best = settled(arena, arena.entered(plain, one_class_fit(arena.engine(plain), 1.0)))
+    best = settled(arena, arena.entered(plain, one_class_fit(arena.engine(plain), plain.unit)))
     return Rival(best.family, 1, own.bic - best.bic, sampled)

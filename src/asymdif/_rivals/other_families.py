@@ -27,9 +27,9 @@ class Rival:
 
 
 def _families(own: Family) -> list[Family]:
-    bare = Family(item_type=own.item_type, dif_type=own.dif_type)
+    bare = replace(own, testlets=None)
     families = [bare.shaped_like(Family.checked(link)) for link in LINKS]
-    families += [replace(own, trait=trait) for trait in TRAITS]
+    families += [own.shaped_like(replace(own, trait=trait)) for trait in TRAITS]
     families += [replace(own, slopes=not own.slopes), bare.shaped_like(TWO_PL)]
     return [family for family in dict.fromkeys(families) if family != own]
 
@@ -53,7 +53,7 @@ def best_rival(
         for solution in solutions:
             old = solution.structure
             layout = engine.layout(old.n_classes)
-            structure = Structure(layout, old.support, 1.0 if other.slopes else None, old.sign)
+            structure = Structure(layout, old.support, other.unit, old.sign)
             hopeless = (to_beat - structure.n_parameters * engine.price) / 2 + 5 * engine.price
             start, n_nodes = solution.parameters.carried_to(layout), solution.n_nodes
             refit = engine.solve(structure, start, n_nodes, ROUGH, em_steps=2, hopeless=hopeless)

@@ -63,7 +63,10 @@ def best_shapes(arena: Arena, start: Contender) -> Contender:
             best = _best_of(arena, best, families)
         if best is before:
             break
-    if not best.family.slopes and best.solution.structure.reference_scale is None:
+    if (
+        not (best.family.slopes or best.family.fixed)
+        and best.solution.structure.reference_scale is None
+    ):
         fixed = arena.refit(_larger_first(arena, best), best.family, scale=1.0, to_beat=best.bic)
         best = min(best, fixed, key=lambda each: each.bic)
     return best

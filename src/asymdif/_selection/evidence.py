@@ -54,6 +54,10 @@ class LaplaceEvidence:
         self._precision.location[:] = _LOCATION_SD**-2
         self._precision.log_scale[:] = _LOG_SCALE_SD**-2
         self._precision.log_odds[:] = _LOGIT_SD**-2
+        if values.layout.n_covariates[0]:
+            self._precision["membership"][:] = _LOGIT_SD**-2
+        if values.layout.pins:
+            self._centre.location[:] = values.proportion @ values.location
         fixed = like.structure.reference_scale
         self._centre.log_scale[:] = np.log(fixed) if fixed else values.proportion @ values.log_scale
         self._size_prior = _size_prior(int(problem.testable.sum()), values.n_items)
@@ -84,18 +88,24 @@ class LaplaceEvidence:
         precision, centre = self._precision.copy(), self._centre.copy()
         precision.effects[:] = 1 / slab[1]
         centre.effects[allowed] = slab[0] * signs.ravel()
-        shrinkage = Shrinkage(precision=precision, centre=centre)
+        # To divide the likelihood by a design effect is to multiply the prior's precision.
+        excess = problem.engine.design_effect
+        shrinkage = Shrinkage(
+            precision=precision.with_vector(excess * precision.vector), centre=centre
+        )
         mode = problem.engine.solve(
             self.structure_of(signs), start.parameters, start.n_nodes, shrinkage=shrinkage
         )
         quadratic, effects = (
-            effect_quadratic(problem, mode, shrinkage),
+            effect_quadratic(problem, mode, shrinkage).over(excess),
             mode.parameters.effects[allowed],
         )
         curved = quadratic.times(effects)
         pull = curved + quadratic.gradient
         class_prior = -0.5 * self._precision.vector @ (mode.parameters.vector - centre.vector) ** 2
-        without_effects = mode.loglik + mode.parameters.log_prior - effects @ (pull - 0.5 * curved)
+        without_effects = (mode.loglik + mode.parameters.log_prior) / excess - effects @ (
+            pull - 0.5 * curved
+        )
         by_slab, factors = _integrate(quadratic, pull, signs.ravel())
         top = by_slab.max()
         chance = np.exp(by_slab - top)

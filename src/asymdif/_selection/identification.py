@@ -9,7 +9,11 @@ from asymdif._selection.settings import DEFAULT_CLASS_COUNTS, Settings
 
 def feasible(responses: Responses, settings: Settings) -> tuple[Settings, tuple[str, ...]]:
     """The settings cut down to what is identified, and a sentence for each count left out."""
-    if len(responses.item_names) == 1 and settings.reference_scale == "auto":
+    if (
+        len(responses.item_names) == 1
+        and settings.reference_scale == "auto"
+        and not settings.family.fixed
+    ):
         settings = replace(settings, reference_scale=1.0)
     counts = _agreeing_with_groups(responses, settings.n_classes)
     lacks = {count: _shortfall(responses, settings, count) for count in counts}

@@ -134,7 +134,7 @@ def _carried(problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
 def finished(problem: Problem, solution: Solution) -> Solution:
     """Polish, and put the classes in their stated order."""
     solution = problem.engine.polish(solution)
-    largest = int(solution.parameters.log_odds.argmax())
+    largest = int(solution.parameters.proportion.argmax())
     if largest and not problem.n_groups and not problem.reference_matters(solution.structure):
         swapped = problem.reordered(solution, largest)
         if swapped.structure.n_parameters == solution.structure.n_parameters:

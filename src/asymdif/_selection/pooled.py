@@ -122,7 +122,7 @@ def pool(
         seeds = sparse + [_cut(problem, solution) for solution in dense]
         if not (problem.n_groups or problem.reference_matters(best.structure)):
             seeds = [
-                problem.reordered(seed, int(seed.parameters.log_odds.argmax())) for seed in seeds
+                problem.reordered(seed, int(seed.parameters.proportion.argmax())) for seed in seeds
             ]
     patterns = _explore(problem, laplace, seeds, breadth)
     by_effect, by_item = _probabilities(patterns)

@@ -46,7 +46,7 @@ class Problem:
         """Whether the likelihood itself, with every effect free, depends on the reference class."""
         layout, scale = structure.layout, structure.reference_scale
         held_unit = not layout.frees_unit and (scale is not None or layout.bends_slopes)
-        return bool(self.sign) or held_unit
+        return bool(self.sign) or held_unit or bool(layout.pins)
 
     def other_references(self, n_classes: int) -> range:
         return range(1, 1 if self.n_groups else n_classes)
@@ -54,7 +54,7 @@ class Problem:
     def order(self, parameters: Parameters, reference: int = 0) -> list[int]:
         """The classes with this reference first, known groups in place, and the rest by size."""
         head = list(range(self.n_groups)) or [reference]
-        by_size = np.argsort(-parameters.log_odds, kind="stable").tolist()
+        by_size = np.argsort(-parameters.proportion, kind="stable").tolist()
         return head + [k for k in by_size if k not in head]
 
     def reordered(self, solution: Solution, reference: int) -> Solution:

@@ -29,6 +29,9 @@ class EffectQuadratic:
     def diagonal(self) -> Floats:
         return self.information if self.information.ndim == 1 else np.diag(self.information)
 
+    def over(self, divisor: float) -> "EffectQuadratic":
+        return EffectQuadratic(self.information / divisor, self.gradient / divisor, self.log_volume)
+
     def times(self, effects: Floats) -> Floats:
         diagonal = self.information.ndim == 1
         return self.information * effects if diagonal else self.information @ effects

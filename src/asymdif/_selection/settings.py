@@ -38,10 +38,12 @@ class Settings:
     @property
     def scales(self) -> tuple[float | None, ...]:
         """The reference scales to try; None is a free one. Slopes do the work of a free scale."""
-        if self.family.slopes:
+        if self.family.unit:
             return (1.0,)
         if isinstance(self.reference_scale, str):
-            return (None, 1.0) if self.reference_scale == "auto" else (None,)
+            return (
+                (None, 1.0) if self.reference_scale == "auto" and not self.family.fixed else (None,)
+            )
         return (self.reference_scale,)
 
     def testable(self, item_names: Sequence[Label]) -> Flags:
@@ -107,7 +109,7 @@ def _reference_scale(value: Any, family: Family) -> float | str:
     if not is_number(value):
         raise InputError(f"reference_scale must be 'auto', 'free' or a number; got {value!r}.")
     scale = number_between(value, "reference_scale", *SCALE_BOUNDS)
-    if family.slopes and scale != 1:
+    if family.unit and scale != 1:
         raise InputError("With slopes, the reference scale is always 1. Leave reference_scale out.")
     return scale
 

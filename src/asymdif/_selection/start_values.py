@@ -45,7 +45,7 @@ class Pilot:
 
     @classmethod
     def of(cls, problem: Problem) -> "Pilot":
-        solution = one_class_fit(problem.engine, 1.0 if problem.engine.family.slopes else None)
+        solution = one_class_fit(problem.engine, problem.engine.family.unit)
         n_items = solution.parameters.n_items
         if n_items > _MOST_ITEMS_FOR_RESIDUALS:
             return cls(solution, np.empty((0, n_items)), np.empty((0, 3), int))
@@ -95,6 +95,7 @@ def start_values(
     start, scale = one.carried_to(problem.engine.layout(n_classes)), one.scale[0]
     start.log_scale[:] = np.log(scale) + random.normal(*_LOG_SCALE, n_classes)
     start.location[1:] = random.normal(0, _LOCATION_SD * scale, n_classes - 1)
+    start.location[:] += one.location
     start.log_odds[1:] = random.uniform(*_LOG_ODDS, n_classes - 1)
     start.shift[1:] = random.normal(0, _SHIFT_SD, (n_classes - 1, one.n_items))
     if kind == "contrast" and turn + n_classes - 1 <= min(len(pilot.contrasts), n_classes + 1):
@@ -103,7 +104,7 @@ def start_values(
         start.shift[2:] *= random.choice([-1, 1], (n_classes - 2, 1))
     elif kind == "impact":
         start.shift[:] = 0
-        start.location[1] = side * scale * random.uniform(*_IMPACT_LOCATION)
+        start.location[1] = one.location[0] + side * scale * random.uniform(*_IMPACT_LOCATION)
         start.log_scale[1:] -= random.uniform(*_IMPACT_NARROWING, n_classes - 1)
         start.log_odds[1] -= turn % _IMPACT_SIZES
     elif kind == "small":
@@ -121,5 +122,7 @@ def start_values(
     if "style_gap" in start.layout.places:
         start["style_gap"][:, 1:] = side * _STYLE * random.uniform(size=n_classes - 1)
     share = start.proportion
-    start.threshold[:] += start.slope * (share @ start.location - share @ start.shift)
+    start.threshold[:] += start.slope * (
+        share @ (start.location - one.location) - share @ start.shift
+    )
     return kind, start

@@ -90,6 +90,11 @@ class Engine:
     def on(self, patterns: Patterns) -> "Engine":
         return Engine(patterns, self.family, self.workers, most_nodes=self.most_nodes)
 
+    @property
+    def design_effect(self) -> float:
+        """How many times less the data say than a simple random sample, as the price has it."""
+        return self.price / math.log(self.patterns.n_respondents)
+
     def bic(self, solution: Solution) -> float:
         return solution.structure.n_parameters * self.price - 2 * solution.loglik
 
@@ -100,15 +105,20 @@ class Engine:
         """This thread's tables. They are kept, since fresh memory costs more than an E-step."""
         kept, key = self._tables.kept, (n_classes, n_nodes)
         if key not in kept:
-            nodes = grid(self.family.trait, n_nodes)
-            effects = effect_grid(n_nodes) if self.family.testlets else ()
+            population = self.family.population
+            nodes = grid(self.family.trait, n_nodes, population.has_offsets)
+            effects, effect_weights = (
+                effect_grid(n_nodes) if self.family.testlets else (np.empty(0),) * 2
+            )
             new = Likelihood(
                 self.blocks,
                 self.layout(n_classes),
                 self.family.items,
                 *nodes,
                 self.workers,
-                *effects,
+                effects,
+                effect_weights,
+                population.distribution.skew,
             )
             if sum(model.n_bytes for model in (new, *kept.values())) > _CACHED_TABLE_BYTES:
                 kept.clear()

@@ -1,8 +1,9 @@
 """Distinct response patterns with their weights, in the order that the E-step likes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Patterns:
     known: Integers
     # Per pattern, the sum of its respondents' squared sampling weights, if there are any.
     squared_weight: Floats | None = None
+    covariates: Floats | None = None
+
+    def covariates_of(self, rows: Any) -> Floats | None:
+        return None if self.covariates is None else self.covariates[rows]
 
     def __len__(self) -> int:
         return len(self.answers)
@@ -45,7 +50,7 @@ class Patterns:
 
     @cached_property
     def _last_blocks(self) -> Callable[[tuple[int, ...], tuple[int, ...]], Blocks]:
-        data = self.answers, self.weight, self.known
+        data = self.answers, self.weight, self.known, self.covariates
         n_answers = self.item_totals[0].sum() / self.n_respondents + 1
         return lru_cache(_KEPT_BLOCKS)(partial(_blocks, *data, n_answers))
 
@@ -72,13 +77,16 @@ class Patterns:
         marks = np.floor(np.cumsum(self.weight) * (size / self.n_respondents) + random.random())
         times = np.diff(marks, prepend=0.0)
         taken = times > 0
-        return Patterns(self.answers[taken], times[taken], self.known[taken])
+        return Patterns(
+            self.answers[taken], times[taken], self.known[taken], None, self.covariates_of(taken)
+        )
 
 
 def _blocks(
     answers: Integers,
     weight: Floats,
     known: Integers,
+    covariates: Floats | None,
     n_answers: float,
     n_steps: tuple[int, ...],
     testlet_of: tuple[int, ...],
@@ -88,7 +96,7 @@ def _blocks(
     affordable = min(_CACHED_ROWS, _ROWS_PER_PATTERN * len(answers)) / n_answers
     limits = _ORDERED_BLOCK_ROWS if n_steps else _BLOCK_ROWS
     most_rows = int(np.clip(min(len(answers) / _USES_PER_ROW, affordable), *limits))
-    return Blocks(answers, weight, known, most_rows, tree, steps)
+    return Blocks(answers, weight, known, most_rows, tree, steps, covariates)
 
 
 def _passes(answers: Integers) -> list[slice]:
@@ -122,17 +130,24 @@ def _sort_keys(answers: Integers, known: Integers) -> Integers:
     return keys
 
 
-def distinct_rows(answers: Integers, known: Integers | None) -> tuple[Patterns, Integers]:
+def distinct_rows(
+    answers: Integers, known: Integers | None, covariates: Floats | None = None
+) -> tuple[Patterns, Integers]:
     """The distinct rows, weighted by how often each occurs, and each row's place among them."""
     known = np.full(len(answers), -1, np.int32) if known is None else known
     keys = _sort_keys(answers, known)
+    if covariates is not None:
+        keys = np.hstack([keys, np.ascontiguousarray(covariates).view(np.uint8)])
     _, first, place, times = np.unique(
         keys.view(f"S{keys.shape[1]}").ravel(),
         return_index=True,
         return_inverse=True,
         return_counts=True,
     )
-    return Patterns(answers.take(first, axis=0), times.astype(float), known[first]), place
+    own = None if covariates is None else np.ascontiguousarray(covariates[first])
+    return Patterns(
+        answers.take(first, axis=0), times.astype(float), known[first], None, own
+    ), place
 
 
 def merge(responses: Responses) -> tuple[Patterns, Integers]:
@@ -140,11 +155,11 @@ def merge(responses: Responses) -> tuple[Patterns, Integers]:
     used = responses.informative
     rows = slice(None) if used.all() else used
     known = None if responses.known is None else responses.known[rows]
-    distinct, place = distinct_rows(responses.answers[rows], known)
+    distinct, place = distinct_rows(responses.answers[rows], known, responses.covariates_of(rows))
     weight, squared = responses.row_weight[rows], None
     if responses.weights is not None:
         squared = np.bincount(place, weight**2 / responses.frequency[rows]).astype(float)
     places = np.full(len(used), -1, np.int32)
     places[rows] = place
     total = np.bincount(place, weight).astype(float)
-    return Patterns(distinct.answers, total, distinct.known, squared), places
+    return replace(distinct, weight=total, squared_weight=squared), places

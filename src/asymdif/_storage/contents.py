@@ -82,7 +82,7 @@ def _check_possible(analysis: Analysis, models: Field) -> None:
     rows = np.flatnonzero(responses.informative)
     rows = rows[:: 1 + len(rows) * len(responses.item_names) // _CELLS_CHECKED]
     known = None if responses.known is None else responses.known[rows]
-    patterns, _ = distinct_rows(responses.answers[rows], known)
+    patterns, _ = distinct_rows(responses.answers[rows], known, responses.covariates_of(rows))
     engine = Engine(patterns, analysis.settings.family, Workers(1))
     for choice, model in zip(analysis.choices.values(), models.entries(), strict=True):
         if not np.isfinite(engine.loglik(choice.solution.parameters, choice.solution.n_nodes)):

@@ -33,7 +33,10 @@ def dumps(fit: FittedModel) -> str:
     # A fit that format 1 can hold stays in it, so that earlier releases open it too.
     family = fit.family
     beyond = fit.analysis.verdict or family.parts or "flexible" in (family.link, family.trait)
-    version = VERSION if beyond or fit.responses.turned else 1
+    responses = fit.responses
+    version = (
+        VERSION if beyond or responses.turned or responses.covariates or responses.survey else 1
+    )
     document = {"format": FORMAT, "version": version, "written_by": __version__, **write_fit(fit)}
     document["checksum"] = checksum(document)
     lines = (f'"{name}": {_compact(value)}' for name, value in document.items())

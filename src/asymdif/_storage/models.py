@@ -20,7 +20,9 @@ _SPANS = {
     "slope": (-1e3, 1e3),
     "log_scale": (-10.0, 10.0),
     "log_odds": (-30.0, 30.0),
-    **dict.fromkeys(["log_gap", "stretch", "style_gap", "style_stretch"], (-50.0, 50.0)),
+    **dict.fromkeys(
+        ["log_gap", "stretch", "style_gap", "style_stretch", "membership"], (-50.0, 50.0)
+    ),
     "link_shape": (-1.0, 1.0),
     "trait_shape": (-3.0, 3.0),
 }

@@ -4,12 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._base.arrays import Floats, Integers
 from asymdif._base.errors import InputError
 from asymdif._base.limits import MAX_CATEGORIES, MAX_CLASSES, check_size
 from asymdif._responses.coding import missing_codes
 from asymdif._responses.responses import Responses
 from asymdif._responses.scales import Scale
+from asymdif._storage.background import (
+    read_column,
+    read_covariates,
+    read_survey,
+    write_covariates,
+    write_survey,
+)
 from asymdif._storage.fields import Field, packed
 from asymdif._storage.labels import read_label, read_labels, write_value, write_values
 
@@ -38,6 +45,8 @@ def write_responses(responses: Responses) -> dict[str, Any]:
         "count_column": write_value(responses.count_column),
         "weight_column": write_value(responses.weight_column),
         "group_column": write_value(responses.group_column),
+        **({"covariates": write_covariates(responses.covariates)} if responses.covariates else {}),
+        **({"survey": write_survey(responses.survey)} if responses.survey else {}),
     }
 
 
@@ -71,15 +80,17 @@ def read_responses(field: Field) -> Responses:
         if scales
         else _answers(field, n_rows, n_items),
         scales=scales,
+        covariates=read_covariates(field["covariates"], n_rows) if "covariates" in field else None,
+        survey=read_survey(field["survey"], n_rows) if "survey" in field else None,
         turned=read_labels(field["reverse"]) if "reverse" in field else (),
         item_names=names,
         counts=_amounts(field["counts"], n_rows, _MOST_COUNT),
         weights=_amounts(field["weights"], n_rows, _MOST_WEIGHT),
         known=known,
         group_labels=labels,
-        count_column=_column(field["count_column"]),
-        weight_column=_column(field["weight_column"]),
-        group_column=_column(field["group_column"]),
+        count_column=read_column(field["count_column"]),
+        weight_column=read_column(field["weight_column"]),
+        group_column=read_column(field["group_column"]),
         missing=missing_codes(read_labels(field["missing"]), bool(scales)),
         left_out=tuple(
             (read_label(entry["item"]), entry["reason"].text())
@@ -117,10 +128,6 @@ def _answers(field: Field, n_rows: int, n_items: int) -> Integers:
         answers |= np.negative(omitted, out=omitted)
     answers.flags.writeable = False
     return answers
-
-
-def _column(field: Field) -> Label | None:
-    return read_label(field) if field.given else None
 
 
 def _amounts(field: Field, n_rows: int, most: float) -> Floats | None:

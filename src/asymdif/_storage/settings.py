@@ -38,7 +38,9 @@ def read_settings(field: Field, responses: Responses, n_classes: list[int]) -> S
         raise field.refusal("have an item_type just if the responses have scales")
     stated = field["link"].text(), field["trait"].text(), field["slopes"].flag()
     family = Family.checked(*stated, item_type)
-    family = family.with_parts(names, names, **parts, n_steps=responses.n_steps)
+    family = family.with_parts(
+        names, names, **parts, n_steps=responses.n_steps, regression=responses.regression
+    )
     if family.testlets and "found_testlets" in field:
         found = [entry.text() for entry in field["found_testlets"].entries()]
         family = replace(family, testlets=family.testlets.with_found(found))

@@ -94,6 +94,10 @@ def _base_condition(options: dict[str, Any], place: int) -> Condition:
             "A study scores shifts in right-or-wrong items, and cannot take ordered answers or DIF "
             "in slopes. Call simulate() and fit() or audit() in a loop instead."
         )
+    if family.regression or family.fixed:
+        raise InputError(
+            "A study cannot simulate a fit's covariates or item bank. Give a fit without them."
+        )
     if design in WORLDS:
         _check_world(design, options)
     if model is not None:

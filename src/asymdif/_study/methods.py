@@ -20,6 +20,7 @@ from asymdif._study.conditions import Condition
 _NOT_FOR_A_METHOD = (
     *("responses", "items", "missing", "counts", "weights", "groups"),
     *("seed", "n_jobs", "progress"),
+    *("covariates", "ability_covariates", "clusters", "strata", "fixed"),
     *("item_type", "reverse", "dif_type"),  # its tests are right or wrong, and it scores shifts
 )
 _SETS = ("n_classes", "anchors", "dif_items", "penalties")

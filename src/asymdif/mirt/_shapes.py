@@ -115,6 +115,10 @@ def _item_errors(fit: FittedModel) -> Mapping[str, Floats]:
     )
 
 
+def _terms(fit: FittedModel) -> set[Any]:
+    return set(fit.responses.covariates.terms if fit.responses.covariates else ())
+
+
 def _has_chi_squared_test(smaller: FittedModel, larger: FittedModel) -> bool:
     """Whether `larger` holds `smaller` in its interior, and was not chosen from the data."""
     scales = [fit.solution.structure.reference_scale for fit in (smaller, larger)]
@@ -131,6 +135,8 @@ def _has_chi_squared_test(smaller: FittedModel, larger: FittedModel) -> bool:
         == replace(larger.family, dif_type=None).parts
         and bool(larger.family.dif_type) >= bool(smaller.family.dif_type and shifted[0])
         and smaller.n_classes == larger.n_classes
+        and _terms(smaller) <= _terms(larger)
+        and larger.responses.survey is None
         and larger.responses.weights is None
         and (larger.family.slopes or (not smaller.family.slopes and scales[1] in (None, scales[0])))
         and (larger.n_classes == 1 or settings.dif_items is not None)

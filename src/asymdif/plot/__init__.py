@@ -3,12 +3,14 @@
 from asymdif.plot._abilities import anchors, trait_densities
 from asymdif.plot._curves import category_curves, item_curves
 from asymdif.plot._path import lambda_path
+from asymdif.plot._profiles import class_profiles
 from asymdif.plot._shifts import shifts
 from asymdif.plot._validation import posterior_densities, roc
 
 __all__ = [
     "anchors",
     "category_curves",
+    "class_profiles",
     "item_curves",
     "lambda_path",
     "posterior_densities",

@@ -12,7 +12,7 @@ def quantiles(fit: FittedModel, shares: Floats | list[float]) -> Floats:
     edges = np.linspace(*population.distribution.span(16), 4001)
     mass = np.cumsum(np.exp(population.distribution.log_density((edges[1:] + edges[:-1]) / 2)))
     base = np.interp(shares, mass / mass[-1], edges[1:])
-    return fit.parameters.ability(population.standard(fit.parameters, base))
+    return population.pooled(fit.parameters).ability(population.standard(fit.parameters, base))
 
 
 def ability_range(fit: FittedModel, tail: float) -> tuple[float, float]:
@@ -23,7 +23,7 @@ def ability_range(fit: FittedModel, tail: float) -> tuple[float, float]:
 
 def density(fit: FittedModel, latent_class: int) -> tuple[Floats, Floats]:
     """Abilities and their density, on a grid of the class's own, however narrow it is."""
-    population, stated = fit.family.population, fit.parameters
+    population, stated = fit.family.population, fit.family.population.pooled(fit.parameters)
     base = np.linspace(*population.distribution.span(9), 240)
     ability = stated.ability(population.standard(stated, base))[latent_class]
     return ability, np.exp(population.distribution.log_density(base)) / np.gradient(ability, base)

@@ -21,9 +21,11 @@ _CELLS_PER_PASS = 1_000_000
 def observed_shares(fit: FittedModel, places: Integers, abilities: Floats) -> Floats:
     """Classes by abilities by items, for `abilities` given per class. NaN where nobody answered."""
     stated, patterns = fit.parameters, _patterns(fit)
-    on_grid, log_weights = fit.family.population.grid(stated, fit.solution.n_nodes)
+    population, n_nodes = fit.family.population, fit.solution.n_nodes
+    on_grid = population.nodes(stated, n_nodes)
     bundles = _bundles(fit, np.hstack([on_grid, abilities]))
-    log_prior = np.log(stated.proportion)[:, None] + log_weights
+    # The same prior serves every row. Given ability and class, covariates say nothing of answers.
+    log_prior = population.log_prior(stated, n_nodes, None)[..., 0]
     answered, earned = np.zeros((2, abilities.size, len(places)))
     width = max(patterns.n_items, *(bundle.chance[..., 0].size for bundle in bundles))
     step = max(1, _CELLS_PER_PASS // width)
@@ -33,9 +35,9 @@ def observed_shares(fit: FittedModel, places: Integers, abilities: Floats) -> Fl
         loglik = np.moveaxis(reduce(np.add, (each.loglik(answers) for each in bundles)), 2, 0)
         loglik[(known >= 0) & (known != np.array(fit.order))] = -np.inf
         loglik -= loglik.max(axis=(1, 2), keepdims=True)
-        marginal = np.exp(loglik[..., : len(log_weights)] + log_prior).sum(axis=(1, 2))
+        marginal = np.exp(loglik[..., :n_nodes] + log_prior).sum(axis=(1, 2))
         # The prior at an ability is the same for every row, so it cancels from the share.
-        weight = np.exp(loglik[..., len(log_weights) :]).reshape(len(answers), -1).T
+        weight = np.exp(loglik[..., n_nodes:]).reshape(len(answers), -1).T
         weight *= patterns.weight[rows] / np.maximum(marginal, 1e-200)
         answered += weight @ (answers[:, places] >= 0)
         earned += weight @ np.maximum(answers[:, places], 0)

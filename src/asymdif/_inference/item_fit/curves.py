@@ -32,10 +32,10 @@ class Curves:
     @classmethod
     def of(cls, family: Family, solution: Solution) -> "Curves":
         fitted, n_nodes = solution.parameters, finer(solution.n_nodes)
-        ability, log_weights = family.population.grid(fitted, n_nodes)
+        ability = family.population.nodes(fitted, n_nodes)
         chance = chances_by_effect(family, fitted, ability, n_nodes)
         bundles = Bundle.all_of(family, chance.clip(LEAST_CHANCE, 1 - LEAST_CHANCE), n_nodes)
-        log_prior = np.log(fitted.proportion)[:, None] + log_weights
+        log_prior = family.population.log_prior(fitted, n_nodes, None)[..., 0]
         return cls(solution, family, log_prior, ability, bundles)
 
     def item_parameters(self) -> Iterator[tuple[Block, Any, slice, Flags]]:
@@ -63,9 +63,11 @@ class Curves:
         )
         return (above - below) / (2 * _STEP)
 
-    def posterior(self, answers: Integers, known: Integers) -> Floats:
+    def posterior(self, answers: Integers, known: Integers, covariates: Floats | None) -> Floats:
         """Classes by nodes by rows."""
-        joint = sum((each.loglik(answers) for each in self.bundles), self.log_prior[..., None])
+        fitted, n_nodes = self.solution.parameters, self.ability.shape[1]
+        log_prior = self.family.population.log_prior(fitted, n_nodes, covariates)
+        joint = sum((each.loglik(answers) for each in self.bundles), log_prior)
         if known.max() >= 0:
             classes = np.arange(len(joint))[:, None, None]
             joint = np.where((known >= 0) & (known != classes), -np.inf, joint)

@@ -26,7 +26,7 @@ def ordered_sums(curves: Curves, patterns: Patterns) -> tuple[Floats, Floats, Fl
         tables.append(table.reshape(len(table), -1, *table.shape[-2:]).transpose(3, 0, 2, 1).copy())
     for rows in row_passes(len(patterns), max(table.shape[-1] for table in tables)):
         answers = patterns.answers[rows]
-        posterior = curves.posterior(answers, patterns.known[rows])
+        posterior = curves.posterior(answers, patterns.known[rows], patterns.covariates_of(rows))
         for bundle, by_item in zip(curves.bundles, tables, strict=True):
             joint = bundle.with_effect(posterior, answers).reshape(-1, len(answers))
             for j, table in zip(bundle.items, by_item, strict=True):

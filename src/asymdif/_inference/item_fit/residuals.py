@@ -45,7 +45,9 @@ def _summed(predictions: "_Predictions", patterns: Patterns) -> tuple[Floats, Fl
     score = information = covariance = np.zeros(1)
     for rows in row_passes(len(patterns), patterns.n_items + predictions.n_nodes):
         answers, weight = patterns.answers[rows], patterns.weight[rows]
-        chance, derivatives = predictions.for_rows(answers, patterns.known[rows])
+        chance, derivatives = predictions.for_rows(
+            answers, patterns.known[rows], patterns.covariates_of(rows)
+        )
         variance, answered = chance * (1 - chance), answers.T >= 0
         terms = np.stack([chance, chance**2, *(part / variance for part in derivatives)], axis=1)
         score = score + np.einsum("jmi,ji->jm", terms, (answers.T - chance) * answered * weight)
@@ -69,9 +71,11 @@ class _Predictions:
         derivatives = curves.derivatives()
         self._tables = [_tables(bundle, derivatives) for bundle in curves.bundles]
 
-    def for_rows(self, answers: Integers, known: Integers) -> tuple[Floats, list[Floats]]:
+    def for_rows(
+        self, answers: Integers, known: Integers, covariates: Floats | None
+    ) -> tuple[Floats, list[Floats]]:
         """Each array is items by rows."""
-        right, posterior = answers.T == 1, self._posterior(answers, known)
+        right, posterior = answers.T == 1, self._posterior(answers, known, covariates)
         means = np.empty((len(self._tables[0]), *right.shape))
         for bundle, tables in zip(self._bundles, self._tables, strict=True):
             joint, own_right = bundle.with_effect(posterior, answers), right[bundle.items]

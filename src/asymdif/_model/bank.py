@@ -1,0 +1,148 @@
+"""Items whose values are held, and which thereby set the origin and the unit of ability."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._base.arrays import Floats, Label
+from asymdif._base.errors import InputError, listing
+from asymdif._model.guessing import HIGHEST_HELD, Guessing
+from asymdif._model.ordered import Steps
+
+_LEAST_FLOOR = 1e-6
+_FORM = (
+    "fixed must be a table like a fit's items, with the columns item and difficulty, and any of "
+    "slope and guessing. For ordered items give a row per step, with threshold for difficulty."
+)
+
+
+@dataclass(frozen=True)
+class Banked:
+    name: Label
+    thresholds: tuple[float, ...]  # on the scale of ability; one, if it is right or wrong
+    slope: float
+    floor: float | None
+
+
+@dataclass(frozen=True)
+class Bank:
+    items: tuple[Banked | None, ...]  # for each fitted item
+
+    @classmethod
+    def checked(cls, value: Any, fitted: Sequence[Label], steps: Steps | None) -> "Bank | None":
+        if value is None:
+            return None
+        by_name = {str(name): rows for name, rows in _table(value).groupby("item", sort=False)}
+        if not by_name.keys() & set(map(str, fitted)):
+            raise InputError(
+                f"fixed holds {listing(by_name) or 'nothing'}, and none of the items "
+                f"({listing(fitted)}). Name the bank's items as the columns are named."
+            )
+        n_steps = steps.n_steps if steps else (1,) * len(fitted)
+        rising = steps is not None and steps.is_cumulative
+        return cls(
+            tuple(
+                _banked(name, by_name[str(name)], n, rising) if str(name) in by_name else None
+                for name, n in zip(fitted, n_steps, strict=True)
+            )
+        )
+
+    @property
+    def argument(self) -> dict[str, list[Any]]:
+        rows = [(each, t) for each in self.items if each for t in each.thresholds]
+        table: dict[str, list[Any]] = {
+            "item": [str(each.name) for each, _ in rows],
+            "threshold": [threshold for _, threshold in rows],
+            "slope": [each.slope for each, _ in rows],
+        }
+        if self._has_floors:
+            table["guessing"] = [each.floor for each, _ in rows]
+        return table
+
+    @property
+    def phrase(self) -> str:
+        return f"{sum(map(bool, self.items))} of the items held at a bank's values"
+
+    @property
+    def _floors(self) -> Floats:
+        return np.array([each and each.floor for each in self.items], float)
+
+    @property
+    def _has_floors(self) -> bool:
+        return bool((self._floors > 0).any())
+
+    def keeping(self, items: Sequence[int]) -> "Bank":
+        if not any(self.items[j] for j in items):
+            raise InputError("None of the items in fixed is left to hold the scale. Give more.")
+        return replace(self, items=tuple(self.items[j] for j in items))
+
+    def guessing_beside(self, asked: Guessing | None) -> Guessing | None:
+        """The bank's floors are held, and the new items get what was asked for."""
+        if not self._has_floors or (asked and asked.kind == "per item"):
+            return asked
+        others = asked.held if asked else 0.0
+        if asked and asked.kind == "shared":
+            others = float(np.nanmean(self._floors))
+        return Guessing(
+            "held", tuple(np.where(np.isnan(self._floors), others, self._floors).tolist())
+        )
+
+    def pins(self, steps: Steps | None, guessing: Guessing | None) -> dict[str, Floats]:
+        """By block, the values to hold, with NaN for the others."""
+        slope = np.array([each and each.slope for each in self.items], float)
+        on_predictor = np.full((max(steps.n_steps) if steps else 1, len(slope)), np.nan)
+        for j, each in enumerate(self.items):
+            if each:
+                on_predictor[: len(each.thresholds), j] = each.slope * np.array(each.thresholds)
+        pins = {"slope": slope, "threshold": on_predictor[0]}
+        if steps:
+            pins |= steps.blocks_for(on_predictor)
+        if self._has_floors and guessing and guessing.kind == "per item":
+            floors = np.maximum(self._floors, _LEAST_FLOOR)
+            log_odds = np.log(floors / (1 - floors))
+            common = np.mean(log_odds[self._floors > 0])
+            pins |= {"floor": np.array(common), "item_floor": log_odds - common}
+        return pins
+
+
+def _table(value: Any) -> pd.DataFrame:
+    try:
+        table = pd.DataFrame(dict(value) if isinstance(value, Mapping) else value)
+    except (TypeError, ValueError):
+        raise InputError(_FORM) from None
+    if "item" not in table and not isinstance(table.index, pd.RangeIndex):
+        table = table.rename_axis("item").reset_index()
+    if "item" not in table or not {"difficulty", "threshold"} & set(table):
+        raise InputError(_FORM)
+    if "threshold" not in table:
+        table = table.assign(threshold=table["difficulty"])
+    table = table.sort_values("step", kind="stable") if "step" in table else table
+    names = [str(int(n)) if isinstance(n, float) and n % 1 == 0 else str(n) for n in table["item"]]
+    return table.assign(item=names)
+
+
+def _banked(name: Label, rows: pd.DataFrame, n_steps: int, rising: bool) -> Banked:
+    def numbers(column: str, absent: float) -> Floats:
+        given = rows.get(column, pd.Series(absent, rows.index))
+        return pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
+
+    thresholds, slope = numbers("threshold", np.nan), numbers("slope", 1.0)[0]
+    floor = numbers("guessing", np.nan)[0]
+    if len(rows) != n_steps:
+        raise InputError(
+            f"fixed has {len(rows)} row(s) for {name!r}, whose answers have {n_steps} step(s). "
+            "Give a row per step, as in a fit's thresholds, or leave the item out of fixed."
+        )
+    if not (np.isfinite([*thresholds, slope]).all() and slope) or floor < 0 or floor > HIGHEST_HELD:
+        raise InputError(
+            f"fixed has a missing or impossible value for {name!r}. Give finite numbers, a slope "
+            f"that is not 0 and a floor up to {HIGHEST_HELD}, or leave the item out of fixed."
+        )
+    if rising and (slope * np.diff(thresholds) <= 0).any():
+        raise InputError(f"fixed has thresholds out of order for {name!r}. A graded item's rise.")
+    return Banked(
+        name, tuple(thresholds.tolist()), float(slope), None if np.isnan(floor) else float(floor)
+    )

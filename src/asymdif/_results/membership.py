@@ -1,0 +1,135 @@
+"""Who the classes are, by the covariates: a table, profiles and sentences."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._base.arrays import Floats, Label
+from asymdif._base.errors import joined, listing
+from asymdif._responses.covariates import TARGETS, Term
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import Z_95, class_columns, label_column
+
+_MOST_NAMED = 3
+# Log odds across a covariate's range at which hardly anybody at one end is in the class.
+_SEPARATING_SPAN = 12
+
+
+def effect_places(fit: FittedModel) -> list[tuple[str, int, Label, Any]]:
+    """Each coefficient's target, class, covariate, and place in the target's estimates."""
+    covariates = fit.responses.covariates
+    names = {target: covariates.names(target) if covariates else [] for target in TARGETS.values()}
+    return [
+        (target, k, name, (k, c) if target == "membership" else c)
+        for target in names
+        for k in range(target == "membership", fit.n_classes)
+        for c, name in enumerate(names[target])
+    ]
+
+
+def coefficient_rows(fit: FittedModel, by_target: Mapping[str, Floats]) -> Floats:
+    return np.array([by_target[target][place] for target, *_, place in effect_places(fit)], float)
+
+
+def effects_table(
+    fit: FittedModel, spread: tuple[Floats, Floats, Floats] | None = None
+) -> pd.DataFrame:
+    """`spread` holds other standard errors and limits than the fit's own."""
+    rows = effect_places(fit)
+    estimate = error = np.zeros(0)
+    if rows:
+        estimate, error = (
+            coefficient_rows(fit, each) for each in (fit.estimates.values, fit.estimates.errors)
+        )
+    error, lower, upper = spread or (error, estimate - Z_95 * error, estimate + Z_95 * error)
+    table = pd.DataFrame(
+        {
+            "target": pd.Series([row[0] for row in rows], dtype=str),
+            **class_columns(fit, np.array([row[1] for row in rows], int)),
+            "covariate": label_column([row[2] for row in rows], np.arange(len(rows))),
+            **{"estimate": estimate, "estimate_se": error},
+            **{"estimate_lower": lower, "estimate_upper": upper},
+        }
+    )
+    with np.errstate(over="ignore"):
+        for end in ("", "_lower", "_upper"):
+            odds = np.exp(table[f"estimate{end}"])
+            table[f"odds_ratio{end}"] = odds.where(table["target"] == "membership")
+    return table
+
+
+def profiles(fit: FittedModel) -> tuple[list[Label], Floats]:
+    """The covariates, and each class's mean on them in standard deviations from everybody's."""
+    covariates = fit.responses.covariates
+    if covariates is None:
+        return [], np.zeros((fit.n_classes, 0))
+    place_of = {term.name: place for place, term in enumerate(covariates.terms)}
+    members = fit.posterior.probabilities.T * fit.responses.row_weight
+    means = members @ covariates.values[:, list(place_of.values())]
+    return list(place_of), means / np.maximum(members.sum(axis=1, keepdims=True), 1e-300)
+
+
+def _membership_terms(fit: FittedModel) -> list[Term]:
+    terms = fit.responses.covariates.terms if fit.responses.covariates else ()
+    return [term for term in terms if term.target == "membership"]
+
+
+def _separating(fit: FittedModel) -> Any:
+    """Classes by covariates of membership."""
+    assert fit.responses.covariates is not None
+    standard = fit.parameters["membership"].T
+    ranges = np.ptp(fit.responses.covariates.values[fit.responses.informative], axis=0)
+    values, errors = fit.estimates.values["membership"], fit.estimates.errors["membership"]
+    return (np.abs(standard) * ranges[: standard.shape[1]] > _SEPARATING_SPAN) & ~(
+        np.abs(values) > Z_95 * errors
+    )
+
+
+def separation_warnings(fit: FittedModel) -> Iterator[str]:
+    if (terms := _membership_terms(fit)) and (found := _separating(fit).any(axis=0)).any():
+        names = [term.name for term, apart in zip(terms, found, strict=True) if apart]
+        yield (
+            f"The covariate {listing(names)} separates the classes: at some of its values nobody "
+            "is in one of them. Its coefficient then has no finite estimate, so do not report its "
+            "size or interval. If it names the group itself, give it as groups."
+        )
+
+
+def who_they_are(fit: FittedModel) -> list[str]:
+    """A sentence for each class with DIF, or for every focal class if none has any."""
+    affected = np.flatnonzero(fit.parameters.affected.any(axis=1)).tolist()
+    return [text for k in affected or range(1, fit.n_classes) if (text := who_is_in(fit, k))]
+
+
+def who_is_in(fit: FittedModel, k: int) -> str:
+    """Empty without covariates of membership."""
+    if not (terms := _membership_terms(fit)):
+        return ""
+    values, errors = fit.estimates.values["membership"][k], fit.estimates.errors["membership"][k]
+    separating = _separating(fit)[k]
+    clarity = np.where(separating, np.inf, np.nan_to_num(np.abs(values) / errors))
+    clear = [c for c in np.argsort(-clarity, kind="stable") if clarity[c] > Z_95]
+    subject = f"class {k} ({fit.parameters.proportion[k]:.0%})"
+    if not clear:
+        names = joined(list(dict.fromkeys(term.column for term in terms)))
+        return f"Who is in {subject} is not known: it has no clear link to {names}."
+    traits = [_trait(terms[c], values[c], separating[c]) for c in clear[:_MOST_NAMED]]
+    return f"Against class 0, people are likelier to be in {subject} with {joined(traits)}."
+
+
+def _trait(term: Term, coefficient: float, separating: bool) -> str:
+    if term.level is not None:
+        likelier, other = (term.level, term.levels[0])[:: 1 if coefficient > 0 else -1]
+        text, unit = f"{term.column} {likelier!r} than {other!r}", ""
+    else:
+        is_flag = np.isclose(term.spread**2, term.centre * (1 - term.centre))
+        text = f"a {'higher' if coefficient > 0 else 'lower'} {term.column}"
+        text, unit = (
+            (f"{term.column} = {int(coefficient > 0)}", "") if is_flag else (text, " per SD")
+        )
+    if separating:
+        return f"{text} (almost without exception)"
+    odds = np.exp(abs(coefficient) * (term.spread if unit else 1))
+    return f"{text} ({odds:.1f} times the odds{unit})"
