@@ -14,8 +14,10 @@ validate <- function(fit, labels) {
   call_python("validate", list(check_fit(fit), per_row_labels(labels)))
 }
 
-report <- function(fit, path, labels = NULL, title = NULL, cut_score = NULL) {
-  options <- list(labels = per_row_labels(labels), title = title, cut_score = cut_score)
+report <- function(fit, path, labels = NULL, title = NULL, cut_score = NULL, reference = NULL) {
+  options <- list(
+    labels = per_row_labels(labels), title = title, cut_score = cut_score, reference = reference
+  )
   call_python("report", list(check_fit(fit), full_path(path)), options)
   invisible(path)
 }

@@ -8,7 +8,7 @@
 the JSON file that the Python package and its command line use. Within R, \code{saveRDS} is enough.
 }
 \usage{
-report(fit, path, labels = NULL, title = NULL, cut_score = NULL)
+report(fit, path, labels = NULL, title = NULL, cut_score = NULL, reference = NULL)
 save_fit(fit, path)
 load_fit(path)
 }
@@ -16,6 +16,7 @@ load_fit(path)
 \item{fit}{A result of \code{\link{asymdif}}.}
 \item{path}{The file.}
 \item{labels}{An observed label per row, for the report to validate the classes against.}
+\item{reference}{The label that \code{\link{group_tests}} compares the others with.}
 \item{title}{The report's title.}
 \item{cut_score}{The lowest passing score, in points on the analysed items. The report then counts the
   people whose result would change without the items to review.}

@@ -10,7 +10,7 @@ import pandas as pd
 from asymdif import _r_objects, _resampling, _storage
 from asymdif._base.errors import counted
 from asymdif._resampling import Bootstrap, ClassCountTest
-from asymdif._results import tables
+from asymdif._results import outcomes, respondents, tables
 from asymdif._results.cautions import warnings_of
 from asymdif._results.fitted import FitBase
 from asymdif._results.membership import effects_table
@@ -180,6 +180,36 @@ class Fit(FitBase):
 
         return item_fit_table(self._fitted)
 
+    def item_tests(self) -> pd.DataFrame:
+        """A row per item and focal class, flagged or not, from a refit with that item free."""
+        from asymdif._results.item_tests import item_tests_table
+
+        return item_tests_table(self._fitted)
+
+    def group_tests(self, labels: Any, reference: Any = None) -> pd.DataFrame:
+        """Mantel-Haenszel tests of each label against `reference`, matched on the total score.
+
+        By default the reference is the label that makes up the most of class 0.
+        """
+        from asymdif._results.group_tests import Groups, group_tests_table
+
+        return group_tests_table(self._fitted, Groups.checked(self._fitted, labels, reference))
+
+    def relate(self, outcome: Any) -> pd.DataFrame:
+        """Each class's mean of one value per row, corrected for misclassification.
+
+        For text or a categorical column, the share of each level. A warning names rows left out.
+        """
+        return outcomes.relate(self._fitted, outcome)
+
+    def plausible_values(self, n: int = 5, seed: int = 0) -> pd.DataFrame:
+        """A row per input row, with `n` draws of ability from its posterior."""
+        return respondents.plausible_values_table(self._fitted, n, seed)
+
+    def person_fit(self) -> pd.DataFrame:
+        """A row per input row: how usual its answers are under the model."""
+        return respondents.person_fit_table(self._fitted)
+
     def bootstrap(
         self,
         n_draws: int = 200,
@@ -211,15 +241,16 @@ class Fit(FitBase):
         labels: Any = None,
         title: str | None = None,
         cut_score: float | None = None,
+        reference: Any = None,
     ) -> None:
         """Write one self-contained HTML file. With `labels`, it includes their validation.
 
         `cut_score` is the lowest passing score in points. The report then counts the people whose
-        result would change without the items to review.
+        result would change without the items to review. `reference` is as in `group_tests`.
         """
         from asymdif._report import write_report  # and so are Jinja and matplotlib
 
-        write_report(self._fitted, path, labels, title, cut_score)
+        write_report(self._fitted, path, labels, title, cut_score, reference)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit as JSON, for `asymdif.load`."""

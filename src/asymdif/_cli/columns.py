@@ -16,6 +16,7 @@ from asymdif._responses.covariates import TARGETS
 from asymdif._results.validation import validate
 
 _ONE_COLUMN = ("groups", "counts", "weights", "clusters", "strata")
+_AFTER_FIT = ("validate", "relate")
 _ITEM_LISTS = ("anchors", "dif_items", "reverse")
 
 
@@ -27,7 +28,7 @@ class Columns:
 
 def roles_given(arguments: argparse.Namespace) -> dict[str, str]:
     """The columns that are not items but are used, as each option spells them."""
-    given = {option: getattr(arguments, option, None) for option in (*_ONE_COLUMN, "validate")}
+    given = {option: getattr(arguments, option, None) for option in (*_ONE_COLUMN, *_AFTER_FIT)}
     return {option: name for option, name in given.items() if name is not None}
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from asymdif._api import audit, fit
-from asymdif._cli import reading
+from asymdif._cli import follow_ups, reading
 from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, number_or_word
 from asymdif._model.effects import DIF_TYPES
 from asymdif._model.ordered import ITEM_TYPES
@@ -154,6 +154,7 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
         metavar="LABEL",
     )
     group.add_argument("--item-fit", help="also write fit statistics per item", action="store_true")
+    follow_ups.add_options(group)
     group.add_argument(
         "--bootstrap",
         help="also repeat the selection on N resamples, for intervals that account for it",

@@ -10,7 +10,7 @@ from asymdif._base.arguments import whole_number
 from asymdif._base.csv_files import write_csv
 from asymdif._base.errors import InputError
 from asymdif._base.executors import connect
-from asymdif._cli import columns, console, reading, testlets
+from asymdif._cli import columns, console, follow_ups, reading, testlets
 from asymdif._cli.bank_file import bank_path, read_bank
 from asymdif._cli.folder import Folder
 from asymdif._cli.parsing import given_to, number_or_word
@@ -34,6 +34,7 @@ _OCCASIONAL_FILES = (
 _FILES_BY_OPTION = {
     "validate": ("validation.csv", "confusion.csv"),
     "item_fit": ("item_fit.csv",),
+    **{name: (f"{name}.csv",) for name in follow_ups.TABLES},
     "bootstrap": tuple(f"bootstrap_{name}.csv" for name in _RESAMPLED),
 }
 
@@ -53,6 +54,7 @@ def run(
     table = reading.read_file(arguments, columns.columns_used(arguments))
     assigned = columns.assign(table, arguments)
     reference = Reference.checked(arguments, table, assigned)
+    asked = follow_ups.FollowUps.checked(arguments, table, assigned)
     for_fit = _options(estimate, arguments) | assigned.for_fit
     if bank := bank_path(arguments.fixed):
         for_fit["fixed"] = read_bank(bank, arguments.encoding)
@@ -67,7 +69,7 @@ def run(
             draws = result.bootstrap(arguments.bootstrap, executor=executor, **options)
     console.stage("Writing the tables and the report", arguments.progress)
     validation = None if assigned.labels is None else result.validate(assigned.labels)
-    tables = _tables(result, names, validation, draws, arguments.item_fit)
+    tables = _tables(result, names, validation, draws, arguments.item_fit) | asked.tables(result)
     sections = [result.summary()]
     if validation is not None:
         sections.append(validation_section(validation, arguments.validate))
@@ -75,7 +77,10 @@ def run(
         sections.append(bootstrap_section(draws, fitted_model(result)))
     with folder.writing() as staging:
         for name, content in tables.items():
-            indexed = name == "confusion" or (name == "persons" and reading.identifies_rows(table))
+            per_person = name in ("persons", *follow_ups.PER_PERSON)
+            if per_person:
+                content.index.name = content.index.name or "id"
+            indexed = name == "confusion" or (per_person and reading.identifies_rows(table))
             write_csv(content, staging / f"{name}.csv", index=indexed)
         result.save(staging / "fit.json")
         result.report(
@@ -83,6 +88,7 @@ def run(
             labels=assigned.labels,
             title=arguments.title,
             cut_score=arguments.cut_score,
+            reference=asked.reference,
         )
     console.show("\n\n".join(sections))
 
@@ -132,7 +138,6 @@ def _tables(
     item_fit: bool,
 ) -> dict[str, pd.DataFrame]:
     tables = {name: getattr(result, name) for name in names}
-    tables["persons"].index.name = tables["persons"].index.name or "id"
     if validation is not None:
         tables["validation"] = validation.by_label
         tables["confusion"] = validation.confusion.add_prefix("class_")

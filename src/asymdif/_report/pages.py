@@ -13,6 +13,7 @@ from asymdif._base.files import replacing
 from asymdif._report import flaws, tables, words
 from asymdif._report.cards import affected, cards
 from asymdif._report.figures import figures
+from asymdif._report.group_tests import group_section
 from asymdif._report.methods import methods
 from asymdif._report.points import checked_cut_score
 from asymdif._report.recipe import provenance, recipe
@@ -69,7 +70,12 @@ def notebook_html(fit: FittedModel) -> str:
 
 
 def write_report(
-    fit: FittedModel, path: str | PathLike[str], labels: Any, title: str | None, cut_score: Any
+    fit: FittedModel,
+    path: str | PathLike[str],
+    labels: Any,
+    title: str | None,
+    cut_score: Any,
+    reference: Any = None,
 ) -> None:
     if not (title is None or isinstance(title, str)):
         raise InputError(f"title must be text; got {title!r}.")
@@ -92,6 +98,7 @@ def write_report(
             search=words.search(fit),
             agreement=validation and words.agreement(fit, validation, labels),
             confusion=validation and tables.confusion(fit, validation),
+            observed=group_section(fit, labels, reference),
             dif=tables.dif(fit),
             gaps=tables.gaps(fit),
             effects=tables.effects(fit),

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from asymdif._inference.item_fit.curves import Curves, row_passes
+from asymdif._inference.item_fit.mean_squares import item_mean_squares
 from asymdif._inference.item_fit.residuals import residual_test
 from asymdif._inference.item_fit.s_x2 import sum_score_test
 from asymdif._results.fitted import FittedModel
@@ -16,6 +17,7 @@ def item_fit_table(fit: FittedModel) -> pd.DataFrame:
     curves = Curves.of(fit.family, fit.solution)
     s_x2, s_x2_df = sum_score_test(curves, patterns)
     residual, residual_df, slope_z = residual_test(curves, patterns)
+    infit, outfit = item_mean_squares(curves, patterns)
     answers, frequency = responses.answers, responses.frequency
     n_answers = sum(frequency[rows] @ (answers[rows] >= 0) for rows in row_passes(*answers.shape))
     return pd.DataFrame(
@@ -30,5 +32,7 @@ def item_fit_table(fit: FittedModel) -> pd.DataFrame:
             "residual_df": residual_df,
             "residual_p": chdtrc(residual_df, residual),
             "slope_z": np.nan if fit.family.slopes else slope_z,
+            "infit": infit,
+            "outfit": outfit,
         }
     )

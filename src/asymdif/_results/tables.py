@@ -31,19 +31,18 @@ def _interval(scale: str, value: Floats, error: Floats) -> tuple[Floats, Floats]
     return lower, upper
 
 
+def with_interval(name: str, value: Floats, error: Floats, scale: str = "linear") -> dict[str, Any]:
+    lower, upper = _interval(scale, value, error)
+    return {name: value, f"{name}_se": error, f"{name}_lower": lower, f"{name}_upper": upper}
+
+
 def _estimate_columns(fit: FittedModel, names: Sequence[str], rows: Any = ...) -> dict[str, Any]:
     scales = {quantity.name: quantity.scale for quantity in fit.family.quantities}
     scales["slope_ratio"] = "log"
     columns: dict[str, Any] = {}
     for name in names:
         value, error = fit.estimates.values[name][rows], fit.estimates.errors[name][rows]
-        lower, upper = _interval(scales.get(name, "linear"), value, error)
-        columns |= {
-            name: value,
-            f"{name}_se": error,
-            f"{name}_lower": lower,
-            f"{name}_upper": upper,
-        }
+        columns |= with_interval(name, value, error, scales.get(name, "linear"))
     return columns
 
 

@@ -1,0 +1,172 @@
+"""Bias, coverage and size of `relate`, `item_tests`, `group_tests` and `person_fit`.
+
+Run: python benchmarks/follow_ups.py [PART ...] [--replications 200]
+
+Exits with 1 if, in Design A, a class mean is biased by 5% of the classes' difference, or is
+covered outside 92% to 98%.
+"""
+
+import argparse
+import time
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from coverage import covered, matched
+
+import asymdif
+from asymdif._base.executors import run_tasks
+
+N = 3000
+Figure = tuple[str, str, float]  # case, measure, one replication's value
+fit = partial(asymdif.fit, n_jobs=1, progress=False)
+design_a = partial(asymdif.simulate, "A", N, proportion=0.3)
+
+
+def relate(seed: int) -> Iterator[Figure]:
+    truth, random = design_a(seed=seed), np.random.default_rng([seed, 1])
+    focal, ability = truth.persons["latent_class"], truth.persons["ability"]
+    number = focal + random.normal(size=N)
+    outcomes = {
+        "number": (number, [0.0, 1.0]),
+        "sharp number": (focal + random.normal(0, 0.25, N), [0.0, 1.0]),
+        "category": (np.where(random.random(N) < 0.3 + 0.4 * focal, "yes", "no"), [0.3, 0.7]),
+        "goes with ability": (
+            number + 0.3 * (ability - truth.classes["mean"].to_numpy()[focal]),
+            [0.0, 1.0],
+        ),
+    }
+    result = matched(fit(truth.responses, 2), truth)
+    yield "classes", "entropy", result.models["entropy"].iloc[0]
+    naive = number.groupby(result.persons["latent_class"]).mean()
+    yield "likeliest class, uncorrected", "bias of the difference", naive[1] - naive[0] - 1
+    for case, (outcome, means) in outcomes.items():
+        yield from class_means(case, result, outcome, means)
+
+
+def class_means(case: str, result: asymdif.Fit, outcome: object, means: list) -> Iterator[Figure]:
+    """Bias is a share of the true difference between the classes."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = result.relate(outcome)
+    table = table.query("level == 'yes'").reset_index() if "level" in table else table
+    gap = pd.Series({1: means[1] - means[0]})
+    for k, hit in enumerate(covered(table, "mean", pd.Series(means))):
+        yield case, f"bias of mean {k}", (table["mean"][k] - means[k]) / gap[1]
+        yield case, f"coverage of mean {k}", hit
+    yield case, "bias of the difference", table["difference"][1] / gap[1] - 1
+    yield case, "coverage of the difference", covered(table, "difference", gap)[1]
+    yield case, "warned", len(caught)
+
+
+def survey(seed: int) -> Iterator[Figure]:
+    """With the DIF items given: a covariate as the outcome, and 60 schools of 50."""
+    truth, random = design_a(seed=seed), np.random.default_rng([seed, 1])
+    focal, given = truth.persons["latent_class"], truth.dif["item"]
+    data = truth.responses.assign(x=focal + random.normal(size=N))
+    result = matched(fit(data, 2, dif_items=given, covariates="x"), truth)
+    yield from class_means("the covariate itself", result, data["x"], [0.0, 1.0])
+    school = np.arange(N) // 50
+    outcome = focal + (random.normal(size=N) + random.normal(size=60)[school]) / np.sqrt(2)
+    for case, clusters in {"schools": school, "schools ignored": None}.items():
+        result = matched(fit(truth.responses, 2, dif_items=given, clusters=clusters), truth)
+        yield from class_means(case, result, outcome, [0.0, 1.0])
+
+
+def items(seed: int) -> Iterator[Figure]:
+    truth = design_a(seed=seed)
+    given, known = truth.dif["item"].tolist(), truth.persons["latent_class"]
+    for case, options in {
+        "latent, DIF items given": {"dif_items": given},
+        "latent, after selection": {},
+        "known groups, after selection": {"groups": known},
+        "known groups, slopes too": {"groups": known, "dif_items": given, "dif_type": "both"},
+    }.items():
+        table = matched(fit(truth.responses, 2, **options), truth).item_tests().set_index("item")
+        shift = truth.dif.set_index("item")["shift"]
+        fair = table.drop(given)
+        yield case, "size", (fair["p_value"] < 0.05).mean()
+        yield case, "any false adjusted p", (fair["p_adjusted"] < 0.05).any()
+        yield case, "power, adjusted", (table["p_adjusted"][given] < 0.05).mean()
+        yield case, "coverage, DIF items", covered(table, "shift", shift).mean()
+        yield case, "coverage, fair items", covered(fair, "shift", pd.Series(0, fair.index)).mean()
+        if "slope_ratio" in table:
+            ratios = pd.Series(1.0, table.index)
+            yield case, "coverage, ratios", covered(table, "slope_ratio", ratios).mean()
+
+
+def groups(seed: int) -> Iterator[Figure]:
+    """Fair Rasch tests, whose focal group is abler."""
+    random = np.random.default_rng([seed, 1])
+    rasch = {"link": "logit", "trait": "normal"}
+    fair = partial(asymdif.simulate, "B", N, seed=seed, **rasch)
+    booklets, ordered = fair(), {"item_type": "partial-credit"}
+    unseen = np.equal.outer(random.integers(5, size=N), np.arange(25) // 5)
+    for case, (truth, blank, options) in {
+        "complete": (booklets, False, {}),
+        "30% missing": (fair(missing_rate=0.3), False, {}),
+        "five booklets": (booklets, unseen, {}),
+        "log-normal weights": (booklets, False, {"weights": random.lognormal(0, 0.7, N)}),
+        "partial credit": (fair(n_categories=4, **ordered), False, ordered),
+    }.items():
+        data = truth.responses.mask(np.broadcast_to(blank, (N, 25)))
+        table = fit(data, 1, **rasch, **options).group_tests(truth.persons["latent_class"], 0)
+        yield case, "size", (table["p_value"] < 0.05).mean()
+        yield case, "coverage of smd", covered(table, "smd", pd.Series(0, table.index)).mean()
+
+
+def persons(seed: int) -> Iterator[Figure]:
+    """One row in a hundred answers at random."""
+    slopes = {"link": "logit", "slopes": True}
+    for design, options in {"A": {}, "2pl": slopes, "testlets": slopes}.items():
+        truth = asymdif.simulate(design, N, seed=seed)
+        testlets = truth.testlets.groupby("testlet")["item"].agg(list).to_dict()
+        data, odd = truth.responses.copy(), np.arange(N) < N // 100
+        model = partial(fit, n_classes=2, dif_items=truth.dif["item"], testlets=testlets, **options)
+        lz = model(data).person_fit()["lz"]
+        yield design, "lz below -1.645", (lz < -1.645).mean()
+        yield design, "lz below -2.326", (lz < -2.326).mean()
+        data[odd] = np.random.default_rng([seed, 1]).integers(2, size=data[odd].shape, dtype="i1")
+        yield (
+            design,
+            "random rows below -1.645",
+            (model(data).person_fit()["lz"] < -1.645)[odd].mean(),
+        )
+
+
+PARTS = {part.__name__: part for part in (relate, survey, items, groups, persons)}
+
+
+def replicate(part: str, seed: int, number: int) -> list[Figure]:
+    return list(PARTS[part](int(np.random.SeedSequence([seed, number]).generate_state(1)[0])))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
+    parser.add_argument("--replications", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--n-jobs", type=int)
+    options, met = parser.parse_args(), True
+    for part in options.parts:
+        task, numbers = partial(replicate, part, options.seed), range(options.replications)
+        found = dict(run_tasks(task, numbers, n_jobs=options.n_jobs))
+        rows = pd.DataFrame(
+            [row for number in numbers for row in found[number]], columns=["case", "measure", part]
+        )
+        table = rows.astype({part: float}).groupby(["case", "measure"], sort=False)[[part]]
+        table = table.agg(["mean", "sem"])
+        print(table.round(4).to_string(), end="\n\n")
+        if part == "relate":
+            judged = table[part, "mean"][["number", "sharp number", "category"]]
+            met = judged.filter(like="bias of mean").abs().max() < 0.05
+            met &= judged.filter(like="coverage of mean").between(0.92, 0.98).all()
+            print(f"Target {'met' if met else 'missed'}.")
+    print(f"{time.process_time():.0f} s of CPU time.")
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,77 @@
+"""The report's section on Mantel-Haenszel tests, beside what the model found."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from asymdif._base.errors import InputError, counted
+from asymdif._report.tables import Column, number
+from asymdif._results.fitted import FittedModel
+from asymdif._results.group_tests import Groups, group_tests_table, known_labels
+from asymdif.plot._subjects import judges_items
+
+_MOST_ROWS = 60
+
+
+@dataclass(frozen=True)
+class GroupSection:
+    opening: str
+    columns: list[Column]
+    binary: bool
+    ordered: bool
+
+
+def group_section(fit: FittedModel, labels: Any, reference: Any) -> GroupSection | None:
+    """For the labels, or else for the known groups."""
+    labels = known_labels(fit) if labels is None else labels
+    if labels is None:
+        if reference is not None and not fit.responses.group_labels:
+            raise InputError("reference names one of the labels. Give labels too, or leave it out.")
+        return None
+    try:
+        groups = Groups.checked(fit, labels, reference)
+    except InputError:
+        if reference is not None:
+            raise
+        return None  # all but one of the labels are on rows without answers
+    table = group_tests_table(fit, groups)
+    table["flagged"] = np.repeat(fit.flagged, len(groups.others))
+    sizes = table["ets_class"].value_counts()
+    opening = (
+        f"Each group is compared with “{groups.names[groups.reference]}” at equal total scores. "
+        f"Of {counted(len(table), 'comparison')}, {sizes.get('C', 0):,} show large DIF (C), "
+        f"{sizes.get('B', 0):,} moderate DIF (B) and {sizes.get('A', 0):,} negligible DIF (A)."
+    )
+    if len(table) > _MOST_ROWS:
+        ranked = table.assign(size=table["effect_size"].abs())
+        ranked = ranked.sort_values(["ets_class", "size"], ascending=False, kind="stable")
+        table = ranked.head(_MOST_ROWS)
+        opening += f" The table holds the {_MOST_ROWS} largest."
+    steps = fit.responses.n_steps
+    binary, ordered = min(steps) == 1, max(steps) > 1
+    return GroupSection(opening, _columns(fit, table, binary, ordered), binary, ordered)
+
+
+def _columns(fit: FittedModel, table: pd.DataFrame, binary: bool, ordered: bool) -> list[Column]:
+    def numbers(heading: str, name: str, spec: str) -> Column:
+        return Column(heading, [number(value, spec) for value in table[name]])
+
+    columns = [
+        Column("Item", list(map(str, table["item"])), "name"),
+        Column("Group", list(map(str, table["group"])), "name"),
+        numbers("Chi-square", "mh_chi2", ",.1f"),
+        Column("p", ["<0.001" if p < 0.001 else number(p, ".3f") for p in table["p_value"]]),
+    ]
+    if binary:
+        columns += [numbers("Odds ratio", "odds_ratio", ".2f")]
+        columns += [numbers("ETS delta", "ets_delta", "+z.2f")]
+    if ordered:
+        columns += [numbers("SMD", "smd", "+z.2f"), numbers("SMD / SD", "effect_size", "+z.2f")]
+    columns.append(Column("Category", table["ets_class"].fillna("\N{EN DASH}").tolist(), "word"))
+    if fit.n_classes > 1 and judges_items(fit):
+        shifted = "DIF" if fit.settings.dif_items is None else "tested"
+        roles = [shifted if flagged else "anchor" for flagged in table["flagged"]]
+        columns.append(Column("In the model", roles, "word"))
+    return columns

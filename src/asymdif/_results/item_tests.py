@@ -1,0 +1,51 @@
+"""The table of evidence on every item, flagged or not."""
+
+import numpy as np
+import pandas as pd
+
+from asymdif._base.arrays import Floats
+from asymdif._base.workers import Workers
+from asymdif._inference.freed_items import ItemEvidence, ItemTester
+from asymdif._results.fitted import FittedModel
+from asymdif._results.tables import class_columns, label_column, with_interval
+from asymdif._solver.engine import Engine
+
+
+def item_tests_table(fit: FittedModel) -> pd.DataFrame:
+    shape = (len(fit.parameters.layout.effect_blocks), fit.parameters.n_items, fit.n_classes - 1)
+    effects, errors, p_values = np.empty(shape), np.empty(shape), np.empty(shape[1:])
+    for j, each in enumerate(_evidence(fit)):
+        effects[:, j], errors[:, j], p_values[j] = each.effects, each.errors, each.p_values
+    items, focal = np.indices(shape[1:]).reshape(2, -1)
+    columns = with_interval("shift", effects[0].ravel(), errors[0].ravel())
+    if fit.family.dif_type:
+        ratio = np.exp(-effects[1].ravel())
+        columns |= with_interval("slope_ratio", ratio, ratio * errors[1].ravel(), "log")
+    return pd.DataFrame(
+        {
+            "item": label_column(fit.responses.item_names, items),
+            **class_columns(fit, focal + 1),
+            **columns,
+            "p_value": p_values.ravel(),
+            "p_adjusted": holm(p_values.ravel()),
+            "flagged": fit.parameters.affected[focal + 1, items],
+        }
+    )
+
+
+def _evidence(fit: FittedModel) -> list[ItemEvidence]:
+    if fit.n_classes == 1:
+        return []
+    uncertainty = fit.analysis.uncertainty(fit.n_classes)
+    with Workers(fit.analysis.n_jobs) as workers:
+        engine = Engine(fit.analysis.patterns, fit.family, workers)
+        tester = ItemTester(engine, fit.solution, uncertainty, fit.order, fit.analysis.survey)
+        return workers.map(tester.test, range(fit.parameters.n_items))
+
+
+def holm(p_values: Floats) -> Floats:
+    """Missing values stay missing, and do not count as tests."""
+    n_tests = int(np.isfinite(p_values).sum())
+    ranked, adjusted = np.argsort(p_values)[:n_tests], np.full(len(p_values), np.nan)
+    adjusted[ranked] = np.maximum.accumulate(p_values[ranked] * np.arange(n_tests, 0, -1))
+    return np.minimum(adjusted, 1.0)
