@@ -50,15 +50,17 @@ def numpy_e_step(y: pd.DataFrame) -> Work:
     return work
 
 
-def least_seconds(*works: Work, rounds: int = 3) -> np.ndarray:
+def least_seconds(
+    *works: Work, rounds: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> np.ndarray:
     """Each work's best time. They take turns, and quick ones are repeated within a turn."""
     best = np.full(len(works), np.inf)
     for _ in range(rounds):
         for place, work in enumerate(works):
-            until = time.perf_counter() + 0.08
-            while (start := time.perf_counter()) < until:
+            until = clock() + 0.08
+            while (start := clock()) < until:
                 work()
-                best[place] = min(best[place], time.perf_counter() - start)
+                best[place] = min(best[place], clock() - start)
     return best
 
 

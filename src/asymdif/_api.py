@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any
 
 from asymdif import _storage
-from asymdif._audit import run_audit
+from asymdif._audit import audited_effects, run_audit
 from asymdif._base.arguments import flag, thread_count
 from asymdif._base.errors import InputError
 from asymdif._fit import Fit
@@ -198,6 +198,7 @@ def audit(
     The arguments are those of `fit` that describe the data and the run. Keep the columns in the
     order of the test, since testlets that are not declared are looked for among adjacent items.
     `covariates` predict ability too, so that one that only goes with ability makes no class.
+    If everybody's group is known, it also looks for DIF in slopes, except in partial-credit items.
 
     Raises
     ------
@@ -218,7 +219,10 @@ def audit(
         ability_covariates=ability_covariates,
     )
     coded = prepare(columns.also_predicting_ability(), missing, item_type, reverse)
-    family = _with_parts(Family(), columns, coded, fixed, testlets=testlets, item_type=item_type)
+    dif_type = audited_effects(coded, item_type)
+    family = _with_parts(
+        Family(), columns, coded, fixed, testlets=testlets, item_type=item_type, dif_type=dif_type
+    )
     settings = checked_settings(
         coded, n_classes=n_classes, family=family, anchors=anchors, seed=seed
     )

@@ -42,11 +42,11 @@ class Accused:
         found = [each.items for each in self._testlets if not each.declared]
         return any(np.ptp(items) >= len(items) for items in found)
 
-    def sharing(self) -> ItemSets:
+    def sharing(self, fill_runs: bool = True) -> ItemSets:
         """The sets that one shared effect each could stand in for."""
         items, sizes = self.items, self._sizes
         sets = [items[sizes[items] > 0], items[sizes[items] < 0]]
-        if self.are_a_run and len(items) in map(len, sets):
+        if fill_runs and self.are_a_run and len(items) in map(len, sets):
             sets = [np.arange(items[0], items[-1] + 1)]
         return self._usable(sets)
 

@@ -33,6 +33,17 @@ def logit_slopes(model: Contender) -> Floats:
     return values.slope * _LOGIT_QUARTILE_RANGE / model.family.items.curve(values)[1]
 
 
+def _sizes_in_logits(model: Contender) -> Floats:
+    """Of every effect: the root mean square of what it does to the item's logit, in its class."""
+    values = model.solution.parameters
+    sizes = [values.shift]
+    if model.family.dif_type:
+        ability, log_weights = model.family.population.grid(values, model.solution.n_nodes)
+        distance = ability[..., None] - (values.difficulty + values.shift)[:, None]
+        sizes.append(np.expm1(-values["stretch"]) * np.sqrt(np.exp(log_weights) @ distance**2))
+    return np.abs(np.concatenate(sizes) * logit_slopes(model))
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
     model: Contender
@@ -87,8 +98,8 @@ class Finder:
 
     def _material(self, candidate: Candidate) -> Candidate:
         model = candidate.model
-        values, support = model.solution.parameters, model.solution.structure.support
-        negligible = support & (np.abs(values.shift * logit_slopes(model)) < LEAST_SHIFT)
+        support = model.solution.structure.support
+        negligible = support & (_sizes_in_logits(model) < LEAST_SHIFT)
         if not negligible.any():
             return candidate
         kept = self.arena.refit(model, model.family, support=support & ~negligible)

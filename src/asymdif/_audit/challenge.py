@@ -88,7 +88,7 @@ class Challenge:
             margin < -CLOSE
             and min(self._surplus(model, each) for each in self.rivals) < _CLEAR_SURPLUS
         ):
-            return Outcome.NO_GAIN
+            return Outcome.CLASS_OR_SKILL if self._cuts_across_styles(nested) else Outcome.NO_GAIN
         richest = richest_family(model)
         if richest.fewest_items <= arena.patterns.n_items:
             self.richest = [arena.refit(each, richest) for each in (nested, model)]
@@ -114,6 +114,18 @@ class Challenge:
         if latent and smallest < max(_LEAST_SHARE, _LEAST_SIZE / arena.patterns.n_respondents):
             return Outcome.TINY
         return Outcome.STANDS
+
+    def _cuts_across_styles(self, nested: Contender) -> bool:
+        """People with DIF come in every style, which one class fits badly. A shared effect on the
+        same items is free of the classes, so it still shows that they go together."""
+        styled = self.standing.family.styles and self.standing.n_classes > max(self.n_groups, 1)
+        if not styled or len(self.items) < FEWEST_ITEMS:
+            return False
+        if not (sets := Accused(self.model, self.items).sharing(fill_runs=False)):
+            return False
+        self.skill = self.arena.refit(nested, with_testlets(self.arena, self.model.family, sets))
+        best = min(self.standing, nested, key=lambda each: each.bic)
+        return self.skill.bic < best.bic - CLOSE and self._surplus(self.skill, best) > _SOME_SURPLUS
 
     def _other_dependence(self, nested: Contender) -> Outcome | None:
         """Whether the accused items go together at all, and for a duller reason than a class."""

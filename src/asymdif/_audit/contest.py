@@ -29,7 +29,8 @@ class Contest:
     candidates: dict[int, Candidate] = field(default_factory=dict)  # the best per class count
     challenges: list[Challenge] = field(default_factory=list)
 
-    def run(self, counts: tuple[int, ...]) -> "Contest":
+    def run(self, counts: tuple[int, ...], spare: tuple[int, ...]) -> "Contest":
+        """The `spare` counts are tried only if response styles have used up the others."""
         arena, plain = self.finder.arena, self.finder.plain()
         self.paper = arena.refit(plain.model, plain.model.family.shaped_like(PAPER))
         shaped = best_shapes(arena, plain.model)
@@ -43,7 +44,19 @@ class Contest:
             self.progress.advance()
             if self.standing.model.n_classes < count:
                 break
+        for count in spare:
+            if self.styles_took_the_last_class and self.standing.model.n_classes == count - 1:
+                self.progress.advance(0, f"{count} classes")
+                self._add_classes(count)
         return self
+
+    @property
+    def styles_took_the_last_class(self) -> bool:
+        """Then no search had a class left over for DIF."""
+        model = self.standing.model
+        latent = model.n_classes > len(self.finder.responses.group_labels)
+        unopposed = latent and model.n_classes == max(self.candidates)
+        return bool(model.family.styles and unopposed and not model.flagged.any())
 
     def _families(self) -> list[Family]:
         """Found testlets may be a class in disguise, so the search runs with and without them."""

@@ -72,8 +72,8 @@ def _item_information(model: Contender) -> Floats:
     family, values, step = model.family, model.solution.parameters, 1e-4
     ability, log_weights = family.population.grid(values, model.solution.n_nodes)
     unit = _ability_sd(model)
-    chance = family.expected_scores(values, ability).clip(1e-9, 1 - 1e-9)
-    steepness = (
-        family.expected_scores(values, ability + step * unit).clip(1e-9, 1 - 1e-9) - chance
-    ) / step
-    return values.proportion @ (np.exp(log_weights) @ (steepness**2 / (chance * (1 - chance))))
+    chances, higher = (
+        family.chances(values, at).clip(1e-9, 1 - 1e-9) for at in (ability, ability + step * unit)
+    )
+    information = (((higher - chances) / step) ** 2 / chances).sum(axis=-2)
+    return values.proportion @ (np.exp(log_weights) @ information)

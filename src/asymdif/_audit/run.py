@@ -19,15 +19,24 @@ from asymdif._results.analysis import Analysis, Computed
 from asymdif._results.verdict import Verdict
 from asymdif._rivals.arena import Arena
 from asymdif._rivals.shapes import TWO_PL
-from asymdif._selection.identification import feasible
+from asymdif._selection.identification import feasible, shortfall
 from asymdif._selection.records import Choice
-from asymdif._selection.settings import Settings
+from asymdif._selection.settings import DEFAULT_CLASS_COUNTS, Settings
 from asymdif._solver.patterns import merge
 
 # Larger data is judged on a sample of this size, which finds any DIF that is large enough to matter
 # in a class of a few percent. The reported estimates use everyone.
 _SAMPLE = 24_000
 _FINAL_GRIDS = 5
+
+
+def audited_effects(responses: Responses, item_type: str) -> str:
+    """Slopes are tested between known groups alone; benchmarks/ordered.py measures why.
+
+    Beside response styles, a partial-credit item's slope cannot be stated against another class.
+    """
+    has_adjacent_steps = item_type == "partial-credit" and max(responses.n_steps) > 1
+    return "both" if responses.all_known and not has_adjacent_steps else "shift"
 
 
 def run_audit(
@@ -42,6 +51,7 @@ def run_audit(
     responses, settings = _screened(responses, settings, flaws)
     settings, notes = feasible(responses, settings)
     counts = tuple(count for count in settings.n_classes if count > 1)
+    spare = _spare_counts(responses, settings) if asked == DEFAULT_CLASS_COUNTS else ()
     merged = merge(responses)
     with Workers(n_jobs) as workers, Progress(len(counts) + 2, "Auditing", progress) as bar:
         whole = arena = Arena.of(merged[0], responses.item_names, workers)
@@ -52,7 +62,7 @@ def run_audit(
             whole = arena = replace(whole, design_effect=excess)
         if len(whole.patterns) > 2 * _SAMPLE:
             arena = whole.sampled(_SAMPLE, np.random.default_rng([settings.seed]))
-        contest = Contest(Finder(arena, responses, settings), bar).run(counts)
+        contest = Contest(Finder(arena, responses, settings), bar).run(counts, spare)
         finder, standing = (
             Finder(replace(whole, refinements=_FINAL_GRIDS), responses, settings),
             contest.standing.model,
@@ -90,6 +100,11 @@ def _screened(
         )
     family = settings.family.keeping(kept).shaped_like(TWO_PL)
     return responses, replace(settings, family=family)
+
+
+def _spare_counts(responses: Responses, settings: Settings) -> tuple[int, ...]:
+    count = max(settings.n_classes) + 1
+    return () if shortfall(responses, settings, count) else (count,)
 
 
 def _finished(finder: Finder, candidate: Candidate, standing: Candidate) -> Choice:

@@ -36,7 +36,7 @@ def baselines(contest: Contest, whole: Arena, analysis: Analysis) -> dict[Conten
 
 
 def described(model: Contender, known: bool) -> str:
-    family, n_flagged = model.family, int(model.flagged.sum())
+    family, n_flagged = replace(model.family, dif_type=None), int(model.flagged.sum())
     family = family if model.n_classes > 1 else replace(family, styles=None)
     classes = counted(model.n_classes, *(("group", "groups") if known else ("class", "classes")))
     if model.n_classes > 1:

@@ -7,6 +7,7 @@ import numpy as np
 from asymdif._audit.candidates import LEAST_SHIFT
 from asymdif._audit.challenge import FEWEST_ITEMS, Challenge, Outcome
 from asymdif._audit.contest import Contest
+from asymdif._audit.extremes import extreme_shares
 from asymdif._audit.power import LARGE_SHIFT, USUAL_SHARE, Power, detectable
 from asymdif._base.arrays import Integers
 from asymdif._base.errors import counted, joined
@@ -72,11 +73,17 @@ def conclusion(
         verdict, sentences = "inconclusive", words.untested()
     elif doubt is not None:
         verdict, sentences = "inconclusive", words.in_doubt(doubt)
+    elif contest.styles_took_the_last_class:
+        verdict, sentences = "inconclusive", words.no_class_left()
     elif power.shift > LARGE_SHIFT:
         verdict, sentences = "inconclusive", words.too_little_data(power)
     else:
         verdict, sentences = "no-dif", words.no_dif(power)
-    return verdict, (*sentences, *words.conditions())
+    headline, *grounds = sentences
+    if standing.family.styles and standing.n_classes > 1:
+        headline += " Respondents differ in response style, which is not item bias."
+        grounds.append(words.styles())
+    return verdict, (headline, *grounds, *words.conditions())
 
 
 class _Words:
@@ -85,6 +92,7 @@ class _Words:
     ) -> None:
         self._contest, self._analysis, self._rows = contest, analysis, rows
         self._responses, self._standing = analysis.responses, contest.standing.model
+        self._values = analysis.choices[analysis.selected].solution.parameters
         self.anything_testable = analysis.settings.testable(self._responses.item_names).any()
 
     def _named(self, items: Integers | Sequence[int]) -> str:
@@ -116,22 +124,37 @@ class _Words:
                 return f", whose BIC is {abs(gap):,.0f} points {'higher' if gap > 0 else 'lower'}"
         return ""
 
+    def _who(self, k: int) -> str:
+        labels, share = self._responses.group_labels, f"{self._values.proportion[k]:.0%}"
+        return f"the group {labels[k]!r} ({share})" if k < len(labels) else f"a class of {share}"
+
+    def styles(self) -> str:
+        shares = extreme_shares(self._standing.family, self._values)
+        most, least = int(shares.argmax()), int(shares.argmin())
+        return (
+            f"At equal ability, {self._who(most)} favours the extremes most: {shares[most]:.0%} "
+            f"of its answers are in the lowest or highest category, against {shares[least]:.0%} "
+            f"for {self._who(least)}. That holds across the items, so it accuses none of them."
+        )
+
     def _costs(self) -> Iterator[str]:
-        values = self._analysis.choices[self._analysis.selected].solution.parameters
+        values, who = self._values, self._who
         stated = Quantities(self._standing.family, values, range(values.n_classes))(values)
-        labels = self._responses.group_labels
-
-        def who(k: int) -> str:
-            share = f"{stated['proportion'][k]:.0%}"
-            return (
-                f"the group {labels[k]!r} ({share})" if k < len(labels) else f"a class of {share}"
-            )
-
-        for k in np.flatnonzero(values.effects.any(axis=1)).tolist():
-            change, cost = stated["probability_difference"][k], stated["dif_gap"][k]
+        labels, stretch = (
+            self._responses.group_labels,
+            values.optional("stretch", values.shift.shape),
+        )
+        for k in np.flatnonzero(values.affected.any(axis=1)).tolist():
+            change, cost = values.shift[k] * values.slope, stated["dif_gap"][k]
+            sides = {
+                "harder": change > 0,
+                "easier": change < 0,
+                "less closely tied to ability": stretch[k] > 0,
+                "more closely tied to ability": stretch[k] < 0,
+            }
             parts = [
                 f"{self._named(np.flatnonzero(side))} {word}"
-                for word, side in (("harder", change < 0), ("easier", change > 0))
+                for word, side in sides.items()
                 if side.any()
             ]
             against = "the others" if values.n_classes == 2 and not labels else who(0)
@@ -140,7 +163,7 @@ class _Words:
                 f"{stated['proportion'][k] * self._responses.n_respondents:,.0f} people) finds "
                 f"{', and '.join(parts)} than {against} do{'' if against == 'the others' else 'es'}"
                 f". That {'costs' if cost < 0 else 'gains'} them {abs(cost):.1f} points out of "
-                f"{values.n_items}."
+                f"{sum(self._responses.n_steps)}."
             )
 
     def _margin(self) -> Iterator[str]:
@@ -169,6 +192,13 @@ class _Words:
         yield f"In question: {self._named(test.items)}."
         yield remedy
 
+    def no_class_left(self) -> Iterator[str]:
+        yield "Verdict: inconclusive. No DIF was found, but no class was left to look for it with."
+        yield (
+            f"Response styles took all {self._standing.n_classes} classes. Allow more in "
+            "n_classes, or give a known grouping as groups."
+        )
+
     def too_little_data(self, power: Power) -> Iterator[str]:
         yield "Verdict: inconclusive. No DIF was found, but the data are too few to clear the test."
         yield self._reach(power) + (" Smaller DIF could be there." if power.shift < np.inf else "")
@@ -179,7 +209,7 @@ class _Words:
         yield f"Verdict: no DIF. No item was found to work differently for {among}."
         yield self._reach(power)
         yield f"The best account of the answers is {self._rows[self._standing].model}."
-        if self._standing.n_classes > 1:
+        if self._standing.n_classes > 1 and not self._standing.family.styles:
             yield "They differ in ability alone, which is not DIF."
         explained = [test for test in self._contest.challenges if test.outcome in _EXPLAINED]
         for test in sorted(explained, key=lambda test: test.model.bic)[:1]:
@@ -190,6 +220,8 @@ class _Words:
         shift = f"{power.shift:.1f} standard deviations of ability"
         if self._responses.all_known:
             return f"A shift of about {shift} in a typical item would have been found."
+        if self._standing.family.styles and self._standing.n_classes > 1:
+            return "Response styles can hide a class with DIF, so even large shifts may be missed."
         usual = f"{power.n_items} items in a class of {USUAL_SHARE:.0%}"
         if power.shift == np.inf:
             return f"Even very large shifts on {usual} could have been missed."

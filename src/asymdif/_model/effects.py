@@ -45,7 +45,7 @@ class SlopeEffects:
     """A class may also differ in an item's slope, with its thresholds staying where they are."""
 
     argument = "both"
-    phrase = "DIF in slopes too"
+    phrase = "DIF allowed in slopes"
     blocks = (_STRETCH,)
 
     @classmethod

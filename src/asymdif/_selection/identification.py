@@ -16,7 +16,7 @@ def feasible(responses: Responses, settings: Settings) -> tuple[Settings, tuple[
     ):
         settings = replace(settings, reference_scale=1.0)
     counts = _agreeing_with_groups(responses, settings.n_classes)
-    lacks = {count: _shortfall(responses, settings, count) for count in counts}
+    lacks = {count: shortfall(responses, settings, count) for count in counts}
     kept = tuple(count for count in counts if not lacks[count])
     notes = tuple(lack for lack in lacks.values() if lack)
     # One class alone would answer a question about classes without having looked for any.
@@ -38,7 +38,7 @@ def _agreeing_with_groups(responses: Responses, counts: tuple[int, ...]) -> tupl
     )
 
 
-def _shortfall(responses: Responses, settings: Settings, n_classes: int) -> str | None:
+def shortfall(responses: Responses, settings: Settings, n_classes: int) -> str | None:
     # Sum scores carry what is known of the classes: a test needs an item per class parameter.
     n_latent = 0 if responses.all_known else n_classes - 1
     fixed_scale = None not in settings.scales

@@ -152,7 +152,8 @@ def _check_informative(responses: Responses, field: Field) -> None:
     except InputError:
         constant = True
     if constant:
-        raise field.refusal("hold right and wrong answers to every item")
+        varied = "two different" if responses.scales else "right and wrong"
+        raise field.refusal(f"hold {varied} answers to every item")
     if responses.known is not None:
         sizes = np.bincount(
             responses.known + 1, responses.frequency, len(responses.group_labels) + 1

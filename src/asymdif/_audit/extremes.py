@@ -1,0 +1,22 @@
+"""How much each class favours the ends of a rating scale."""
+
+import numpy as np
+
+from asymdif._base.arrays import Floats
+from asymdif._model.family import Family
+from asymdif._model.parameters import Parameters
+
+_NODES = 32
+
+
+def extreme_shares(family: Family, values: Parameters) -> Floats:
+    """Per class, the share of answers in an end category, with everybody's abilities and no DIF."""
+    values = values.copy()
+    values.effects[:] = 0
+    ability, log_weights = family.population.grid(values, _NODES)
+    weights = (values.proportion[:, None] * np.exp(log_weights)).ravel()
+    chances = family.chances(values, np.tile(ability.ravel(), (values.n_classes, 1)))
+    chances = np.einsum("q,kqcj->kcj", weights, chances)
+    n_steps = np.array(family.n_steps)
+    rated = np.flatnonzero(n_steps > 1)
+    return (chances[:, 0, rated] + chances[:, n_steps[rated], rated]).mean(axis=1)
