@@ -124,3 +124,10 @@ def test_an_audit_takes_its_verdict_and_rivals_to_r(r):
     made = caught().to_r()
     assert made.rx2("verdict")[0] == "dif"
     assert list(made.rx2("baselines").rx2("bic")) == caught().baselines["bic"].tolist()
+
+
+def test_an_ordered_factor_keeps_its_order(r):
+    frame = r('data.frame(a = ordered(c("low", "high", NA), c("low", "middle", "high")))')
+    column = from_r(frame)["a"]
+    assert (column.cat.ordered, list(column.cat.categories)) == (True, ["low", "middle", "high"])
+    assert column.cat.codes.tolist() == [0, 2, -1]

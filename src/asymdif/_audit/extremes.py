@@ -10,12 +10,16 @@ _NODES = 32
 
 
 def extreme_shares(family: Family, values: Parameters) -> Floats:
-    """Per class, the share of answers in an end category, with everybody's abilities and no DIF."""
+    """Per class, the share of answers in an end category, at one mean ability and without DIF.
+
+    Each class keeps its own spread, since answers cannot tell a wider one from closer thresholds.
+    """
     values = values.copy()
     values.effects[:] = 0
     ability, log_weights = family.population.grid(values, _NODES)
-    weights = (values.proportion[:, None] * np.exp(log_weights)).ravel()
-    chances = family.chances(values, np.tile(ability.ravel(), (values.n_classes, 1)))
+    weights = np.exp(log_weights)
+    means = ability @ weights
+    chances = family.chances(values, ability + (values.proportion @ means - means)[:, None])
     chances = np.einsum("q,kqcj->kcj", weights, chances)
     n_steps = np.array(family.n_steps)
     rated = np.flatnonzero(n_steps > 1)

@@ -132,9 +132,10 @@ class _Words:
         shares = extreme_shares(self._standing.family, self._values)
         most, least = int(shares.argmax()), int(shares.argmin())
         return (
-            f"At equal ability, {self._who(most)} favours the extremes most: {shares[most]:.0%} "
-            f"of its answers are in the lowest or highest category, against {shares[least]:.0%} "
-            f"for {self._who(least)}. That holds across the items, so it accuses none of them."
+            f"At equal mean ability, {self._who(most)} favours the extremes most: "
+            f"{shares[most]:.0%} of its answers are in the lowest or highest category, against "
+            f"{shares[least]:.0%} for {self._who(least)}. That holds across the items, so it "
+            "accuses none of them."
         )
 
     def _costs(self) -> Iterator[str]:

@@ -132,7 +132,7 @@ class OrderedItems(BinaryItems):
     def _above(self, values: Parameters, classes: Any, z: Floats) -> Floats:
         """P(answer > s), with the steps on a new axis before the items."""
         steps, exists = z[..., None, :] - self.steps.offsets(values)[classes], self.steps.exists
-        if self.steps.is_cumulative:
+        if self.steps.is_cumulative or len(exists) == 1:
             return self._link(values, steps) * exists
         logits = np.where(exists, steps.cumsum(axis=-2), -np.inf)
         peak = np.maximum(logits.max(axis=-2, keepdims=True), 0)

@@ -115,7 +115,9 @@ def _marks_beside_penalties(values: dict[str, set[float]]) -> dict[str, float]:
     marks = {
         name: max(seen)
         for name, seen in values.items()
-        if sum(value > 0 for value in seen) == 1 and any(map(_is_penalty, seen))
+        if sum(value > 0 for value in seen) == 1
+        and any(map(_is_penalty, seen))
+        and not seen >= {-2, -1, 0}  # a rating scale
     }
     return marks if len(marks) > max(2, len(values) / 2) else {}
 

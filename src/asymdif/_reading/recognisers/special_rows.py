@@ -64,6 +64,7 @@ def find_special_rows(
             is_identified = column is not identifiers and _has_other_identity(row, column, labels)
             if is_name or is_identified or (kind == "summary" and row not in edge):
                 fits = kind == "key" or _is_full_marks(row, cells, answers)
+                fits = fits and (kind == "key" or not (is_name and _are_ratings(answers)))
                 kind = kind if fits and row in edge and not (is_name and is_identified) else None
         if kind is None and row in edge and n >= _FEWEST_ROWS_TO_COMPARE:
             if _is_summary(row, cells, answers):
@@ -140,6 +141,13 @@ def _is_full_marks(row: int, cells: dict[str, str], answers: dict[str, Column]) 
     )
 
 
+def _are_ratings(answers: dict[str, Column]) -> bool:
+    """There, a respondent may well choose the top category throughout."""
+    scales = (numbers_in(column.texts) for column in answers.values())
+    n_rated = sum(any({low, low + 1, low + 2} <= scale for low in scale) for scale in scales)
+    return n_rated > len(answers) / 2
+
+
 def _is_summary(row: int, cells: dict[str, str], answers: dict[str, Column]) -> bool:
     """Means, shares and counts are numbers that no respondent has."""
     unusual = {
@@ -183,6 +191,6 @@ def _kind_of_odd(
         return "key"
     if label.isdigit():
         return None
-    if not key and _is_full_marks(row, cells, answers):
+    if not key and _is_full_marks(row, cells, answers) and not _are_ratings(answers):
         return "points"
     return "odd" if label else None
