@@ -18,8 +18,12 @@ $(STAMP): pyproject.toml setup.py $(wildcard ext/*)
 	touch $@
 
 demo: install
-	$(BIN)/asymdif simulate --design A --n-respondents 3000 --out demo/data
-	$(BIN)/asymdif fit demo/data/responses.csv --out demo/results
+	@echo "== A fair test, with guessing and unequal slopes"
+	$(BIN)/asymdif simulate --design guessing --n-respondents 3000 --proportion 0 --out demo/fair
+	$(BIN)/asymdif audit demo/fair/responses.csv --out demo/fair-results
+	@echo "== The same kind of test, with six items that are harder for 30% of the people"
+	$(BIN)/asymdif simulate --design guessing --n-respondents 3000 --out demo/data
+	$(BIN)/asymdif audit demo/data/responses.csv --out demo/results
 
 test: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile

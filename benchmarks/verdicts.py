@@ -1,9 +1,11 @@
 """Print the audit's error rates and its time, as Markdown.
 
     python benchmarks/verdicts.py [PART ...] [--folder DIR] [--replications 40] [--seed 0]
+    python benchmarks/verdicts.py real planted --data DIR
 
-With --folder, a run that was stopped goes on where it was, and replications or worlds can be
-added. A folder does not notice edits to the code, so use a new one after changing the audit.
+With --folder, a run of worlds, paper or sizes goes on where it was stopped, and replications or
+worlds can be added.
+A folder does not notice edits to the code, so use a new one after changing the audit.
 """
 
 import os
@@ -23,13 +25,15 @@ from pathlib import Path
 import pandas as pd
 from accuracy_tables.markdown import average, print_table
 from speed_parts.timing import least_seconds, numpy_e_step
+from verdict_parts import further, reach, real
+from verdict_parts.common import FOCAL_SHARE, SIZE
 
 import asymdif
 from asymdif._base.workers import available_cores
 from asymdif._results.verdict import VERDICTS
 from asymdif._simulation.designs import WORLDS, spelled
 
-SIZE, SMALL, LARGE, FOCAL_SHARE = 3000, 500, 30_000, 0.3
+SMALL, LARGE = 500, 30_000
 
 
 def audits(
@@ -89,7 +93,9 @@ def timed_rows(options: argparse.Namespace) -> Iterator[dict[str, str]]:
         for kind, share in (("fair", 0), ("DIF", FOCAL_SHARE)):
             y = asymdif.simulate(world, SIZE, proportion=share, seed=options.seed).responses
             works = [partial(analyse, call, y) for call in (asymdif.audit, asymdif.fit)]
-            unit, audit, fit = least_seconds(numpy_e_step(y), *works, rounds=2)
+            unit, audit, fit = least_seconds(
+                numpy_e_step(y), *works, rounds=2, clock=time.process_time
+            )
             cells[f"audit, {kind}"] = f"{audit / unit:,.0f} ({audit:.1f} s)"
             cells[f"fit, {kind}"] = f"{fit / unit:,.0f} ({fit:.1f} s)"
         yield cells
@@ -102,10 +108,18 @@ def analyse(call: Callable[..., asymdif.Fit], y: pd.DataFrame) -> object:
 
 def times(options: argparse.Namespace, _: Executor) -> None:
     note = "A unit is one two-class E-step in NumPy on the same data. Each cell is one test."
-    print_table(f"Time in units, N = {SIZE:,}, one thread", timed_rows(options), note)
+    print_table(f"CPU time in units, N = {SIZE:,}, one thread", timed_rows(options), note)
 
 
-PARTS = {"worlds": worlds, "paper": paper, "sizes": sizes, "time": times}
+PARTS = {
+    "worlds": worlds,
+    "paper": paper,
+    "sizes": sizes,
+    "further": further.show,
+    "reach": reach.show,
+    "time": times,
+}
+REAL_PARTS = {"real": real.show_verdicts, "planted": real.show_planted}
 
 
 def main() -> None:
@@ -113,21 +127,23 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
-    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
+    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS | REAL_PARTS)} (default: all)")
     add("--worlds", nargs="+", type=spelled, choices=list(WORLDS), default=list(WORLDS))
-    add("--replications", type=int, default=40, help="per cell")
-    add("--slow-replications", type=int, default=10, help="per cell at N = 30,000")
+    add("--replications", type=int, default=40, help="per cell of worlds and paper, and at N = 500")
+    add("--slow-replications", type=int, default=10, help="per cell elsewhere")
     add("--seed", type=int, default=0)
     add("--folder", type=Path, help="where results are saved as they finish")
+    add("--data", type=Path, help="the folder of the real data sets")
     add("--n-jobs", type=int, default=available_cores(), help="processes")
     options, began = parser.parse_args(), time.perf_counter()
-    if not set(options.parts) <= set(PARTS):
-        parser.error(f"the parts are {', '.join(PARTS)}")
+    parts = PARTS | REAL_PARTS if options.data else PARTS
+    if not set(options.parts) <= set(parts):
+        parser.error(f"the parts are {', '.join(PARTS)}, and with --data {', '.join(REAL_PARTS)}")
     if options.n_jobs < 1:
         parser.error("--n-jobs must be at least 1")
     with ProcessPoolExecutor(options.n_jobs) as pool:
-        for part in options.parts or PARTS:
-            PARTS[part](options, pool)
+        for part in options.parts or parts:
+            parts[part](options, pool)
             sys.stdout.flush()
     print(
         f"Rates have their Monte Carlo standard errors in brackets. Seed {options.seed}, asymdif "

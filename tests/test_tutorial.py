@@ -34,11 +34,12 @@ def run(tmp_path_factory):
 
 
 def test_the_prose_is_true(run):
-    focal = run.fit.classes.iloc[1]
-    assert run.fit.n_classes == 2
+    focal = run.result.classes.iloc[1]
+    assert (run.result.verdict, run.result.n_classes) == ("dif", 2)
+    assert list(run.result.dif["item"]) == list(run.fit.dif["item"])
     assert set(run.review["item"]) == PLANTED
     assert list(run.review["item"][run.review["shift"] < 0]) == ["item_16"]
-    assert "item_8" not in set(run.fit.dif["item"])
+    assert "item_8" not in set(run.result.dif["item"])
     assert focal["impact_gap"] > focal["score_gap"] > 0 > focal["dif_gap"]
     assert round(run.validation.auc, 1) == 0.8
     assert run.validation.confusion[1].idxmax() == "other"
@@ -48,7 +49,7 @@ def test_the_command_gives_the_same_items(run, monkeypatch):
     monkeypatch.chdir(run.folder)
     (command,) = blocks(TUTORIAL, "sh")
     assert not main(shlex.split(command)[1:])
-    assert list(pd.read_csv("results/dif.csv")["item"]) == list(run.fit.dif["item"])
+    assert list(pd.read_csv("results/dif.csv")["item"]) == list(run.result.dif["item"])
 
 
 def test_every_picture_comes_from_the_code(run):

@@ -40,7 +40,7 @@ def test_a_biased_test_is_caught_with_whom_it_costs_what():
     assert focal["proportion"] == pytest.approx(0.3, abs=0.05)
     assert f"a class of {focal['proportion']:.0%}" in grounds(result)
     assert f"costs them {-focal['dif_gap']:.1f} points out of 14" in grounds(result)
-    assert "second skill that these items share, whose BIC is" in grounds(result)
+    assert "second skill that these items share. Such a skill fits less well" in grounds(result)
 
 
 @pytest.mark.parametrize("example", [fair, caught])

@@ -10,7 +10,19 @@ PAGE = (Path(__file__).parents[2] / "docs" / "results.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
-    "table", ["dif", "items", "classes", "persons", "models", "path", "starts"]
+    "table",
+    [
+        "dif",
+        "items",
+        "classes",
+        "persons",
+        "models",
+        "path",
+        "starts",
+        "baselines",
+        "screening",
+        "testlets",
+    ],
 )
 def test_every_column_is_explained(table):
     explained = PAGE.split(f"\n## `{table}`\n")[1].split("\n## ")[0] + "`group`"

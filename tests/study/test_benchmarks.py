@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import asymdif
 
 SCRIPT = Path(__file__).parents[2] / "benchmarks" / "accuracy.py"
@@ -32,3 +34,14 @@ def test_the_verdict_table_holds_the_studys_figures(tmp_path):
     ]
     figures = row[["verdict_dif", "verdict_no_dif", "verdict_inconclusive", "tpr", "fpr"]]
     assert f"| A | 1 | {' | '.join(f'{x:.3f}' for x in figures)} | 0 |" in run.stdout
+
+
+def test_further_worlds_and_claims_are_scored_against_what_was_planted(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+    from verdict_parts import further, reach
+
+    row = further.audited(further.two_peaks, 0.3, np.random.default_rng(0))
+    assert row == {"verdict": "dif", "tpr": 1, "fpr": 0}
+    claims = reach.checked("2pl", 3000, 20, np.random.default_rng(0))
+    assert (claims["verdict"], 0.8 < claims["shift"] < 1.5) == ("no-dif", True)
+    assert {claims[claim] for claim in reach.CLAIMS} <= set(reach.OUTCOMES)

@@ -113,7 +113,7 @@ class _Words:
         if self._standing.n_classes > len(self._responses.group_labels):
             yield (
                 "The answers alone cannot tell such a class from a second skill that these items "
-                f"share{self._against_skill()}. Read the items, and check the class against "
+                f"share.{self._against_skill()} Read the items, and check the class against "
                 "covariates or labels that you have, with validate()."
             )
 
@@ -121,7 +121,8 @@ class _Words:
         for test in self._contest.challenges:
             if test.model is self._standing and test.skill is not None:
                 gap = test.skill.bic - test.model.bic
-                return f", whose BIC is {abs(gap):,.0f} points {'higher' if gap > 0 else 'lower'}"
+                side = "higher" if gap > 0 else "lower for its fewer parameters"
+                return f" Such a skill fits less well, with a BIC {abs(gap):,.0f} points {side}."
         return ""
 
     def _who(self, k: int) -> str:
