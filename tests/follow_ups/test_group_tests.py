@@ -56,6 +56,15 @@ def test_booklets_are_matched_apart():
     pd.testing.assert_frame_equal(group_tests(answers, focal).head(1), alone.head(1))
 
 
+def test_an_item_that_one_group_never_met_is_not_in_the_total():
+    answers, focal = example("binary").answers.copy(), example("binary").focal
+    expected = group_tests(answers.drop(columns="item_8"), focal)
+    answers.loc[focal == 1, "item_8"] = np.nan
+    table = group_tests(answers, focal)
+    pd.testing.assert_frame_equal(table[:7], expected)
+    assert table.loc[7, ["mh_chi2", "ets_class"]].isna().all()
+
+
 @pytest.mark.parametrize("flaw", ["gaps", "weights"])
 def test_a_fair_test_gives_chi_squares_near_one(flaw):
     rate = 0.3 * (flaw == "gaps")

@@ -21,15 +21,15 @@ class Comparison(NamedTuple):
     sd: float = np.nan  # of the item's scores in both groups together
 
 
-def score_levels(responses: Responses) -> Integers:
-    """Per row, a number that it shares with the rows that it is matched with.
+def score_levels(responses: Responses, items: Flags) -> Integers:
+    """Per row, a number that it shares with the rows that it is matched with on these items.
 
-    Those answered the same items and have the same total. Rows with a rare set of items are matched
+    Those answered the same ones and have the same total. Rows with a rare set of items are matched
     on how many they answered, and on their total less those items' mean scores.
     """
-    answers, weight = responses.answers, responses.row_weight
+    answers, weight = responses.answers.compress(items, axis=1), responses.row_weight
     totals = np.maximum(answers, 0).sum(axis=1)
-    if answers.min() >= 0:
+    if answers.min(initial=0) >= 0:
         return totals
     answered, passes = answers >= 0, list(row_passes(*answers.shape))
     packed = np.ascontiguousarray(np.packbits(answered, axis=1))

@@ -1,5 +1,6 @@
 """The table of classical tests of DIF between observed groups."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._base.arrays import Flags, Floats, Integers, Label
 from asymdif._base.errors import InputError, listing
 from asymdif._base.limits import MAX_CLASSES
 from asymdif._inference.mantel import Comparison, compare, score_levels
 from asymdif._responses.coding import code_labels
+from asymdif._responses.responses import Responses
 from asymdif._responses.table import plain_label
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import label_column, with_interval
@@ -61,16 +63,10 @@ def known_labels(fit: FittedModel) -> pd.Series | None:
 
 
 def group_tests_table(fit: FittedModel, groups: Groups) -> pd.DataFrame:
-    responses, levels = fit.responses, score_levels(fit.responses)
-    reference = groups.places == groups.reference
-    members = {place: groups.places == place for place in groups.others}
-    pairs = [(j, place) for j in range(len(responses.item_names)) for place in groups.others]
-    found = pd.DataFrame(
-        [compare(responses, j, levels, reference, members[place]) for j, place in pairs],
-        columns=Comparison._fields,
-    )
-    chi2, log_ratio, log_error, smd, smd_error, sd = found.to_numpy(float).T
-    items, places = np.transpose(pairs)
+    responses = fit.responses
+    found = np.array(list(_comparisons(responses, groups))).swapaxes(0, 1)
+    chi2, log_ratio, log_error, smd, smd_error, sd = found.reshape(-1, len(Comparison._fields)).T
+    items, others = np.indices(found.shape[:2]).reshape(2, -1)
     delta, delta_error = _DELTA_PER_LOGIT * log_ratio, -_DELTA_PER_LOGIT * log_error
     p_value, ratio, effect_size = chdtrc(1, chi2), np.exp(log_ratio), smd / sd
     grade = np.where(
@@ -82,8 +78,8 @@ def group_tests_table(fit: FittedModel, groups: Groups) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "item": label_column(responses.item_names, items),
-            "group": label_column(groups.names, places),
-            "reference": label_column(groups.names, np.full(len(pairs), groups.reference)),
+            "group": label_column(groups.names, np.take(groups.others, others)),
+            "reference": label_column(groups.names, np.full(len(items), groups.reference)),
             "mh_chi2": chi2,
             "p_value": p_value,
             **with_interval("odds_ratio", ratio, ratio * log_error, "log"),
@@ -93,6 +89,24 @@ def group_tests_table(fit: FittedModel, groups: Groups) -> pd.DataFrame:
             "ets_class": pd.Series(letters).where(np.isfinite(chi2)),
         }
     )
+
+
+def _comparisons(responses: Responses, groups: Groups) -> Iterator[list[Comparison]]:
+    """For each other group, by item. The total leaves out items that either group never met."""
+
+    def met_by(place: int) -> Flags:
+        return responses.answers[(groups.places == place) & responses.informative].max(axis=0) >= 0
+
+    reference, of_reference = groups.places == groups.reference, met_by(groups.reference)
+    matched_on = None
+    for place in groups.others:
+        shared, focal = of_reference & met_by(place), groups.places == place
+        if matched_on is None or (shared != matched_on).any():
+            matched_on, levels = shared, score_levels(responses, shared)
+        yield [
+            compare(responses, j, levels, reference, focal) if both else Comparison()
+            for j, both in enumerate(shared)
+        ]
 
 
 def ets_grade(delta: Floats, error: Floats) -> Integers:
