@@ -95,6 +95,8 @@ item_columns <- function(items, data, table) {
 
 simulate_test <- function(design = "A", n_respondents = 1000, ...) {
   options <- lapply(list(...), function(x) if (is.matrix(x)) lapply(asplit(unname(x), 1), c) else x)
+  named <- names(options) %in% c("covariates", "ability_covariates")
+  options[named] <- lapply(options[named], by_name)
   call_python("simulate", list(design, n_respondents), options)
 }
 

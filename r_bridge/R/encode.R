@@ -32,7 +32,8 @@ encode_table <- function(table) {
 encode_column <- function(x) {
   if (!is.logical(x) && (!is.numeric(x) || inherits(x, "integer64"))) {
     text <- as_utf8(as.character(x))
-    levels <- if (is.ordered(x)) as_utf8(levels(x)) else text
+    # The first level is a covariate's reference, so it must not depend on the order of the rows.
+    levels <- if (is.factor(x)) as_utf8(levels(x)) else sort(unique(text), method = "radix")
     levels <- unique(levels[!is.na(levels)])
     kind <- if (is.ordered(x)) "ordered" else "text"
     return(list(kind = kind, data = as_base64(match(text, levels)), levels = as.list(levels)))

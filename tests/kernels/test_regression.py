@@ -21,7 +21,7 @@ class CaseWithCovariates(Case):
     """The reference moves each row's abilities, where the kernels move the nodes' weights."""
 
     def __init__(self, trait, n_membership=2, n_ability=2, n_classes=3, **options):
-        super().__init__("logit", trait, n_classes, **{"n_rows": 12, "n_items": 5} | options)
+        super().__init__("logit", trait, n_classes, **{"n_rows": 6, "n_items": 3} | options)
         random, n = np.random.default_rng(1), n_membership + n_ability
         self.covariates = random.normal(size=(len(self.y), n))
         regression = Regression.of(n_membership, np.ones(n), self.covariates, self.weight)
@@ -65,12 +65,13 @@ class CaseWithCovariates(Case):
     [*((trait, (2, 2)) for trait in TRAITS), ("gumbel", (2, 0)), ("normal", (0, 1))],
 )
 def test_loglik_and_scores_agree_with_numpy(trait, counts):
-    case = CaseWithCovariates(trait, *counts, missing=0.2, known=0.2)
+    case = CaseWithCovariates(trait, *counts, missing=0.2)
+    case.known[:2], case.y[3, 0] = (0, 2), -1
     scores, columns = (
         reference.central_differences(case.row_logliks, case.x),
         np.arange(len(case.x)),
     )
-    rows = np.arange(12, dtype=np.int32)
+    rows = np.arange(6, dtype=np.int32)
     try:
         for instructions in _kernels.INSTRUCTION_SETS:
             _kernels.use_instruction_set(instructions)
@@ -78,10 +79,10 @@ def test_loglik_and_scores_agree_with_numpy(trait, counts):
             loglik, gradient = model.evaluate(case.x)
             assert loglik == pytest.approx(case.loglik(case.x), rel=1e-8)
             assert_allclose(gradient, scores @ case.weight, atol=1e-5)
-            found = _kernels.score_products(model, columns, case.weight, 0, 12)
+            found = _kernels.score_products(model, columns, case.weight, 0, 6)
             assert_allclose(found, (scores * case.weight) @ scores.T, atol=1e-5)
             totals = _kernels.score_totals(model, columns, rows, case.weight, rows % 3, 3)
-            expected = (scores * case.weight).reshape(-1, 4, 3).sum(axis=1).T
+            expected = (scores * case.weight).reshape(-1, 2, 3).sum(axis=1).T
             assert_allclose(totals, expected, atol=1e-5)
     finally:
         _kernels.use_instruction_set(_kernels.INSTRUCTION_SETS[-1])
@@ -90,7 +91,7 @@ def test_loglik_and_scores_agree_with_numpy(trait, counts):
 @pytest.mark.parametrize("trait", TRAITS)
 @pytest.mark.parametrize("n_ability", [0, 2])
 def test_long_tests_agree_with_numpy_in_logarithms(trait, n_ability):
-    case = CaseWithCovariates(trait, 1, n_ability, 2, n_rows=4, n_items=900)
+    case = CaseWithCovariates(trait, 1, n_ability, 2, n_rows=2, n_items=900)
     model = case.compiled(768)
     loglik, gradient = model.evaluate(case.x)
     assert loglik == pytest.approx(case.weight @ case.row_logliks(case.x, 601), rel=1e-7)
@@ -120,7 +121,7 @@ def test_em_steps_alone_climb_to_where_the_gradient_vanishes(trait):
 
 
 def test_threads_change_nothing():
-    case = CaseWithCovariates("gumbel", n_rows=20_000)
+    case = CaseWithCovariates("gumbel", n_rows=20_000, n_items=5)
     with Workers(2) as workers:
         shared = case.engine(workers).likelihood(3, 32).evaluate(case.x)
     alone = case.compiled(32).evaluate(case.x)

@@ -8,6 +8,8 @@ from asymdif._api import load
 from asymdif._base.csv_files import unguarded
 from asymdif._base.errors import InputError, listing
 from asymdif._fit import Fit
+from asymdif._model.bank import OTHER_SPELLINGS
+from asymdif._reading.cells import MISSING_LABELS
 from asymdif._reading.formats import read_cells
 
 _NUMBERS = ("difficulty", "threshold", "step", "slope", "guessing")
@@ -36,7 +38,8 @@ def _table(rows: list[tuple[str, ...]]) -> pd.DataFrame:
             f"No row has the headings 'item' and 'difficulty'; the first holds {listing(rows[0])}. "
             "Put them above a row for each item, with 'slope' and 'guessing' if it has those."
         )
-    wanted = [name for name in ("item", *_NUMBERS) if name in header]
+    others = [name for names in OTHER_SPELLINGS.values() for name in names]
+    wanted = [name for name in ("item", *_NUMBERS, *others) if name in header]
     if repeated := [name for name in wanted if header.count(name) > 1]:
         raise InputError(f"More than one column is headed {repeated[0]!r}. Keep one of them.")
     below = [rows[i] for i in range(words.index(header), len(rows)) if words[i] != header]
@@ -45,5 +48,5 @@ def _table(rows: list[tuple[str, ...]]) -> pd.DataFrame:
     )
     for name in wanted[1:]:
         texts = table[name].str.replace(",", ".").str.replace("\N{MINUS SIGN}", "-")
-        table[name] = pd.to_numeric(texts, errors="coerce")
+        table[name] = texts.mask(texts.isin(MISSING_LABELS))
     return table.assign(item=table["item"].map(unguarded))

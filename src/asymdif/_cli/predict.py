@@ -17,6 +17,7 @@ from asymdif._cli.destination import single_file
 from asymdif._cli.folder import Folder
 from asymdif._fit import Fit
 from asymdif._responses.coding import missing_codes
+from asymdif._responses.responses import Responses
 from asymdif._results.fitted import fitted_model
 
 _DESCRIPTION = """\
@@ -75,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.key is None:
         missing_codes(arguments.missing or (), bool(responses.scales))  # may refuse 0 and 1
     keep = [name for name in (arguments.groups, responses.group_column) if name is not None]
-    keep += [term.column for term in responses.covariates.terms] if responses.covariates else []
+    keep += _covariate_columns(responses)
     table = reading.read_file(arguments, keep, responses.missing)
     groups = None
     if arguments.groups is not None:
@@ -97,12 +98,16 @@ def run(arguments: argparse.Namespace) -> None:
             print_csv(persons, sys.stdout, indexed)
 
 
+def _covariate_columns(responses: Responses) -> list[str]:
+    terms = responses.covariates.terms if responses.covariates else ()
+    return list(dict.fromkeys(str(term.column) for term in terms))
+
+
 def _named_as_in(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
     """Give the fit's names to columns that differ from them in letter case alone."""
     responses = fitted_model(fit).responses
-    names = [
-        str(name) for name in (*responses.item_names, responses.group_column) if name is not None
-    ]
+    used = (*responses.item_names, responses.group_column, *_covariate_columns(responses))
+    names = [str(name) for name in used if name is not None]
     exact = set(names) & set(table.columns)
     absent: dict[str, list[str]] = defaultdict(list)
     spare: dict[str, list[str]] = defaultdict(list)

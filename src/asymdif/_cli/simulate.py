@@ -1,6 +1,7 @@
 """`asymdif simulate`: a simulated test, with the truth beside it."""
 
 import argparse
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from asymdif._cli.destination import single_file
 from asymdif._cli.folder import Folder, refuse_overwriting
 from asymdif._cli.parsing import SEVERAL, OneOrSeveral, OptionsOf, given_to
 from asymdif._model.ordered import ITEM_TYPES
+from asymdif._responses.covariates import TARGETS
 from asymdif._simulation import simulate
 from asymdif._simulation.designs import QUESTIONNAIRES, WORLDS
 
@@ -89,16 +91,32 @@ def add_parser(subparsers: Any) -> None:
         **SEVERAL,
     )
     add("testlet_sd", "that effect's sd, or one per testlet", type=float, metavar="X", **SEVERAL)
+    add = OptionsOf(simulate, parser.add_argument_group("further columns")).add
+    by_name: dict[str, Any] = {"type": _coefficient, "metavar": "NAME=X", **SEVERAL}
+    add("covariates", "normal columns and their log odds; x=1,0.5 for two focal classes", **by_name)
+    add("ability_covariates", "normal columns and their coefficients on ability", **by_name)
+    add("n_clusters", "the number of equal groups in the column 'cluster'", type=int, metavar="N")
+    add("cluster_share", "their share of the variance in ability", type=float, metavar="SHARE")
     parser.set_defaults(run=run)
+
+
+def _coefficient(word: str) -> tuple[str, list[float]]:
+    name, _, values = word.rpartition("=")
+    with suppress(ValueError):
+        if name:
+            return name, [float(value) for value in values.split(",")]
+    raise argparse.ArgumentTypeError(f"give a name and a number, as in x=0.5; got {word!r}")
 
 
 def run(arguments: argparse.Namespace) -> None:
     file, options = single_file(arguments.out), given_to(simulate, arguments)
+    options |= {name: dict(options[name]) for name in TARGETS if name in options}
     if arguments.testlets:
         options["testlets"] = testlets.declared(arguments.testlets, *_items_of(options), None)
     simulation = simulate(**options)
     # With blanks the answers are floats, which would be written as 1.0.
-    responses = simulation.responses.astype("Int8" if arguments.missing_rate else "int8")
+    whole = dict.fromkeys(simulation.items["item"], "Int8" if arguments.missing_rate else "int8")
+    responses = simulation.responses.astype(whole)
     inputs = [testlets.file_among(arguments.testlets)]
     if file is not None:
         refuse_overwriting(file, inputs)
@@ -119,5 +137,6 @@ def run(arguments: argparse.Namespace) -> None:
 def _items_of(options: dict[str, Any]) -> tuple[pd.DataFrame, list[str]]:
     """A row of the test that these options give, and its items, to read ranges against."""
     trial: dict[str, Any] = {"n_respondents": 1, "testlets": {}, "testlet_sd": None}
+    trial |= dict.fromkeys([*TARGETS, "n_clusters", "cluster_share"])
     row = simulate(**options | trial).responses
     return row, list(row)

@@ -1,5 +1,6 @@
 """Items whose values are held, and which thereby set the origin and the unit of ability."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,8 @@ from asymdif._base.errors import InputError, listing
 from asymdif._model.guessing import HIGHEST_HELD, Guessing
 from asymdif._model.ordered import Steps
 
+# To pass over such a column would give every item a slope of 1, or no floor, in silence.
+OTHER_SPELLINGS = {"slope": ("a", "a1", "discrimination", "slopes"), "guessing": ("c", "g")}
 _LEAST_FLOOR = 1e-6
 _FORM = (
     "fixed must be a table like a fit's items, with the columns item and difficulty, and any of "
@@ -36,6 +39,13 @@ class Bank:
         if value is None:
             return None
         by_name = {str(name): rows for name, rows in _table(value).groupby("item", sort=False)}
+        spare = {_loosely(name): name for name in by_name.keys() - set(map(str, fitted))}
+        for name in map(str, fitted):
+            if name not in by_name and (near := spare.get(_loosely(name))):
+                raise InputError(
+                    f"fixed holds {near!r}, and the responses {name!r}. Spell them alike if they "
+                    "are one item, and otherwise take it out of fixed."
+                )
         if not by_name.keys() & set(map(str, fitted)):
             raise InputError(
                 f"fixed holds {listing(by_name) or 'nothing'}, and none of the items "
@@ -108,17 +118,28 @@ class Bank:
         return pins
 
 
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
 def _table(value: Any) -> pd.DataFrame:
     try:
         table = pd.DataFrame(dict(value) if isinstance(value, Mapping) else value)
     except (TypeError, ValueError):
         raise InputError(_FORM) from None
+    table = table.rename(columns=lambda name: str(name).strip().casefold())
+    for column, spellings in OTHER_SPELLINGS.items():
+        if column not in table and (found := [name for name in spellings if name in table]):
+            raise InputError(
+                f"fixed has a column {found[0]!r} and none named {column!r}. Rename it if it holds "
+                "those values, and otherwise remove it."
+            )
+    if table.columns.has_duplicates:
+        raise InputError(_FORM)
     if "item" not in table and not isinstance(table.index, pd.RangeIndex):
         table = table.rename_axis("item").reset_index()
     if "item" not in table or not {"difficulty", "threshold"} & set(table):
         raise InputError(_FORM)
-    if "threshold" not in table:
-        table = table.assign(threshold=table["difficulty"])
     table = table.sort_values("step", kind="stable") if "step" in table else table
     names = [str(int(n)) if isinstance(n, float) and n % 1 == 0 else str(n) for n in table["item"]]
     return table.assign(item=names)
@@ -127,10 +148,15 @@ def _table(value: Any) -> pd.DataFrame:
 def _banked(name: Label, rows: pd.DataFrame, n_steps: int, rising: bool) -> Banked:
     def numbers(column: str, absent: float) -> Floats:
         given = rows.get(column, pd.Series(absent, rows.index))
-        return pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
+        try:
+            return pd.to_numeric(given).to_numpy(float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"fixed holds {listing(given)} as the {column} of {name!r}. Give a number."
+            ) from None
 
-    thresholds, slope = numbers("threshold", np.nan), numbers("slope", 1.0)[0]
-    floor = numbers("guessing", np.nan)[0]
+    thresholds = numbers("threshold" if "threshold" in rows else "difficulty", np.nan)
+    slope, floor = numbers("slope", 1.0)[0], numbers("guessing", np.nan)[0]
     if len(rows) != n_steps:
         raise InputError(
             f"fixed has {len(rows)} row(s) for {name!r}, whose answers have {n_steps} step(s). "
@@ -142,7 +168,7 @@ def _banked(name: Label, rows: pd.DataFrame, n_steps: int, rising: bool) -> Bank
             f"that is not 0 and a floor up to {HIGHEST_HELD}, or leave the item out of fixed."
         )
     if rising and (slope * np.diff(thresholds) <= 0).any():
-        raise InputError(f"fixed has thresholds out of order for {name!r}. A graded item's rise.")
+        raise InputError(f"fixed has thresholds out of order for {name!r}. Sort them.")
     return Banked(
         name, tuple(thresholds.tolist()), float(slope), None if np.isnan(floor) else float(floor)
     )

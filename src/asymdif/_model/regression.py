@@ -69,7 +69,8 @@ class Regression:
     def shares(self, values: Any, rows: Floats) -> Any:
         """Rows by classes."""
         slopes = values.optional("membership", (0, values.n_classes))
-        odds = np.exp(values.log_odds[..., None, :] + rows[:, : self.n_membership] @ slopes)
+        log_odds = values.log_odds[..., None, :] + rows[:, : self.n_membership] @ slopes
+        odds = np.exp(log_odds - log_odds.real.max(axis=-1, keepdims=True))
         return odds / odds.sum(axis=-1, keepdims=True)
 
     def offsets(self, values: Any, rows: Floats) -> Floats:

@@ -47,6 +47,11 @@ def _several(value: Any, table: pd.DataFrame, argument: str) -> dict[Label, pd.S
         value = value.to_frame()
     if isinstance(value, pd.DataFrame | Mapping):
         return {plain_label(name): per_row(own, table, argument)[0] for name, own in value.items()}
+    if getattr(value, "ndim", 1) > 1 or len(several(value)) == len(table) > table.shape[1]:
+        raise InputError(
+            f"{argument} takes column names, or a DataFrame with the same rows, since each "
+            "coefficient needs a name. Add these values to the responses as columns."
+        )
     return {name: table[name] for name in named(value, list(table.columns), argument, "columns")}
 
 

@@ -1,17 +1,19 @@
 """Code covariates as centred and scaled numbers. Text becomes indicators."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from asymdif._base.arrays import Floats, Label
+from asymdif._base.arrays import Flags, Floats, Label
 from asymdif._base.errors import InputError, counted, listing
 from asymdif._responses.coding import code_labels, distinct_meanings
 
 TARGETS = {"covariates": "membership", "ability_covariates": "ability"}  # by argument
 _MOST_LEVELS = 60
+_LARGEST = 1e100
+_ROUNDING = 1e-14
 _REPEATS = 1e-7  # of a term's variance is all that the earlier ones leave
 
 
@@ -39,8 +41,8 @@ class Covariates:
     def names(self, target: str) -> list[Label]:
         return [term.name for term in self.terms if term.target == target]
 
-    def of_rows(self, table: pd.DataFrame) -> Floats:
-        """The same terms for new rows."""
+    def of_rows(self, table: pd.DataFrame, needed: Flags) -> Floats:
+        """The same terms for new rows. A gap in a row that is not `needed` takes the mean."""
         by_text = {str(name): name for name in table.columns}
         wanted = dict.fromkeys(term.column for term in self.terms)
         if absent := [name for name in wanted if str(name) not in by_text]:
@@ -48,10 +50,10 @@ class Covariates:
                 f"The new responses lack the covariates {listing(absent)}, which the fit uses. "
                 "Add those columns."
             )
-        everyone, values = np.ones(len(table), bool), np.empty((len(table), len(self.terms)))
+        values = np.empty((len(table), len(self.terms)))
         for place, term in enumerate(self.terms):
-            raw = _raw(table[by_text[str(term.column)]], term, everyone)
-            values[:, place] = (raw - term.centre) / term.spread
+            raw = _raw(table[by_text[str(term.column)]], term, needed)
+            values[:, place] = np.nan_to_num((raw - term.centre) / term.spread)
         return values
 
 
@@ -64,9 +66,15 @@ def code_covariates(
     for argument, target in TARGETS.items():
         basis: list[Floats] = []
         for term, raw in _terms(columns.get(argument, {}), target, used):
-            centre = float(weight @ np.nan_to_num(raw))
-            centred = np.nan_to_num(raw - centre)
-            if not np.ptp(raw[used]):
+            size = float(np.abs(raw[used]).max()) or 1.0
+            if not 1 / _LARGEST < size < _LARGEST:
+                raise InputError(
+                    f"The covariate {term.name!r} has values of about {size:.0e}, whose variance "
+                    "cannot be computed. Rescale it."
+                )
+            centre = float(weight @ np.nan_to_num(raw)) / size
+            centred = np.nan_to_num(raw / size - centre)
+            if np.ptp(centred[used]) < _ROUNDING:
                 notes.append(f"The covariate {term.name!r} is constant, and was left out.")
                 continue
             spread = float(np.sqrt(weight @ centred**2))
@@ -81,7 +89,7 @@ def code_covariates(
                 )
                 continue
             basis.append(rest / np.sqrt(weight @ rest**2))
-            terms.append(Term(target, term.column, term.level, term.levels, centre, spread))
+            terms.append(replace(term, centre=centre * size, spread=spread * size))
             values.append(centred / spread)
     given = {argument: tuple(own) for argument, own in columns.items() if own}
     if not given:
@@ -91,7 +99,7 @@ def code_covariates(
 
 
 def _terms(
-    columns: Mapping[Label, pd.Series], target: str, used: np.ndarray
+    columns: Mapping[Label, pd.Series], target: str, used: Flags
 ) -> Iterator[tuple[Term, Floats]]:
     for name, column in columns.items():
         levels = _levels(name, column[used])
@@ -116,17 +124,20 @@ def _levels(name: Label, column: pd.Series) -> tuple[str, ...]:
                 f"The covariate {name!r} holds {listing(words)} among numbers. Correct those "
                 "cells, or make the column a categorical if its numbers are labels."
             )
-        levels = code_labels(column)[1]
+        levels = sorted({str(label).strip() for label in code_labels(column)[1]})
     if len(levels) > _MOST_LEVELS:
         raise InputError(
             f"The covariate {name!r} has {len(levels):,} different labels; the limit is "
-            f"{_MOST_LEVELS}. Merge small ones, or give schools and the like as clusters."
+            f"{_MOST_LEVELS}. Merge small ones, give dates and times as numbers, or give "
+            "schools and the like as clusters."
         )
-    return tuple(text for level in levels if (text := str(level).strip()))
+    return tuple(dict.fromkeys(text for level in levels if (text := str(level).strip())))
 
 
-def _raw(column: pd.Series, term: Term, needed: np.ndarray) -> Floats:
+def _raw(column: pd.Series, term: Term, needed: Flags) -> Floats:
     """The term's values, which may be NaN in rows that are not `needed`."""
+    if pd.api.types.is_complex_dtype(column):
+        raise InputError(f"The covariate {term.column!r} is complex. Give real numbers.")
     if term.level is None and pd.api.types.is_numeric_dtype(column):
         raw = column.to_numpy(float, na_value=np.nan)
     elif term.level is None:

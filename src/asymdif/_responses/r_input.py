@@ -79,7 +79,8 @@ def _column(vector: Any) -> pd.Series:
     is_number = _r("is.numeric", vector)[0] and not _r("inherits", vector, "integer64")[0]
     if not (is_number or kind == "logical"):
         text, ordered = _r("as.character", vector), _r("is.ordered", vector)[0]
-        factor = _r("factor", text, _r("levels", vector)) if ordered else _r("factor", text)
+        levels = [_r("levels", vector)] if _r("is.factor", vector)[0] else []
+        factor = _r("factor", text, *levels)
         return r_column(
             "ordered" if ordered else "text", _numbers(factor), _texts(_r("levels", factor))
         )

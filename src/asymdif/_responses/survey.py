@@ -56,7 +56,7 @@ def code_survey(clusters: Given, strata: Given, frequency: Floats) -> Survey | N
     *_, of_unit, copies = survey.units(frequency)
     sizes, noun = np.bincount(of_unit, copies, len(names)), "cluster" if clusters else "respondent"
     if sizes.sum() < 2:
-        raise InputError("clusters holds one cluster, which shows no variation. Leave it out.")
+        raise InputError(f"The design has one {noun}, which shows no variation. Leave it out.")
     notes = []
     if len(lonely := np.flatnonzero(sizes == 1)):
         # Collapsing errs on the side of wider intervals.
@@ -68,9 +68,10 @@ def code_survey(clusters: Given, strata: Given, frequency: Floats) -> Survey | N
             + ("were merged into one." if len(lonely) > 1 else f"was merged with {names[host]!r}.")
         )
     if clusters and sizes.sum() - (sizes > 0).sum() < _FEW_CLUSTERS - 1:
+        among = f" in {(sizes > 0).sum()} strata" * int((sizes > 0).sum() > 1)
         notes.append(
-            f"With only {counted(int(sizes.sum()), 'cluster')}, standard errors are rough, and "
-            "intervals tend to be too short."
+            f"With only {counted(int(sizes.sum()), 'cluster')}{among}, standard errors are rough, "
+            "and intervals tend to be too short."
         )
     return replace(survey, stratum=stratum, notes=tuple(notes))
 

@@ -7,6 +7,7 @@ import numpy as np
 from asymdif._base.errors import counted, joined, listing
 from asymdif._inference.uncertainty import MOST_PARAMETERS
 from asymdif._model.blocks import Block
+from asymdif._results.drift import drift_warnings
 from asymdif._results.fitted import FittedModel
 from asymdif._results.membership import separation_warnings
 
@@ -20,8 +21,8 @@ _CLOSE_BIC, _EQUAL_BIC = 6.0, 2.0
 
 def warnings_of(fit: FittedModel) -> list[str]:
     if fit.reported.warnings is None:
-        checks = [_data, _search, _family, _class_count, _sparsity, _anchors, _classes]
-        checks += [separation_warnings, _bounds, _information]
+        checks = [_data, drift_warnings, _search, _family, _class_count, _sparsity, _anchors]
+        checks += [_classes, separation_warnings, _bounds, _information]
         fit.reported.warnings = tuple(sentence for check in checks for sentence in check(fit))
     return list(fit.reported.warnings)
 

@@ -124,7 +124,9 @@ def _trait(term: Term, coefficient: float, separating: bool) -> str:
         likelier, other = (term.level, term.levels[0])[:: 1 if coefficient > 0 else -1]
         text, unit = f"{term.column} {likelier!r} than {other!r}", ""
     else:
-        is_flag = np.isclose(term.spread**2, term.centre * (1 - term.centre))
+        is_flag = 0 < term.centre < 1 and np.isclose(
+            term.spread, np.sqrt(term.centre * (1 - term.centre)), atol=0
+        )
         text = f"a {'higher' if coefficient > 0 else 'lower'} {term.column}"
         text, unit = (
             (f"{term.column} = {int(coefficient > 0)}", "") if is_flag else (text, " per SD")

@@ -32,9 +32,9 @@ def predict(fit: FittedModel, responses: Any, groups: Any) -> pd.DataFrame:
     if groups is None and fitted.group_labels and fitted.group_column is not None:
         groups = by_text.get(str(fitted.group_column))
     known = None if groups is None else _known(per_row(groups, table, "groups")[0], fitted)
-    covariates = (
-        fitted.covariates.of_rows(table) if fitted.covariates and fit.family.regression else None
-    )
+    covariates = None
+    if fitted.covariates and fit.family.regression:
+        covariates = fitted.covariates.of_rows(table, answers.max(axis=1) >= 0)
     with Workers(fit.analysis.n_jobs) as workers:
         summaries = summarise_rows(answers, known, covariates, fit.family, fit.solution, workers)
     posterior = Posterior.of(summaries).reordered(fit.solution, fit.order)

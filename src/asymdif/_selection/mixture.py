@@ -135,7 +135,10 @@ def finished(problem: Problem, solution: Solution) -> Solution:
     """Polish, and put the classes in their stated order."""
     solution = problem.engine.polish(solution)
     largest = int(solution.parameters.proportion.argmax())
-    if largest and not problem.n_groups and not problem.reference_matters(solution.structure):
+    # A bank ties the reference only through effects on its own items, which the refit would show.
+    banked = solution.structure.layout.pins and not problem.sign
+    free = banked or not problem.reference_matters(solution.structure)
+    if largest and not problem.n_groups and free:
         swapped = problem.reordered(solution, largest)
         if swapped.structure.n_parameters == solution.structure.n_parameters:
             # The swap is free of cost unless it takes a parameter past its bound.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from asymdif._model.links import UNSTATED_LINK
 from asymdif._model.parameters import Parameters
 from asymdif._model.styles import Styles
 from asymdif._simulation import given
+from asymdif._simulation.background import Background
 from asymdif._simulation.designs import DESIGNS, Design, design_name
 from asymdif._simulation.truth import Simulation, truth_tables
 
@@ -48,6 +50,10 @@ def simulate(
     n_categories: Any = None,
     thresholds: Any = None,
     slope_ratios: Any = None,
+    covariates: Any = None,
+    ability_covariates: Any = None,
+    n_clusters: int | None = None,
+    cluster_share: float | None = None,
 ) -> Simulation:
     """Simulate a test. Parameters that are not given come from the design, as does the link.
 
@@ -72,6 +78,11 @@ def simulate(
     by about 1.1. In "styles", people also differ in how much they favour the extremes. Any design
     takes an `item_type`, with `n_categories` (one number, or one per item) or with `thresholds` (a
     list per item). `slope_ratios` has a row of values per focal class.
+
+    `covariates` and `ability_covariates` give coefficients by name, as in {"x": 0.5}, and each name
+    becomes a standard normal column of `responses`. The former are log odds against class 0: one
+    number, or one per focal class. `n_clusters` adds the column "cluster", of equal groups, and
+    `cluster_share` is the share of a class's variance in ability that lies between them.
     """
     chosen = DESIGNS[design_name(design)]
     if trait is not None:
@@ -132,17 +143,26 @@ def simulate(
     given.set_shape(parameters, "link", link_shape)
     given.set_shape(parameters, "trait", trait_shape)
 
-    classes = random.choice(len(shares), n_respondents, p=shares)
-    if chosen.can_be_fitted:
-        answers, ability = family.draw(parameters, classes, random)
+    shape = n_respondents, len(shares)
+    background = Background.checked(
+        covariates, ability_covariates, n_clusters, cluster_share, names, shape
+    )
+    standard_ability = chosen.ability or partial(_standard_ability, family, parameters)
+    if background:
+        columns, classes, standard, offset = background.draw(
+            n_respondents, shares, standard_ability, random
+        )
     else:
-        answers, ability = _beyond_family(chosen, family, parameters, item_values, classes, random)
+        columns, classes = {}, random.choice(len(shares), n_respondents, p=shares)
+        standard, offset = standard_ability(random, n_respondents), np.zeros(1)
+    ability = parameters.location[classes] + parameters.scale[classes] * standard + offset
+    answers = _answers(chosen, family, parameters, item_values, classes, ability, random)
     labels = np.array(names, object)
     responses = pd.DataFrame(answers, columns=labels, copy=False)
     if missing_rate:
         responses = responses.astype(np.float32).mask(random.random(answers.shape) < missing_rate)
     return Simulation(
-        responses,
+        responses.join(pd.DataFrame(columns)) if columns else responses,
         persons=pd.DataFrame({"latent_class": classes, "ability": ability}),
         **truth_tables(family, parameters, stated, item_values, labels),
     )
@@ -178,20 +198,22 @@ def _drawn_steps(
     return [own - own.mean() + d for own, d in zip(steps, stated["difficulty"], strict=True)]
 
 
-def _beyond_family(
+def _standard_ability(
+    family: Family, values: Parameters, random: np.random.Generator, size: int
+) -> Floats:
+    return family.population.standard(values, family.population.distribution.draw(random, size))
+
+
+def _answers(
     design: Design,
     family: Family,
     values: Parameters,
     item_values: Mapping[str, Floats],
     classes: Integers,
+    ability: Floats,
     random: np.random.Generator,
-) -> tuple[Integers, Floats]:
+) -> Integers:
     """As `Family.draw`, with the design's departures from the family."""
-    if design.ability:
-        standard = design.ability(random, len(classes))
-        ability = values.location[classes] + values.scale[classes] * standard
-    else:
-        ability = family.population.draw(values, classes, random)
     answers = np.empty((len(classes), values.n_items), np.int8)
     step = max(1, _CELLS_PER_PASS // values.n_items)
     for first in range(0, len(classes), step):
@@ -206,7 +228,7 @@ def _beyond_family(
         if design.bend:
             chance = design.bend(chance, item_values)
         answers[rows] = random.random(z.shape) < chance
-    return answers, ability
+    return answers
 
 
 def _ordered_answers(

@@ -30,10 +30,13 @@ def read_covariates(field: Field, n_rows: int) -> Covariates:
     targets = [term.target for term in terms]
     if targets != [target for target in TARGETS.values() for _ in range(targets.count(target))]:
         raise field["terms"].refusal("hold those of membership, and then those of ability")
+    given = {name: read_labels(field["given"][name]) for name in TARGETS if name in field["given"]}
+    if not given:
+        raise field["given"].refusal("name the columns")
     return Covariates(
         terms,
         field["values"].unpacked((n_rows, len(terms)), "<f8", _STANDARD_SPAN),
-        {name: read_labels(field["given"][name]) for name in TARGETS if name in field["given"]},
+        given,
         _texts(field["notes"]),
     )
 
