@@ -131,25 +131,30 @@ cdef class Curves:
         cdef double *by_predictor = self.score(BY_PREDICTOR) + offset
         cdef double tilt = cell.value[TILT], shape = cell.value[LINK_SHAPE]
         cdef Py_ssize_t right = self.width
-        cdef Curve curve
-        cdef int q
-        for q in range(self.n_nodes):
-            curve = curve_at(self.link, level + tilt * self.node[q], shape, logs)
-            chance[q] = curve.log_wrong if logs else curve.wrong
-            chance[right + q] = curve.log_right if logs else curve.right
-            by_predictor[q] = -curve.hazard
-            by_predictor[right + q] = curve.reverse_hazard
-            if self.has_link_shape:
-                self.score(BY_LINK_SHAPE)[offset + q] = -curve.right * curve.log_odds_by_shape
-                self.score(BY_LINK_SHAPE)[offset + right + q] = (
-                    curve.wrong * curve.log_odds_by_shape
-                )
+        cdef Curve[BATCH] batch
+        cdef const Curve *curve
+        cdef double *by_shape = self.score(BY_LINK_SHAPE) + offset
+        cdef bint has_shape = self.has_link_shape
+        cdef int first = 0, n, q
+        while first < self.n_nodes:
+            n = min(self.n_nodes - first, BATCH)
+            curves_at(self.link, level, tilt, &self.node[first], n, shape, logs, batch)
+            for q in range(first, first + n):
+                curve = &batch[q - first]
+                chance[q] = curve.log_wrong if logs else curve.wrong
+                chance[right + q] = curve.log_right if logs else curve.right
+                by_predictor[q] = -curve.hazard
+                by_predictor[right + q] = curve.reverse_hazard
+                if has_shape:
+                    by_shape[q] = -curve.right * curve.log_odds_by_shape
+                    by_shape[right + q] = curve.wrong * curve.log_odds_by_shape
+            first += n
 
     cdef void raise_floor(self, const Cell *cell, Py_ssize_t offset, bint logs) noexcept nogil:
         """Turn F into floor + (1 - floor) * F."""
         cdef double *chance = &self.chance[offset]
         cdef double *by_floor = self.score(BY_FLOOR) + offset
-        cdef double floor = logit(cell.value[FLOOR], False).right, room = 1.0 - floor
+        cdef double floor = logit(exp(cell.value[FLOOR]), False).right, room = 1.0 - floor
         cdef double log_room = log(room) if logs else 0.0, earned, wrong, inverse
         cdef Py_ssize_t right = self.width
         cdef int q

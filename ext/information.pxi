@@ -137,8 +137,13 @@ cdef class ScoreSum:
         cdef Walk *walk = &self.walker.walk
         cdef const double *joint
         cdef const int32_t *first
+        cdef const int32_t *item = &self.item[0]
+        cdef const Entry *entries = self.entries
         cdef const Entry *entry
-        cdef int k, q, a, c, e, t, low, n
+        cdef double *mean = &self.mean[0, 0]
+        cdef double *node_weight
+        cdef Py_ssize_t n_items = self.model.layout.n_items
+        cdef int k, q, a, c, e, t, low, n, n_answers = self.n_answers
         cdef double share, factor = weight / walk.total
         for k in range(walk.n_classes):
             if not may_belong(walk, i, k):
@@ -147,17 +152,21 @@ cdef class ScoreSum:
             joint = walk.joint + k * walk.n_nodes + low
             for a in range(self.curves.n_coordinates):
                 c = self.curves.coordinates[a]
+                node_weight = &self.node_weight[c, 0]
                 for q in range(n):
-                    self.node_weight[c, q] = factor * joint[q] * self.curves.factor[c][low + q]
-                loops.mean_scores(
-                    self.score[c] + k * walk.n_nodes + low, &self.offset[0], self.n_answers,
-                    &self.node_weight[c, 0], n, &self.mean[c, 0]
-                )
-            for e in range(self.n_answers):
-                first = &self.first_entry[k * self.model.layout.n_items + self.item[e]]
-                for t in range(first[0], first[1]):
-                    entry = &self.entries[t]
-                    row[entry.column] += entry.weight * self.mean[entry.coordinate, e]
+                    node_weight[q] = factor * joint[q] * self.curves.factor[c][low + q]
+                # The level and the tilt share their table, and one pass over it.
+                if c != LEVEL:
+                    loops.mean_scores(
+                        self.score[c] + k * walk.n_nodes + low, &self.offset[0], n_answers,
+                        node_weight, &self.node_weight[LEVEL, 0] if c == TILT else <double *> NULL,
+                        n, mean + c * n_items, mean + LEVEL * n_items
+                    )
+            first = &self.first_entry[k * n_items]
+            for e in range(n_answers):
+                for t in range(first[item[e]], first[item[e] + 1]):
+                    entry = entries + t
+                    row[entry.column] += entry.weight * mean[entry.coordinate * n_items + e]
             share = 0.0
             for q in range(n):
                 share += joint[q]

@@ -34,17 +34,19 @@ cdef inline Curve with_logs(Curve c, bint logs) noexcept nogil:
     return c
 
 
-cdef inline Curve cll(double z, bint logs) noexcept nogil:
-    cdef double hazard = exp(clip(z, -200.0, 200.0))
-    cdef double wrong = exp(-hazard) if hazard < 600.0 else 0.0
-    cdef double right = 1.0 - wrong if hazard > 1e-3 else -expm1(-hazard)
+cdef inline Curve cll(double hazard, double survival, bint logs) noexcept nogil:
+    """From exp(z) and exp(-exp(z))."""
+    cdef double wrong = survival if hazard < 600.0 else 0.0
+    cdef double right = 1.0 - wrong if hazard > 1e-3 else hazard * (
+        1.0 - hazard * (0.5 - hazard * (1.0 / 6.0 - hazard * (1.0 / 24.0 - hazard / 120.0)))
+    )
     return Curve(
         right, wrong, hazard * wrong / right, hazard, log(right) if logs else 0.0, -hazard, 0.0
     )
 
 
-cdef inline Curve logit(double z, bint logs) noexcept nogil:
-    cdef double odds = exp(clip(z, -500.0, 500.0))
+cdef inline Curve logit(double odds, bint logs) noexcept nogil:
+    """From exp(z)."""
     cdef double wrong = 1.0 / (1.0 + odds)
     cdef double right = odds * wrong
     return with_logs(Curve(right, wrong, wrong, right, 0.0, 0.0, 0.0), logs)
@@ -83,9 +85,8 @@ cdef inline Tail aranda_ordaz(double u, double s) noexcept nogil:
     return Tail(right, wrong, -total, damped * inverse, by_s * inverse)
 
 
-cdef inline Curve flexible(double z, double shape, bint logs) noexcept nogil:
-    """Logistic log odds, plus what Aranda-Ordaz's link adds to them in each tail."""
-    cdef double u = exp(clip(z, -100.0, 100.0))
+cdef inline Curve flexible(double u, double shape, bint logs) noexcept nogil:
+    """From exp(z): logistic log odds, plus what Aranda-Ordaz's link adds to them in each tail."""
     cdef Tail upper = aranda_ordaz(u, max(1.0 - 0.5 * shape * (1.0 + shape), 0.0))
     cdef Tail lower = aranda_ordaz(1.0 / u, max(1.0 + 0.5 * shape * (1.0 - shape), 0.0))
     cdef double right = upper.right * lower.wrong, wrong = upper.wrong * lower.right * u
@@ -101,25 +102,51 @@ cdef inline Curve flexible(double z, double shape, bint logs) noexcept nogil:
     )
 
 
-cdef inline Curve curve_at(int link, double z, double shape, bint logs) noexcept nogil:
-    """The link's values at z; the logarithms are filled in only if `logs` is set."""
-    if link == 0:
-        return cll(z, logs)
-    if link == 1:
-        return mirrored(cll(-z, logs))
-    if link == 2:
-        return logit(z, logs)
-    if link == 3:
-        return probit(z, logs)
-    return flexible(z, shape, logs)
+cdef enum:
+    BATCH = 32  # nodes, whose exponentials overlap in the processor
+
+
+cdef inline void curves_at(
+    int link, double level, double tilt, const double *node, int n, double shape, bint logs,
+    Curve *out
+) noexcept nogil:
+    """The link at z = level + tilt * node, for whole lines of nodes up to a batch.
+
+    The logarithms are filled in only if `logs` is set.
+    """
+    cdef double[BATCH] u
+    cdef double[BATCH] survival
+    cdef double side = -1.0 if link == 1 else 1.0
+    cdef int q
+    if link < 2:
+        loops.exponentials(side * level, side * tilt, node, 200.0, n, u)
+        loops.exponentials(0.0, -1.0, u, 700.0, n, survival)
+        for q in range(n):
+            out[q] = cll(u[q], survival[q], logs)
+            if link == 1:
+                out[q] = mirrored(out[q])
+    elif link == 2:
+        loops.exponentials(level, tilt, node, 500.0, n, u)
+        for q in range(n):
+            out[q] = logit(u[q], logs)
+    elif link == 3:
+        for q in range(n):
+            out[q] = probit(level + tilt * node[q], logs)
+    else:
+        loops.exponentials(level, tilt, node, 100.0, n, u)
+        for q in range(n):
+            out[q] = flexible(u[q], shape, logs)
 
 
 def link_probability(str link, const double[::1] z, double shape=0.0):
     """F(z), the probability of a correct answer."""
-    cdef int code = LINKS.index(link)
-    cdef double[::1] out = np.empty(z.shape[0])
+    cdef int code = LINKS.index(link), q
+    cdef double[::1] out = np.append(z, np.zeros(BATCH))
+    cdef Curve[BATCH] batch
     cdef Py_ssize_t i
     with nogil:
-        for i in range(z.shape[0]):
-            out[i] = curve_at(code, z[i], shape, False).right
-    return np.asarray(out)
+        for i in range((z.shape[0] + BATCH - 1) // BATCH):
+            curves_at(code, 0.0, 1.0, &out[i * BATCH], BATCH, shape, False, batch)
+            for q in range(BATCH):
+                out[i * BATCH + q] = batch[q].right
+    return np.asarray(out)[:z.shape[0]]

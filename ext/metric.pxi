@@ -7,7 +7,7 @@ from libc.math cimport exp
 
 
 cdef void precondition(
-    Quadratic quadratic, const unsigned char *active, double *vector
+    Quadratic quadratic, const double *active, double *vector
 ) noexcept nogil:
     """Multiply the vector by the guess, among the active parameters."""
     cdef const Layout *layout = &quadratic.model.layout
@@ -40,7 +40,7 @@ cdef inline void add_class_sampling(
 
 
 cdef inline void add_recentring(
-    Quadratic quadratic, int k, const unsigned char *active, const double *vector
+    Quadratic quadratic, int k, const double *active, const double *vector
 ) noexcept nogil:
     """When a class's location and shifts move together, only its anchors resist."""
     cdef const Layout *layout = &quadratic.model.layout
@@ -58,7 +58,7 @@ cdef inline void add_recentring(
 
 
 cdef inline void add_reference_sampling(
-    Quadratic quadratic, const unsigned char *active, const double *vector
+    Quadratic quadratic, const double *active, const double *vector
 ) noexcept nogil:
     """The reference class varies too, but it stays put, so everything else moves instead."""
     cdef const Layout *layout = &quadratic.model.layout
@@ -68,7 +68,7 @@ cdef inline void add_reference_sampling(
     cdef bint slopes = False
     cdef int p
     for p in range(layout.slope, layout.slope + layout.n_items):
-        slopes |= active[p]
+        slopes |= active[p] != 0.0
     for p in range(layout.size):
         along_location += vector[p] * moved_by_location(layout, x, p)
         along_scale += vector[p] * moved_by_scale(layout, x, p)

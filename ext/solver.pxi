@@ -28,14 +28,16 @@ cdef class Solver:
     cdef double objective, loglik
     cdef double[::1] x, gradient, violation, direction, trial, trace
     cdef double[:, ::1] moves, changes
-    cdef unsigned char[::1] active
+    cdef double[::1] active  # 1 or 0
 
     def __init__(self, Likelihood model, Penalty penalty):
         self.model, self.penalty, self.size = model, penalty, model.layout.size
         self.quadratic = Quadratic(model, penalty)
-        self.x, self.gradient, self.violation, self.direction, self.trial = np.zeros((5, self.size))
-        self.moves, self.changes = np.empty((2, MEMORY, self.size))
-        self.active = np.zeros(self.size, np.uint8)
+        cdef int padded = (self.size + LINE - 1) // LINE * LINE
+        cdef double[:, ::1] store = np.zeros((6 + 2 * MEMORY, padded))
+        self.x, self.gradient, self.violation = store[0], store[1], store[2]
+        self.direction, self.trial, self.active = store[3], store[4], store[5]
+        self.moves, self.changes = store[6:6 + MEMORY], store[6 + MEMORY:]
 
     cdef double try_point(self) except? -1.0 nogil:
         self.model.e_step(&self.trial[0], True)
@@ -66,18 +68,14 @@ cdef class Solver:
         return worst
 
     cdef inline double dot(self, const double *a, const double *b) noexcept nogil:
-        cdef double total = 0.0
-        cdef int p
-        for p in range(self.size):
-            if self.active[p]:
-                total += a[p] * b[p]
-        return total
+        return loops.masked_dot(a, b, &self.active[0], <int> self.active.shape[0])
 
     cdef inline void add_to_direction(self, double factor, const double *a) noexcept nogil:
+        cdef double *direction = &self.direction[0]
+        cdef const double *active = &self.active[0]
         cdef int p
         for p in range(self.size):
-            if self.active[p]:
-                self.direction[p] += factor * a[p]
+            direction[p] += factor * active[p] * a[p]
 
     cdef void limited_memory_direction(self) noexcept nogil:
         cdef double[MEMORY] curvature
@@ -119,8 +117,8 @@ cdef class Solver:
             settled = True
             for p in range(self.size):
                 if self.is_held(p) and self.direction[p] * self.violation[p] > 0.0:
-                    self.active[p] = settled = False
-                    self.direction[p] = 0.0
+                    self.active[p] = self.direction[p] = 0.0
+                    settled = False
             if settled:
                 break
         return -0.5 * self.dot(&self.direction[0], &self.violation[0])
@@ -213,4 +211,4 @@ def minimise(
             solver.trial[p] = penalty.bounded(p, start[p])
         converged = solver.run(limits)
     trace = np.array(solver.trace[:solver.n_steps + 1])
-    return np.array(solver.x), solver.loglik, bool(converged), trace
+    return np.array(solver.x[:solver.size]), solver.loglik, bool(converged), trace

@@ -77,34 +77,37 @@ cdef void fill_graded(
 ) noexcept nogil:
     """P(answer > s) = F(z - offset[s])."""
     cdef double[MOST_CATEGORIES] offset
-    cdef Curve[MOST_CATEGORIES] step
+    cdef Curve[MOST_CATEGORIES][BATCH] step
     cdef const Curve *end
     cdef Between answer
-    cdef double z, share
+    cdef double share
     cdef double *by_gap
-    cdef int q, y, gap, highest = cell.n_gaps + 1
+    cdef int q, lane, y, gap, highest = cell.n_gaps + 1
     cdef Py_ssize_t at
     find_offsets(cell, offset)
     for q in range(n_nodes):
-        z = level + cell.value[TILT] * node[q]
-        for y in range(highest):
-            step[y] = curve_at(link, z - offset[y], cell.value[LINK_SHAPE], logs)
+        lane = q % BATCH
+        for y in range(highest if lane == 0 else 0):
+            curves_at(
+                link, level - offset[y], cell.value[TILT], node + q, min(n_nodes - q, BATCH),
+                cell.value[LINK_SHAPE], logs, step[y]
+            )
         for y in range(highest + 1):
             at = y * rows.to_next + q
             if y == 0:
-                end = &step[0]
+                end = &step[0][lane]
                 answer = Between(
                     end.log_wrong if logs else end.wrong, 0.0, -end.hazard,
                     -end.right * end.log_odds_by_shape
                 )
             elif y == highest:
-                end = &step[y - 1]
+                end = &step[y - 1][lane]
                 answer = Between(
                     end.log_right if logs else end.right, end.reverse_hazard, 0.0,
                     end.wrong * end.log_odds_by_shape
                 )
             else:
-                answer = between(&step[y - 1], &step[y], logs)
+                answer = between(&step[y - 1][lane], &step[y][lane], logs)
                 rows.by_gap[(y - 1) * rows.to_next_gap + at] = -answer.by_upper
             rows.chance[at] = answer.chance
             rows.by_predictor[at] = answer.by_lower + answer.by_upper

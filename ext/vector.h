@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* Nodes and variables are padded to whole lines of eight doubles: one cache line. */
 #define LINE 8
@@ -70,7 +71,10 @@ typedef struct {
     void (*fold)(const Joins *, double *, const double *, size_t, double *);
     void (*integrate)(const Tree *, double *);
     void (*distribute)(const Tree *, const double *, const double *, const double *, double *);
-    void (*mean_scores)(const double *, const size_t *, int, const double *, int, double *);
+    void (*mean_scores)(const double *, const size_t *, int, const double *, const double *, int,
+                        double *, double *);
+    void (*exponentials)(double, double, const double *, double, int, double *);
+    double (*masked_dot)(const double *, const double *, const double *, int);
     void (*cell_sums)(const double **, size_t, const double **, int, const double *,
                       const double *, int, double *);
     void (*ordered_sums)(const double **, size_t, const double **, int, const double *, size_t, int,
@@ -86,6 +90,14 @@ typedef struct {
 #define TARGET(features) __attribute__((target(features)))
 #endif
 
+INLINE double low_bits_as_exponent(double a) {
+    uint64_t bits;
+    memcpy(&bits, &a, sizeof bits);
+    bits <<= 52;
+    memcpy(&a, &bits, sizeof bits);
+    return a;
+}
+
 #define NAME(name) name##_portable
 #define ISA
 #define V double
@@ -97,6 +109,8 @@ typedef struct {
 #define vmul(a, b) ((a) * (b))
 #define vfma(a, b, c) ((a) * (b) + (c))
 #define vmax(a, b) ((a) > (b) ? (a) : (b))
+#define vmin(a, b) ((a) < (b) ? (a) : (b))
+#define vexponent low_bits_as_exponent
 #define vsum(a) (a)
 #include "vector_loops.h"
 
@@ -121,6 +135,8 @@ TARGET("avx2,fma") INLINE double sum_of_four(__m256d a) {
 #define vmul _mm256_mul_pd
 #define vfma _mm256_fmadd_pd
 #define vmax _mm256_max_pd
+#define vmin _mm256_min_pd
+#define vexponent(a) _mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(a), 52))
 #define vsum sum_of_four
 #include "vector_loops.h"
 
@@ -135,6 +151,8 @@ TARGET("avx2,fma") INLINE double sum_of_four(__m256d a) {
 #define vmul _mm512_mul_pd
 #define vfma _mm512_fmadd_pd
 #define vmax _mm512_max_pd
+#define vmin _mm512_min_pd
+#define vexponent(a) _mm512_castsi512_pd(_mm512_slli_epi64(_mm512_castpd_si512(a), 52))
 #define vsum _mm512_reduce_add_pd
 #include "vector_loops.h"
 

@@ -68,8 +68,11 @@ cdef extern from "vector.h" nogil:
             const Tree *, const double *, const double *, const double *, double *
         ) noexcept nogil
         void (*mean_scores)(
-            const double *, const size_t *, int, const double *, int, double *
+            const double *, const size_t *, int, const double *, const double *, int, double *,
+            double *
         ) noexcept nogil
+        void (*exponentials)(double, double, const double *, double, int, double *) noexcept nogil
+        double (*masked_dot)(const double *, const double *, const double *, int) noexcept nogil
         void (*cell_sums)(
             const double **, size_t, const double **, int, const double *, const double *, int,
             double *

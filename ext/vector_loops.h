@@ -6,20 +6,39 @@
 #define OWN (has_own ? own + k : NULL)
 #define JOIN(a, b) (logs ? vadd(a, b) : vmul(a, b))
 
-/* To twelve digits, for x up to 700: a short series for exp(x / 4096), squared twelve times. */
-ISA INLINE V NAME(exp)(V x) {
-    const V small = vmul(vmax(x, vset(-700.0)), vset(1.0 / 4096));
-    V y = vset(1.0);
-    for (int n = 10; n > 0; n--) y = vfma(vmul(small, vset(1.0 / n)), y, vset(1.0));
-    for (int n = 0; n < 12; n++) y = vmul(y, y);
-    return y;
+/* exp(x) = 2^n * exp(r) with |r| < 0.35, for x within the bound, which is at most 700. */
+ISA INLINE V NAME(exp)(V x, double bound) {
+    const double rounder = 6755399441055744.0 + 1023; /* leaves n + 1023 in the low bits */
+    const V clipped = vmin(vmax(x, vset(-bound)), vset(bound));
+    const V bits = vfma(clipped, vset(1.4426950408889634), vset(rounder));
+    const V n = vadd(bits, vset(-rounder));
+    /* log(2) comes in two parts, so that the first product is exact. */
+    const V r = vfma(n, vset(-1.9082149292705877e-10), vfma(n, vset(-0.6931471803691238), clipped));
+    const V square = vmul(r, r);
+    /* The even and the odd terms of the series, as two chains that hide each other's latency. */
+    V even = vset(1.0 / 479001600), odd = vset(1.0 / 6227020800);
+    double factorial = 479001600;
+    for (int power = 12; power > 0; power -= 2) {
+        factorial /= power;
+        odd = vfma(odd, square, vset(1.0 / factorial));
+        factorial /= power - 1;
+        even = vfma(even, square, vset(1.0 / factorial));
+    }
+    return vmul(vfma(odd, r, even), vexponent(bits));
+}
+
+/* out = exp(level + tilt * x). */
+ISA static void NAME(exponentials)(double level, double tilt, const double *x, double bound, int n,
+                                   double *out) {
+    for (int q = 0; q < n; q += LANES)
+        vstore(out + q, NAME(exp)(vfma(vset(tilt), vload(x + q), vset(level)), bound));
 }
 
 ISA INLINE V NAME(own_prior)(const Walk *w, const Own *own, size_t column, int logs) {
     const V prior = vload(w->prior + column), factor = vset(own->factor);
     if (!w->basis) return JOIN(prior, factor);
     const V log_prior = vfma(vload(w->basis + column), vset(own->tilt), vadd(prior, factor));
-    return logs ? log_prior : NAME(exp)(log_prior);
+    return logs ? log_prior : NAME(exp)(log_prior, 700.0);
 }
 
 /* Fill one line of `joint` with prior times likelihood, and add it to `sum`. */
@@ -275,15 +294,30 @@ ISA static void NAME(distribute)(const Tree *tree, const double *of_leaves, cons
     }
 }
 
-/* For each of a pattern's answers, the sum over nodes of its score times the weight. */
+/* For each of a pattern's answers, the sum over nodes of its score times the weight, and the same
+   for any other weight. */
 ISA static void NAME(mean_scores)(const double *score, const size_t *offset, int n_answers,
-                                  const double *weight, int n_nodes, double *mean) {
+                                  const double *weight, const double *other, int n_nodes,
+                                  double *mean, double *other_mean) {
     for (int e = 0; e < n_answers; e++) {
         const double *row = score + offset[e];
-        V sum = vset(0.0);
-        for (int q = 0; q < n_nodes; q += LANES) sum = vfma(vload(weight + q), vload(row + q), sum);
+        V sum = vset(0.0), other_sum = vset(0.0);
+        for (int q = 0; q < n_nodes; q += LANES) {
+            sum = vfma(vload(weight + q), vload(row + q), sum);
+            if (other) other_sum = vfma(vload(other + q), vload(row + q), other_sum);
+        }
         mean[e] = vsum(sum);
+        if (other) other_mean[e] = vsum(other_sum);
     }
+}
+
+ISA static double NAME(masked_dot)(const double *a, const double *b, const double *mask, int n) {
+    V sum[PARTS];
+    EACH_PART sum[part] = vset(0.0);
+    for (int p = 0; p < n; p += LINE)
+        EACH_PART sum[part] = vfma(vmul(vload(a + p + AT), vload(mask + p + AT)), vload(b + p + AT),
+                                   sum[part]);
+    return NAME(line_sum)(sum);
 }
 
 /* Add, for each coordinate of a cell, its gradient and its information with each one so far.
@@ -362,8 +396,8 @@ ISA static void NAME(gram)(const double *tile, int n_rows, size_t width, unsigne
 }
 
 static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(integrate),
-                                  NAME(distribute), NAME(mean_scores), NAME(cell_sums),
-                                  NAME(ordered_sums), NAME(gram)};
+                                  NAME(distribute), NAME(mean_scores), NAME(exponentials),
+                                  NAME(masked_dot), NAME(cell_sums), NAME(ordered_sums), NAME(gram)};
 
 #undef PARTS
 #undef EACH_PART
@@ -381,4 +415,6 @@ static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(int
 #undef vmul
 #undef vfma
 #undef vmax
+#undef vmin
+#undef vexponent
 #undef vsum

@@ -67,10 +67,13 @@ class Layout:
         return max(self.n_steps, default=1) - 1
 
     def shape(self, block: Block) -> tuple[int, ...]:
+        return tuple(self._lengths[axis] for axis in block.axes)
+
+    @cached_property
+    def _lengths(self) -> dict[str, int]:
         n_testlets = 1 + max(self.testlet_of, default=-1)
         lengths = {"class": self.n_classes, "item": self.n_items, "testlet": n_testlets}
-        lengths |= zip(_LEADING, (self.n_gaps, *self.n_covariates), strict=True)
-        return tuple(lengths[axis] for axis in block.axes)
+        return lengths | dict(zip(_LEADING, (self.n_gaps, *self.n_covariates), strict=True))
 
     def in_use(self, block: Block) -> Flags:
         used = np.ones(self.shape(block), bool)

@@ -115,20 +115,21 @@ def translated(values: Parameters, old: Family, new: Family) -> Parameters:
     """Parameters of the new family that give about the same curves and abilities."""
     values, classes = values.copy(), range(values.n_classes)
     before, after = old.population.distribution, new.population.distribution
-    values.location[:] += values.scale * (before.mean - after.mean * before.sd / after.sd)
-    values.log_scale[:] += math.log(before.sd / after.sd)
-    values = values.reordered(classes)
+    if old.trait != new.trait:
+        values.location[:] += values.scale * (before.mean - after.mean * before.sd / after.sd)
+        values.log_scale[:] += math.log(before.sd / after.sd)
+        values = values.reordered(classes)
     if old.link != new.link and not new.fixed:
         (old_centre, old_spread), (centre, spread) = old.items.curve(values), new.items.curve(None)
         values.slope[:] *= spread / old_spread
         values.threshold[:] = (values.threshold + old_centre) * spread / old_spread - centre
         if new.n_steps:
             values["log_gap"][:] += math.log(spread / old_spread)
-    if not (new.slopes or new.fixed):
+    if not (new.slopes or new.fixed or (values.slope == 1).all()):
         values = values.in_unit(1 / max(float(np.median(values.slope)), 0.1))
     start = values.carried_to(new.layout(values.n_items, values.n_classes))
     if new.testlets:
         sd = old.testlets.sd_by_item(values) if old.testlets else np.zeros(values.n_items)
         sd = np.where(sd > 0, sd, values.scale[0] / 2)
         start["testlet_sd"][:] = [sd[list(each.items)].mean() for each in new.testlets.members]
-    return start.reordered(classes)
+    return start.reordered(classes) if new.unit and start.log_scale[0] else start
