@@ -15,7 +15,7 @@ cdef class Subsets:
     A non-zero `sign` keeps out shifts that would have the other sign.
     """
 
-    cdef double[:, ::1] table
+    cdef double[:, ::1] table  # symmetric, so only its lower triangle is kept up
     cdef double[::1] pivot_row
     cdef unsigned char[::1] chosen
     cdef const int32_t[::1] group
@@ -27,36 +27,32 @@ cdef class Subsets:
         self.size = len(u)
         if a.shape != (self.size, self.size) or group.shape[0] != self.size:
             raise ValueError("the matrix, the vector and the groups must have one size")
-        table = np.zeros((self.size + 1, self.size + 1))
+        width = (self.size + LINE) // LINE * LINE
+        table = np.asarray(aligned_zeros((self.size + 1) * width)).reshape(-1, width)
         table[:self.size, :self.size] = a
-        table[self.size, :self.size] = table[:self.size, self.size] = u
+        table[self.size, :self.size] = u
         self.table = table
-        self.pivot_row = np.empty(self.size + 1)
+        self.pivot_row = aligned_zeros(width)
         self.chosen = np.zeros(self.size, np.uint8)
         self.group, self.room, self.price, self.sign = group, np.array(room, np.int32), price, sign
 
     cdef void toggle(self, int s) noexcept nogil:
-        cdef int a, b, n = self.size + 1
-        cdef double inverse = 1.0 / self.table[s, s], factor
+        cdef int a, n = self.size + 1
+        cdef double inverse = 1.0 / self.table[s, s]
         cdef double scale = -inverse if self.chosen[s] else inverse
         cdef double *pivot_row = &self.pivot_row[0]
-        cdef double *row
         for a in range(n):
-            pivot_row[a] = self.table[s, a]
+            pivot_row[a] = self.table[max(s, a), min(s, a)]
+        loops.downdate(&self.table[0, 0], self.table.shape[1], pivot_row, inverse, n)
         for a in range(n):
-            row = &self.table[a, 0]
-            factor = pivot_row[a] * inverse
-            for b in range(n):
-                row[b] -= factor * pivot_row[b]
-        for a in range(n):
-            self.table[a, s] = self.table[s, a] = pivot_row[a] * scale
+            self.table[max(s, a), min(s, a)] = pivot_row[a] * scale
         self.table[s, s] = -inverse
         self.room[self.group[s]] += 1 if self.chosen[s] else -1
         self.chosen[s] = not self.chosen[s]
 
     cdef inline double change(self, int s) noexcept nogil:
         """What toggling shift s adds to the criterion: its Wald or score statistic, and price."""
-        cdef double estimate = self.table[s, self.size], pivot = self.table[s, s]
+        cdef double estimate = self.table[self.size, s], pivot = self.table[s, s]
         if self.chosen[s]:
             if estimate * self.sign < 0.0:
                 return -self.price

@@ -74,6 +74,7 @@ typedef struct {
     void (*mean_scores)(const double *, const size_t *, int, const double *, const double *, int,
                         double *, double *);
     void (*exponentials)(double, double, const double *, double, int, double *);
+    void (*downdate)(double *, size_t, const double *, double, int);
     double (*masked_dot)(const double *, const double *, const double *, int);
     void (*cell_sums)(const double **, size_t, const double **, int, const double *,
                       const double *, int, double *);

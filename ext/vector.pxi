@@ -72,6 +72,7 @@ cdef extern from "vector.h" nogil:
             double *
         ) noexcept nogil
         void (*exponentials)(double, double, const double *, double, int, double *) noexcept nogil
+        void (*downdate)(double *, size_t, const double *, double, int) noexcept nogil
         double (*masked_dot)(const double *, const double *, const double *, int) noexcept nogil
         void (*cell_sums)(
             const double **, size_t, const double **, int, const double *, const double *, int,

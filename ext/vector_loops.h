@@ -311,6 +311,15 @@ ISA static void NAME(mean_scores)(const double *score, const size_t *offset, int
     }
 }
 
+/* Take factor * v * v' from the lower triangle of a matrix whose rows are whole lines. */
+ISA static void NAME(downdate)(double *matrix, size_t width, const double *v, double factor, int n) {
+    for (int a = 0; a < n; a++) {
+        double *row = matrix + a * width;
+        const V own = vset(-factor * v[a]);
+        for (int b = 0; b <= a; b += LANES) vstore(row + b, vfma(own, vload(v + b), vload(row + b)));
+    }
+}
+
 ISA static double NAME(masked_dot)(const double *a, const double *b, const double *mask, int n) {
     V sum[PARTS];
     EACH_PART sum[part] = vset(0.0);
@@ -397,7 +406,8 @@ ISA static void NAME(gram)(const double *tile, int n_rows, size_t width, unsigne
 
 static const Loops NAME(loops) = {NAME(walk), NAME(extend), NAME(fold), NAME(integrate),
                                   NAME(distribute), NAME(mean_scores), NAME(exponentials),
-                                  NAME(masked_dot), NAME(cell_sums), NAME(ordered_sums), NAME(gram)};
+                                  NAME(downdate), NAME(masked_dot), NAME(cell_sums),
+                                  NAME(ordered_sums), NAME(gram)};
 
 #undef PARTS
 #undef EACH_PART
