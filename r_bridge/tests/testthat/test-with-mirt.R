@@ -19,3 +19,13 @@ test_that("known groups with DIF agree with multipleGroup", {
   expect_setequal(stats::na.omit(both$group), c("a", "b"))
   expect_lt(max(abs(both$difference)), 2e-3)
 })
+
+test_that("graded and partial-credit items agree, beside right-or-wrong ones", {
+  mixed <- with(frame, data.frame(a = q3 + q4, b = q5 + q6 + q7, q1, q2, q8))
+  for (kind in c("graded", "partial-credit")) {
+    fit <- quick(mixed, slopes = TRUE, item_type = kind)
+    theirs <- c(rep(if (kind == "graded") "graded" else "gpcm", 2), rep("2PL", 3))
+    model <- mirt::mirt(mixed, 1, theirs, TOL = 1e-7, verbose = FALSE)
+    expect_lt(max(abs(side_by_side(fit, model)$difference)), 2e-3)
+  }
+})

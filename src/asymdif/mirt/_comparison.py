@@ -107,6 +107,7 @@ def _unknown_form(items: pd.DataFrame) -> InputError:
 
 def _long(group: Mapping[str, Any]) -> pd.DataFrame:
     items = group["items"].astype(float)
+    items = items.mask(items.isna())  # R's NA is a NaN that makes NumPy warn
     ordered = {"a1", "d1"} <= set(items) or {"a", "b1"} <= set(items)
     rows: list[tuple[str | None, str, float]] = [
         (str(item), str(name), value)
