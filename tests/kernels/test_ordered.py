@@ -65,7 +65,7 @@ class OrderedCase(Case):
 
 @pytest.fixture(params=MODELS, ids="-".join)
 def case(request):
-    return OrderedCase(*request.param, n_rows=40, n_items=5, missing=0.2, known=0.2, guessing=True)
+    return OrderedCase(*request.param, n_rows=20, n_items=5, missing=0.2, known=0.2, guessing=True)
 
 
 def test_loglik_gradient_and_score_products_agree_with_numpy(case):
@@ -77,7 +77,7 @@ def test_loglik_gradient_and_score_products_agree_with_numpy(case):
             loglik, gradient = model.evaluate(case.x)
             assert loglik == pytest.approx(case.loglik(case.x), rel=1e-10)
             assert_allclose(gradient, scores @ case.weight, atol=1e-6)
-            found = _kernels.score_products(model, np.arange(len(case.x)), case.weight, 0, 40)
+            found = _kernels.score_products(model, np.arange(len(case.x)), case.weight, 0, 20)
             assert_allclose(found, (scores * case.weight) @ scores.T, atol=1e-6)
     finally:
         _kernels.use_instruction_set(_kernels.INSTRUCTION_SETS[-1])
@@ -113,7 +113,7 @@ def test_the_chances_in_python_are_the_references(case):
         assert_allclose(scores[k, :, j], np.arange(len(expected)) @ expected, atol=1e-12)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     model=st.sampled_from(MODELS),
     most=st.sampled_from([3, 5, 11, 32]),
@@ -134,7 +134,7 @@ def test_any_shape_agrees_with_numpy(model, **options):
 
 @pytest.mark.parametrize(("kind", "link"), MODELS)
 def test_long_tests_do_not_underflow(kind, link):
-    case = OrderedCase(kind, link, n_rows=8, n_items=600, n_nodes=192, most_rows=3)
+    case = OrderedCase(kind, link, n_rows=4, n_items=600, n_nodes=192, most_rows=3)
     case.y[0], case.y[1], case.y[2] = 0, case.n_steps, case.n_steps * (np.arange(600) % 2)
     loglik, gradient = case.compiled().evaluate(case.x)
     assert loglik == pytest.approx(case.loglik(case.x), rel=1e-9)

@@ -18,6 +18,7 @@ from asymdif._rivals.arena import Contender
 from asymdif._rivals.runs import MOST_ITEMS
 
 _MOST_NAMED = 12
+_LEAST_SHARE_NAMED = 0.05  # a smaller class is no yardstick for a style
 _LABELS = (
     "Something observed about the respondents would settle it: pass it to validate(), or give it "
     "as groups."
@@ -131,7 +132,9 @@ class _Words:
 
     def styles(self) -> str:
         shares = extreme_shares(self._standing.family, self._values)
-        most, least = int(shares.argmax()), int(shares.argmin())
+        sizes = self._values.proportion
+        shares[sizes < min(_LEAST_SHARE_NAMED, np.sort(sizes)[-2])] = np.nan
+        most, least = int(np.nanargmax(shares)), int(np.nanargmin(shares))
         return (
             f"At equal mean ability, {self._who(most)} favours the extremes most: "
             f"{shares[most]:.0%} of its answers are in the lowest or highest category, against "
