@@ -11,7 +11,9 @@
   \code{link}, \code{trait}, \code{missing_rate} and \code{seed}; \code{difficulties} and
   \code{slopes}, a value per item; \code{proportions}, \code{locations} and \code{scales}, a value per
   class; \code{shifts} and \code{slope_ratios}, matrices with a row per focal class; and
-  \code{item_type}, with \code{n_categories} or with \code{thresholds}, a list with a vector per item.}
+  \code{item_type}, with \code{n_categories} or with \code{thresholds}, a list with a vector per item.
+  \code{covariates} and \code{ability_covariates} are named coefficients, such as \code{c(x = 1)}, of
+  normal columns; \code{n_clusters} and \code{cluster_share} add a column of clusters.}
 }
 \value{A list of data frames: \code{responses}, and the true \code{items}, \code{thresholds}, \code{dif}, \code{classes} and \code{persons}.}
 \examples{

@@ -130,6 +130,13 @@ def test_constant_and_repeated_covariates_are_left_out_and_named(with_column, da
 def test_separation_is_named(fit_of, data, truth):
     fit = fit_of(data.assign(v=truth.persons["latent_class"]), covariates="v")
     assert any("'v' separates the classes" in warning for warning in fit.warnings)
+    assert "v = 1 (almost without exception)" in " ".join(fit.summary().split())
+
+
+def test_a_few_people_do_not_say_who_a_class_is(fit, fit_of, data):
+    few = fit_of(data.assign(v=fit.persons["p_1"].rank() > 597), covariates=["x", "v"])
+    assert any("'v' separates the classes" in warning for warning in few.warnings)
+    assert "without exception" not in " ".join(few.summary().split())
 
 
 def test_arguments_that_cannot_work_are_refused(fit, fit_of, data):

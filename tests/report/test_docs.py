@@ -22,6 +22,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "results.md").read_text("utf-8")
         "baselines",
         "screening",
         "testlets",
+        "effects",
     ],
 )
 def test_every_column_is_explained(table):

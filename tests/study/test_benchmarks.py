@@ -1,5 +1,6 @@
-"""The accuracy and verdict commands, at their smallest."""
+"""The benchmark commands, at their smallest."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -22,6 +23,13 @@ def test_the_papers_table_holds_the_studys_figures(tmp_path):
     ]
     assert f"| 1000 | 0.3 | oracle | {row.tpr:.3f} | 0.000 | {row.auc:.3f} |" in run.stdout
     assert "| 1000 | 0.3 | as published | 0.998 | 0.060 | 0.866 | 0.180 |" in run.stdout
+
+
+def test_clusters_widen_the_intervals_in_the_table_of_schools():
+    command = [sys.executable, SCRIPT.with_name("covariates.py"), "schools", "--replications", "5"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    with_clusters, without = map(float, re.findall(r"\| 5 \| ([\d.]+)", run.stdout))
+    assert without < with_clusters <= 1
 
 
 def test_the_verdict_table_holds_the_studys_figures(tmp_path):

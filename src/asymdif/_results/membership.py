@@ -13,6 +13,7 @@ from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import Z_95, class_columns, label_column
 
 _MOST_NAMED = 3
+_FEWEST_MARKED = 20
 # Log odds across a covariate's range at which hardly anybody at one end is in the class.
 _SEPARATING_SPAN = 12
 
@@ -87,6 +88,14 @@ def _separating(fit: FittedModel) -> Any:
     )
 
 
+def _rare(fit: FittedModel) -> Any:
+    """Per covariate, whether it marks so few people that they could share a class by chance."""
+    assert fit.responses.covariates is not None
+    # For an indicator, this is about the respondents per member of its smaller side.
+    farthest = (fit.responses.covariates.values[fit.responses.informative] ** 2).max(axis=0)
+    return fit.responses.n_respondents < _FEWEST_MARKED * farthest
+
+
 def separation_warnings(fit: FittedModel) -> Iterator[str]:
     if (terms := _membership_terms(fit)) and (found := _separating(fit).any(axis=0)).any():
         names = [term.name for term, apart in zip(terms, found, strict=True) if apart]
@@ -109,7 +118,8 @@ def who_is_in(fit: FittedModel, k: int) -> str:
         return ""
     values, errors = fit.estimates.values["membership"][k], fit.estimates.errors["membership"][k]
     separating = _separating(fit)[k]
-    clarity = np.where(separating, np.inf, np.nan_to_num(np.abs(values) / errors))
+    clarity = np.nan_to_num(np.abs(values) / errors)
+    clarity[separating & ~_rare(fit)[: len(terms)]] = np.inf
     clear = [c for c in np.argsort(-clarity, kind="stable") if clarity[c] > Z_95]
     subject = f"class {k} ({fit.parameters.proportion[k]:.0%})"
     if not clear:
