@@ -1,7 +1,7 @@
 """Set a model with more classes or shifts against everything duller that could explain them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -138,10 +138,7 @@ class Challenge:
         if sets:
             shared = self.arena.refit(nested, with_testlets(self.arena, model.family, sets))
             if accused.are_outside_testlets:
-                shared_gain = _gain(shared, nested) / max(
-                    _gain(self.arena.blinded(model), nested), 1.0
-                )
-                shared_gain /= accused.share_of_pairs(sets)
+                shared_gain = self._shared_gain(nested, shared, accused.share_of_pairs(sets))
             if shared_gain < _SOME_SHARED_GAIN:
                 return Outcome.CURVES
             if accused.are_a_run or len(items) < FEWEST_ITEMS:
@@ -166,6 +163,22 @@ class Challenge:
             if self._chance_under(self.skill) > bar:
                 return Outcome.CLASS_OR_SKILL
         return Outcome.CLASS_OR_CURVES if shared_gain < _CLEAR_SHARED_GAIN else None
+
+    def _shared_gain(self, nested: Contender, shared: Contender, within_reach: float) -> float:
+        """How much of the class's gain a shared effect recovers, as a share of what it could."""
+
+        def recovered(without: Contender, with_effect: Contender, with_class: Contender) -> float:
+            gain = _gain(self.arena.blinded(with_class), without)
+            return _gain(with_effect, without) / max(gain, 1.0) / within_reach
+
+        models = nested, shared, self.model
+        share = recovered(*models)
+        if share >= _CLEAR_SHARED_GAIN or self.model.family.slopes:
+            return share
+        # A class's shifts also change how steep its items seem. A shared effect can follow that
+        # only if the slopes are free.
+        sloped = (self.arena.refit(each, replace(each.family, slopes=True)) for each in models)
+        return max(share, recovered(*sloped))
 
     def _chance_under(self, rival: Contender) -> float:
         """BIC favours a testlet on the same items even where a class is true, since one sd is
