@@ -172,5 +172,5 @@ def test_a_significant_shift_can_be_too_small_to_matter():
     truth = drawn(["item_1"], 40_000, shift=0.2, n_items=7)
     result = audit(truth.responses, groups=truth.persons["latent_class"])
     assert (result.verdict, len(result.dif)) == ("no-dif", 0)
-    assert "A shift of about 0.3 " in grounds(result)
+    assert "A shift of about 0.4 " in grounds(result)
     assert "1 shift under 0.43 logits could be detected" in grounds(result)

@@ -17,7 +17,7 @@ from asymdif._rivals.arena import Arena, Contender
 _Z_80 = 0.84  # for a power of 80%
 _SHIFTS = np.arange(2, 81) / 20  # in standard deviations of ability
 _SHARES = np.arange(2, 51) / 100
-_SHARE_OF_ITEMS = 1 / 4
+_SHARE_OF_ITEMS, _MOST_ITEMS = 1 / 4, 3 / 4
 USUAL_SHARE = 0.3
 # Data that would miss a shift this large in a class of the usual share clear nothing.
 LARGE_SHIFT = 1.5
@@ -34,15 +34,17 @@ def detectable(arena: Arena, model: Contender, known: bool) -> Power:
     patterns, values = arena.patterns, model.solution.parameters
     n = patterns.n_respondents / arena.design_effect
     price, answered = arena.price / arena.design_effect, patterns.item_totals[0]
-    information = np.average(_item_information(model), weights=answered)
+    by_item = _item_information(model)
+    information = np.average(by_item, weights=answered)
     n_answers = answered.sum() / patterns.n_respondents
-    negligible = LEAST_SHIFT / (np.median(np.abs(logit_slopes(model))) * _ability_sd(model))
+    negligible = LEAST_SHIFT / (np.abs(logit_slopes(model)) * _ability_sd(model))
     if known:
+        # One item stands alone here, so the claim must hold for the weaker items too.
         smallest = values.proportion.min()
-        per_item = n * n_answers / patterns.n_items * smallest * (1 - smallest)
-        error = 1 / np.sqrt(per_item * information)
-        shift = max(np.sqrt(price + CLOSE) * error, negligible) + _Z_80 * error
-        return Power(1, float(shift), None)
+        per_item = n * answered / patterns.n_respondents * smallest * (1 - smallest)
+        error = 1 / np.sqrt(per_item * np.maximum(by_item, 1e-9))
+        shifts = np.maximum(np.sqrt(price + CLOSE) * error, negligible) + _Z_80 * error
+        return Power(1, float(np.ceil(10 * np.quantile(shifts, _MOST_ITEMS)) / 10), None)
     n_items = max(FEWEST_ITEMS, round(_SHARE_OF_ITEMS * patterns.n_items))
     seen = max(n_answers * n_items / patterns.n_items, 1.0)
     # What a person's answers say of the difference between these items and the rest.
@@ -54,7 +56,7 @@ def detectable(arena: Arena, model: Contender, known: bool) -> Power:
         return gain + n_items + 3 - 2 * _Z_80 * np.sqrt(gain) > (n_items + 3) * price + CLOSE
 
     shifts, shares = _SHIFTS[found(USUAL_SHARE, _SHIFTS)], _SHARES[found(_SHARES, LARGE_SHIFT)]
-    shifts = shifts[shifts > negligible]
+    shifts = shifts[shifts > np.median(negligible)]
     return Power(
         n_items, float(shifts.min(initial=np.inf)), float(shares[0]) if len(shares) else None
     )

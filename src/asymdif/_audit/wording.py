@@ -224,7 +224,7 @@ class _Words:
     def _reach(self, power: Power) -> str:
         shift = f"{power.shift:.1f} standard deviations of ability"
         if self._responses.all_known:
-            return f"A shift of about {shift} in a typical item would have been found."
+            return f"A shift of about {shift} in one item would have been found."
         if self._standing.family.styles and self._standing.n_classes > 1:
             return "Response styles can hide a class with DIF, so even large shifts may be missed."
         usual = f"{power.n_items} items in a class of {USUAL_SHARE:.0%}"
