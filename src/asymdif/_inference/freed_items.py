@@ -43,12 +43,13 @@ class ItemTester:
         if structure.sign or not np.array_equal(support, structure.support):
             freed = self._refit(self.solution, support)
             uncertainty = measure_uncertainty(self.engine, freed, self.survey)
-        effects = self._stated(freed.parameters, item)["each"]
+        stated = self._stated(freed.parameters, item)
         errors = uncertainty.standard_errors(freed.parameters, lambda x: self._stated(x, item))
-        p_values = chdtrc(len(effects), _wald(effects, errors["each"], errors["sum"]))
+        wald = _wald(stated["tested"], errors["tested"], errors["sum"])
+        p_values = chdtrc(len(stated["tested"]), wald)
         for k in np.flatnonzero(np.isnan(p_values)).tolist():
             p_values[k] = self._likelihood_ratio_p(freed, item, self.order[k + 1])
-        return ItemEvidence(effects, errors["each"], p_values)
+        return ItemEvidence(stated["each"], errors["each"], p_values)
 
     def _refit(self, start: Solution, support: Flags) -> Solution:
         structure = replace(start.structure.with_support(support), sign=0)
@@ -57,10 +58,19 @@ class ItemTester:
         return self.engine.solve(structure, values, start.n_nodes, _STOPPING)
 
     def _stated(self, parameters: Parameters, item: int) -> dict[str, Floats]:
-        column = parameters.reordered(self.order).effects[..., item]
+        stated = parameters.reordered(self.order)
+        column = stated.effects[..., item]
         kinds = len(parameters.layout.effect_blocks)
         each = column.reshape(*column.shape[:-1], kinds, len(self.order))[..., 1:]
-        return {"each": each, "sum": each.sum(axis=-2)}
+        tested = each
+        if kinds > 1:
+            # Shift and ratio trade off along a curve, which misleads Wald's test. The changes in
+            # the predictor's intercept and slope trade off along a line.
+            slope, threshold = stated.slope[..., [item]], stated.threshold[..., [item]]
+            shift, ratio = each[..., 0, :], np.exp(-each[..., 1, :])
+            changes = ratio * (slope * shift + threshold) - threshold, slope * (ratio - 1)
+            tested = np.stack(changes, axis=-2)
+        return {"each": each, "tested": tested, "sum": tested.sum(axis=-2)}
 
     def _likelihood_ratio_p(self, freed: Solution, item: int, focal: int) -> float:
         """For an effect on its bound, which has no standard error but may be the clearest."""
