@@ -89,6 +89,11 @@ def test_the_majority_is_the_reference(seed):
     assert (audit(truth.responses, (1, 2)).dif["shift"] > 0).tolist() == [True] * 4
 
 
+def test_equal_slopes_do_not_hide_that_a_classs_items_go_together():
+    truth = asymdif.simulate("A", 3000, seed=1002)
+    assert flagged(audit(truth.responses, n_classes=(1, 2))) == set(truth.dif["item"])
+
+
 def test_classes_that_differ_in_ability_alone_are_not_dif():
     truth = drawn([], 4000, proportion=0.4, locations=[0, 2], scales=[0.4, 0.4])
     result = audit(truth.responses, (1, 2))

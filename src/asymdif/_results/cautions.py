@@ -65,16 +65,18 @@ def _data(fit: FittedModel) -> Iterator[str]:
 
 def _search(fit: FittedModel) -> Iterator[str]:
     if not fit.solution.converged:
+        remedy = "another seed" if fit.analysis.verdict else "more starts (n_starts)"
         yield (
             "The best solution did not converge, so its estimates are provisional. "
-            "Try fewer classes, or more starts (n_starts)."
+            f"Try fewer classes, or {remedy}."
         )
     starts = fit.choice.starts
     latent = fit.n_classes > 1 and not fit.responses.all_known
     if latent and sum(start.reached_best for start in starts) < 2:
+        remedy = f"fit with more starts, such as n_starts={max(4 * len(starts), 100)}"
         yield (
             "The best solution was reached from one start only, so a better one may exist. "
-            f"Repeat the fit with more starts, such as n_starts={max(4 * len(starts), 100)}."
+            f"Repeat the {'audit with another seed' if fit.analysis.verdict else remedy}."
         )
 
 
