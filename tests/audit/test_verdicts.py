@@ -91,7 +91,7 @@ def test_the_majority_is_the_reference(seed):
 
 def test_equal_slopes_do_not_hide_that_a_classs_items_go_together():
     truth = asymdif.simulate("A", 3000, seed=1002)
-    assert flagged(audit(truth.responses, n_classes=(1, 2))) == set(truth.dif["item"])
+    assert flagged(audit(truth.responses, n_classes=(1, 2))) == truth.dif["item"].tolist()
 
 
 def test_classes_that_differ_in_ability_alone_are_not_dif():

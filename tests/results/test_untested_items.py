@@ -42,6 +42,7 @@ def test_the_report_and_the_plots_call_it_tested(one_way, tmp_path):
     from matplotlib.figure import Figure
 
     one_way.report(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text("utf-8").count(">tested</td>") == 2
+    all_items = (tmp_path / "report.html").read_text("utf-8").partition('<section id="items">')[2]
+    assert all_items.count(">tested</td>") == 2
     ax = asymdif.plot.shifts(one_way, ["item_1", "item_2"], ax=Figure().add_subplot())
     assert "Anchor" not in [text.get_text() for text in ax.get_legend().get_texts()]
