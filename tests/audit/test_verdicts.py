@@ -159,6 +159,12 @@ def test_random_answers_are_no_fault_of_the_items():
     assert_in_doubt(audit(answers, (1, 2)), "seem to answer at random")
 
 
+def test_less_consistent_people_are_no_fault_of_the_items():
+    flatter = [np.full(21, 0.3)]
+    answers = drawn([], 3000, n_items=21, proportion=0.35, slope_ratios=flatter).responses
+    assert_in_doubt(audit(answers, (1, 2)), "more or less consistently")
+
+
 def test_a_handful_of_rows_is_no_group():
     biased = [f"item_{j}" for j in range(2, 29, 3)]
     truth = drawn(biased, 1500, shift=4, n_items=28, proportion=0.014, locations=[0, 1.5])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from asymdif._audit.accused import Accused
+from asymdif._audit.erratic import erratic_rival
 from asymdif._audit.guessers import n_guessing_classes
 from asymdif._base.arrays import Integers
 from asymdif._rivals.arena import Arena, Contender
@@ -41,6 +42,7 @@ class Outcome(Enum):
     NO_ANCHORS = auto()
     TINY = auto()
     GUESSERS = auto()
+    ERRATIC = auto()
 
     @property
     def in_doubt(self) -> bool:
@@ -60,6 +62,7 @@ class Challenge:
     rivals: list[Contender] = field(default_factory=list)  # those with no shifts beyond standing's
     richest: list[Contender] = field(default_factory=list)  # without and with the model's claim
     skill: Contender | None = None  # a second skill on the same items, where they are not a run
+    erratic: Contender | None = None
 
     @property
     def items(self) -> Integers:
@@ -107,6 +110,9 @@ class Challenge:
             return other
         if margin < CLOSE:
             return Outcome.CLOSE_CALL
+        self.erratic = erratic_rival(arena, model, standing) if latent else None
+        if self.erratic is not None and self.erratic.bic < model.bic:
+            return Outcome.ERRATIC
         most_shift = 2 * model.solution.structure.support.sum(axis=1).max() > arena.patterns.n_items
         if most_shift and self.n_anchors < FEWEST_ITEMS:
             return Outcome.NO_ANCHORS

@@ -16,6 +16,7 @@ def baselines(contest: Contest, whole: Arena, analysis: Analysis) -> dict[Conten
     standing, weighed = contest.standing.model, list(contest.weighed)
     for test in contest.challenges:
         weighed += [test.model, *test.rivals]
+        weighed += [test.erratic] if test.erratic and test.outcome is Outcome.ERRATIC else []
         # The richest model with a class that stands would only repeat that class's row.
         weighed += test.richest if test.outcome is Outcome.CURVES else test.richest[:1]
     known = analysis.responses.all_known

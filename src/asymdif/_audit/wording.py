@@ -44,6 +44,10 @@ _DOUBTS = {
         f"Name {FEWEST_ITEMS} or more items that you trust as anchors. Also look for rows of "
         "guessing or giving up.",
     ),
+    Outcome.ERRATIC: (
+        "people who answer more or less consistently on all items explain it as well",
+        f"Look at person_fit() for careless or lucky rows. {_LABELS}",
+    ),
     Outcome.GUESSERS: (
         "those people seem to answer at random, which is no fault of the items",
         "Remove the rows that show no effort, by their times or scores, and audit again.",

@@ -50,5 +50,10 @@ class Styles:
     def blocks(self, cumulative: bool) -> tuple[Block, ...]:
         return replace(_GAP, restated=_restated_log_gap if cumulative else _restated_gap), _STRETCH
 
+    @property
+    def without_steps(self) -> tuple[Block, ...]:
+        """All that is left of a style in right-or-wrong items: how consistently a class answers."""
+        return (_STRETCH,)
+
     def keeping(self, _: Sequence[int]) -> "Styles":
         return self
