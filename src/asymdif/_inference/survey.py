@@ -78,7 +78,7 @@ class SurveyRows:
         a simple random sample. DIF is such a contrast, so clusters that differ in ability alone
         cost nothing."""
         family = replace(family, testlets=None)
-        engine = Engine(replace(patterns, known=np.full_like(patterns.known, -1)), family, workers)
+        engine = Engine(patterns.unlabelled(), family, workers)
         pilot = one_class_fit(engine, family.unit)
         values, n_items = pilot.parameters, patterns.n_items
         items = np.unique(np.linspace(0, n_items - 1, _MOST_COMPARED_ITEMS).round().astype(int))

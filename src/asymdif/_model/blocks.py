@@ -20,6 +20,10 @@ class Reference(NamedTuple):
     order: list[int]
     log_unit: Any  # of the new scale of ability, in the old one
 
+    def differences(self, by_class: Any) -> Any:
+        """Values with classes on the last axis, in the new order and less the new reference's."""
+        return by_class[..., self.order] - by_class[..., self.order[:1]]
+
 
 @dataclass(frozen=True)
 class Block:

@@ -240,10 +240,8 @@ def _layout(family: Family, n_items: int, n_classes: int) -> Layout:
     """Kept, so that what a layout works out is worked out once."""
     effects = (SHIFT, *(family.dif_type.blocks if family.dif_type else ()))
     styles = family.styles.without_steps if family.styles and not family.n_steps else ()
-    blocks, testlets = (
-        (*family.items.blocks, *styles, *effects, *family.population.blocks),
-        family.testlets,
-    )
+    blocks = (*family.items.blocks, *styles, *effects, *family.population.blocks)
+    testlets = family.testlets
     return Layout(
         blocks + (testlets.blocks if testlets else ()),
         n_items,

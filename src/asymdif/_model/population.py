@@ -17,10 +17,6 @@ SCALE_BOUNDS = (0.05, 5.0)
 _OFFSET_NODES = 5
 
 
-def _against_reference(values: Any, new: Reference) -> Any:
-    return values[..., new.order] - values[..., new.order[:1]]
-
-
 def _restated_location(values: Parameters, new: Reference) -> Any:
     return (values.location[..., new.order] - values.origin(new.order[0])) / np.exp(new.log_unit)
 
@@ -30,7 +26,7 @@ def _restated_log_scale(values: Parameters, new: Reference) -> Any:
 
 
 def _restated_log_odds(values: Parameters, new: Reference) -> Any:
-    return _against_reference(values.log_odds, new)
+    return new.differences(values.log_odds)
 
 
 def _shape_by_class(values: Parameters) -> Any:

@@ -18,7 +18,7 @@ _BOUNDS = (-12, 12)  # per standard deviation of the covariate
 
 
 def _restated_membership(values: Any, new: Reference) -> Any:
-    return values["membership"][..., new.order] - values["membership"][..., new.order[:1]]
+    return new.differences(values["membership"])
 
 
 def _restated_ability(values: Any, new: Reference) -> Any:

@@ -15,16 +15,12 @@ def style_gaps(values: Parameters) -> Any:
     return values.optional("style_gap", (values.layout.n_gaps, values.n_classes))
 
 
-def _against_reference(by_class: Any, new: Reference) -> Any:
-    return by_class[..., new.order] - by_class[..., new.order[:1]]
-
-
 def _restated_stretch(values: Parameters, new: Reference) -> Any:
-    return _against_reference(values["style_stretch"], new)
+    return new.differences(values["style_stretch"])
 
 
 def _restated_log_gap(values: Parameters, new: Reference) -> Any:
-    return _against_reference(values["style_gap"], new)
+    return new.differences(values["style_gap"])
 
 
 def _restated_gap(values: Parameters, new: Reference) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 
 from asymdif._base.arrays import Flags, Floats
 from asymdif._base.errors import counted
+from asymdif._inference.estimates import expected_scores
 from asymdif._report import points
 from asymdif._report.card_curves import Curves, card_curves
 from asymdif._results.fitted import FittedModel
@@ -15,7 +16,6 @@ from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names, flagged_by_effect, shortened
 
 _MOST_CLASSES = 4  # on one card, beside class 0
-_NODES = 128
 _MOSTLY_ONE_WAY = 0.7  # the signed effect's share of the unsigned one
 # In standard errors. The items were picked for standing out, so the usual 2 says little.
 _STRENGTHS = ((5, "Strong"), (3, "Moderate"), (0, "Weak"))
@@ -86,10 +86,7 @@ class _Words:
         self._worth = points.worth(fit.responses)
         self._change, self._error = fit.estimates.points
         self._crossing = crossing(fit)
-        ability, log_weights = fit.family.population.grid(fit.parameters, _NODES)
-        self._earned: Floats = np.exp(log_weights) @ fit.family.expected_scores(
-            fit.parameters, ability
-        )
+        self._earned: Floats = expected_scores(fit.family, fit.parameters).sum(axis=1)
 
     def effect(self, k: int, j: int) -> Effect:
         if self._crossing[k, j]:

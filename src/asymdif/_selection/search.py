@@ -64,9 +64,7 @@ class Search:
         """One class for everybody, whatever their labels."""
         first = self.problems[0]
         if first.n_groups:
-            patterns = first.engine.patterns
-            unlabelled = replace(patterns, known=np.full_like(patterns.known, -1))
-            first = first.on(first.engine.on(unlabelled))
+            first = first.on(first.engine.on(first.engine.patterns.unlabelled()))
         return Pilot.of(first)
 
     def run(self) -> tuple[dict[int, Choice], int]:

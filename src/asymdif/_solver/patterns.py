@@ -34,6 +34,9 @@ class Patterns:
     squared_weight: Floats | None = None
     covariates: Floats | None = None
 
+    def unlabelled(self) -> "Patterns":
+        return replace(self, known=np.full_like(self.known, -1))
+
     def covariates_of(self, rows: Any) -> Floats | None:
         return None if self.covariates is None else self.covariates[rows]
 
