@@ -20,7 +20,7 @@ STORED = {
     "n_jobs",  # this belongs to the machine, and is left out on purpose
     Settings: "n_classes family reference_scale anchors dif_items direction selection penalties "
     "n_starts seed",
-    Choice: "solution starts path dif_probability",
+    Choice: "solution starts path dif_probability holds",
     Solution: "structure parameters loglik penalty converged n_iterations n_nodes",
     Structure: "layout support reference_scale sign",
     Posterior: "probabilities ability ability_se",

@@ -113,4 +113,5 @@ def _finished(finder: Finder, candidate: Candidate, standing: Candidate) -> Choi
     if model.family != family:
         model = finder.arena.refit(model, family)
     solution = finder.search(family).finished(model.solution)
-    return Choice(solution, candidate.search.starts, (), candidate.dif_probability)
+    found = candidate.search
+    return Choice(solution, found.starts, (), candidate.dif_probability, found.holds)

@@ -17,12 +17,13 @@ _NARROW_SPREAD = 0.3  # of the anchors' difficulties, in standard deviations of 
 _TINY_SHARE, _TINY_SIZE = 0.05, 30
 _LOW_ENTROPY, _LOW_POSTERIOR = 0.25, 0.7
 _CLOSE_BIC, _EQUAL_BIC = 6.0, 2.0
+_MOST_NAMED = 12
 
 
 def warnings_of(fit: FittedModel) -> list[str]:
     if fit.reported.warnings is None:
-        checks = [_data, drift_warnings, _search, _family, _class_count, _sparsity, _anchors]
-        checks += [_classes, separation_warnings, _bounds, _information]
+        checks = [_data, drift_warnings, _search, _other_optima, _family, _class_count, _sparsity]
+        checks += [_anchors, _classes, separation_warnings, _bounds, _information]
         fit.reported.warnings = tuple(sentence for check in checks for sentence in check(fit))
     return list(fit.reported.warnings)
 
@@ -78,6 +79,22 @@ def _search(fit: FittedModel) -> Iterator[str]:
             "The best solution was reached from one start only, so a better one may exist. "
             f"Repeat the {'audit with another seed' if fit.analysis.verdict else remedy}."
         )
+
+
+def _other_optima(fit: FittedModel) -> Iterator[str]:
+    holds, names = fit.choice.holds, fit.responses.item_names
+    if holds is None or not (fit.flagged & ~holds).any():
+        return
+    firm, loose = ([names[j] for j in np.flatnonzero(fit.flagged & on)] for on in (holds, ~holds))
+    opening = "The search met other solutions that fit nearly as well"
+    if not firm:
+        yield f"{opening}, and no flagged item holds across them all. Treat each as tentative."
+        return
+    yield (
+        f"{opening}. Of the {len(firm) + len(loose)} flagged items, {len(firm)} "
+        f"{'holds' if len(firm) == 1 else 'hold'} across them all: {joined(firm, _MOST_NAMED)}. "
+        f"Treat the rest as tentative: {joined(loose)}."
+    )
 
 
 def _family(fit: FittedModel) -> Iterator[str]:

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from asymdif._base.arrays import Floats
+from asymdif._base.arrays import Flags, Floats
 from asymdif._model.structure import Solution
+from asymdif._selection.agreement import holding_items
 from asymdif._selection.effort import Effort
 from asymdif._selection.path import PathPoint, lasso_path
 from asymdif._selection.pooled import NARROW, Breadth, pool
@@ -51,12 +52,14 @@ class Mixture:
             for point in path
         )
         stage_done()
-        return Choice(best, self._start_records(ends), path_records, probability)
+        holds = self._holds(ends, best)
+        return Choice(best, self._start_records(ends), path_records, probability, holds)
 
     def sketch(self) -> Choice:
         """The end of the stepwise search, neither pooled nor polished."""
         ends = self._climbed(self.problems, self._first_ends(self.problems[0])[0])
-        return Choice(ends[0].solution, self._start_records(ends), ())
+        best = ends[0].solution
+        return Choice(best, self._start_records(ends), (), holds=self._holds(ends, best))
 
     def _first_ends(
         self, problem: Problem
@@ -93,6 +96,11 @@ class Mixture:
         no_dif = [end for end in sparse[_CARRIED:] if not end.structure.support.any()]
         dense = [mode.solution for mode in modes[:2]]
         return pool(whole, sparse[:_CARRIED] + no_dif[:1], dense, Breadth())
+
+    def _holds(self, ends: list[Candidate], reported: Solution) -> Flags | None:
+        if self.settings.selection == "lasso":
+            return None  # its ends are points on a path, and not optima
+        return holding_items(self.problems[-1].engine, [end.solution for end in ends], reported)
 
     def _of_kind(self, kind: str) -> list[Candidate]:
         return [start.candidate for start in self.starts if start.kind == kind]

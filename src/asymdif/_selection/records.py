@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asymdif._base.arrays import Floats
+from asymdif._base.arrays import Flags, Floats
 from asymdif._model.structure import Solution
 from asymdif._selection.path import PathPoint
 from asymdif._selection.starts import Start
@@ -73,3 +73,5 @@ class Choice:
     starts: tuple[StartRecord, ...]
     path: tuple[PathRecord, ...]
     dif_probability: Floats | None = None  # per item; only pooled selection gives it
+    # Per item: whether all the other optima that are nearly as good flag it. None without any.
+    holds: Flags | None = None

@@ -77,6 +77,7 @@ def write_model(choice: Choice) -> dict[str, Any]:
             for block, rows in zip(parameters.layout.effect_blocks, by_kind, strict=True)
         },
         "dif_probability": None if chance is None else plain_numbers(chance),
+        **({} if choice.holds is None else {"holds": choice.holds.tolist()}),
         "starts": _write_records(choice.starts, _START_COLUMNS),
         "path": _write_records(choice.path, _PATH_COLUMNS),
     }
@@ -119,7 +120,12 @@ def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -
         starts=starts,
         path=tuple(PathRecord(**row) for row in _read_records(field["path"], _PATH_COLUMNS)),
         dif_probability=chance.numbers((n_items,)) if chance.given else None,
+        holds=_flags(field["holds"], n_items) if "holds" in field else None,
     )
+
+
+def _flags(field: Field, length: int) -> Flags:
+    return np.array([entry.flag() for entry in field.entries(length)], bool)
 
 
 def _support(field: Field, n_classes: int, n_items: int) -> Flags:

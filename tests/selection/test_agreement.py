@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from cases import dumps, loads
+
+import asymdif
+from asymdif._base.workers import Workers
+from asymdif._results.fitted import FittedModel
+from asymdif._selection import mixture
+from asymdif._selection.agreement import holding_items
+from asymdif._solver.engine import Engine
+
+SPREAD = np.tile([-0.6, 0.0, 0.5, 1.0], 4)
+Y = asymdif.simulate("A", 2500, difficulties=SPREAD, shifts=[1.8] * 5 + [0] * 11).responses
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return asymdif.fit(Y, 2)
+
+
+def held(fit, *ends, reported=range(5)):
+    """Each end is its flagged items and its BIC."""
+    model = fit._fitted
+    engine = Engine(model.analysis.patterns, model.family, Workers())
+
+    def solution(items, bic):
+        values = model.solution.parameters.copy()
+        values.shift[1] = np.isin(np.arange(16), items)
+        structure = model.solution.structure.with_support(values.effects != 0)
+        loglik = (structure.n_parameters * engine.price - bic) / 2
+        return replace(model.solution, parameters=values, structure=structure, loglik=loglik)
+
+    holds = holding_items(engine, [solution(*end) for end in ends], solution(reported, 0))
+    return None if holds is None else np.flatnonzero(holds).tolist()
+
+
+def test_an_item_holds_if_every_close_optimum_flags_it(fit):
+    ends = (range(5), 0), ([0, 1, 2, 8], 2), ([0, 1, 4, 9, 10], 5)
+    assert held(fit, *ends) == [0, 1]
+    assert held(fit, *ends, ([12, 13, 14], 7)) == [0, 1]
+
+
+def test_neighbours_and_the_end_that_was_pooled_are_no_other_optima(fit):
+    assert held(fit, (range(5), 0), (range(4), 1), ([0, 1, 2, 3, 9], 2)) is None
+    assert held(fit, (range(2), 0)) is None
+
+
+def test_the_best_end_is_a_rival_if_pooling_chose_another(fit):
+    assert held(fit, ([0, 8, 9, 10], 0), (range(5), 1)) == [0, 8, 9, 10]
+
+
+def warned(fit):
+    return [text for text in fit.warnings if "met other solutions" in text]
+
+
+@pytest.mark.parametrize(
+    ("n_holding", "words"),
+    [
+        (0, "no flagged item holds"),
+        (3, "3 hold across them all: item_1, item_2 and item_3. Treat the rest as tentative: "),
+        (5, None),
+    ],
+)
+def test_the_warning_names_the_items_and_survives_saving(fit, n_holding, words):
+    analysis, holds = fit._fitted.analysis, np.arange(16) < n_holding
+    choices = {2: replace(analysis.choices[2], holds=holds)}
+    doubted = asymdif.Fit(FittedModel(replace(analysis, choices=choices), (0, 1)))
+    assert not warned(fit)
+    assert [words in text for text in warned(doubted)] == ([True] if words else [])
+    assert warned(loads(dumps(doubted)).relabel([1, 0])) == warned(doubted)
+
+
+@pytest.mark.parametrize("analysis", [asymdif.fit, asymdif.audit])
+def test_both_analyses_pass_on_what_the_search_met(monkeypatch, analysis):
+    monkeypatch.setattr(mixture, "holding_items", lambda *_: np.arange(16) < 3)
+    assert warned(analysis(Y))[0].endswith("tentative: item_4 and item_5.")
