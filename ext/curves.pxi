@@ -2,7 +2,7 @@
 # _model/items.py and ordered.py are their twins, and own the meaning and the bounds.
 
 cimport cython
-from libc.math cimport NAN, exp, log
+from libc.math cimport NAN, exp
 from libc.string cimport memset
 
 import numpy as np
@@ -105,10 +105,8 @@ cdef class Curves:
             level = cell.value[LEVEL] + cell.value[SPREAD] * self.effect[layer, 0]
             if cell.n_gaps:
                 self.fill_ordered(cell, level, offset + layer * self.layer_size, logs)
-                continue
-            self.fill_binary(cell, level, offset + layer * self.layer_size, logs)
-            if self.has_floor:
-                self.raise_floor(cell, offset + layer * self.layer_size, logs)
+            else:
+                self.fill_binary(cell, level, offset + layer * self.layer_size, logs)
 
     cdef void fill_ordered(
         self, const Cell *cell, double level, Py_ssize_t offset, bint logs
@@ -127,47 +125,20 @@ cdef class Curves:
     cdef void fill_binary(
         self, const Cell *cell, double level, Py_ssize_t offset, bint logs
     ) noexcept nogil:
-        cdef double *chance = &self.chance[offset]
-        cdef double *by_predictor = self.score(BY_PREDICTOR) + offset
-        cdef double tilt = cell.value[TILT], shape = cell.value[LINK_SHAPE]
-        cdef Py_ssize_t right = self.width
-        cdef Curve[BATCH] batch
-        cdef const Curve *curve
-        cdef double *by_shape = self.score(BY_LINK_SHAPE) + offset
-        cdef bint has_shape = self.has_link_shape
-        cdef int first = 0, n, q
-        while first < self.n_nodes:
-            n = min(self.n_nodes - first, BATCH)
-            curves_at(self.link, level, tilt, &self.node[first], n, shape, logs, batch)
-            for q in range(first, first + n):
-                curve = &batch[q - first]
-                chance[q] = curve.log_wrong if logs else curve.wrong
-                chance[right + q] = curve.log_right if logs else curve.right
-                by_predictor[q] = -curve.hazard
-                by_predictor[right + q] = curve.reverse_hazard
-                if has_shape:
-                    by_shape[q] = -curve.right * curve.log_odds_by_shape
-                    by_shape[right + q] = curve.wrong * curve.log_odds_by_shape
-            first += n
-
-    cdef void raise_floor(self, const Cell *cell, Py_ssize_t offset, bint logs) noexcept nogil:
-        """Turn F into floor + (1 - floor) * F."""
-        cdef double *chance = &self.chance[offset]
-        cdef double *by_floor = self.score(BY_FLOOR) + offset
-        cdef double floor = logit(exp(cell.value[FLOOR]), False).right, room = 1.0 - floor
-        cdef double log_room = log(room) if logs else 0.0, earned, wrong, inverse
-        cdef Py_ssize_t right = self.width
-        cdef int q
-        for q in range(self.n_nodes):
-            earned = room * (exp(chance[right + q]) if logs else chance[right + q])
-            wrong = room * (exp(chance[q]) if logs else chance[q])
-            inverse = 1.0 / (floor + earned)
-            chance[q] = chance[q] + log_room if logs else wrong
-            chance[right + q] = log(floor + earned) if logs else floor + earned
-            by_floor[q], by_floor[right + q] = -floor, floor * wrong * inverse
-            self.score(BY_PREDICTOR)[offset + right + q] *= earned * inverse
-            if self.has_link_shape:
-                self.score(BY_LINK_SHAPE)[offset + right + q] *= earned * inverse
+        cdef Answers answers = Answers(
+            &self.chance[offset], self.score(BY_PREDICTOR) + offset, NULL, self.width
+        )
+        if self.has_link_shape:
+            answers.by_shape = self.score(BY_LINK_SHAPE) + offset
+        loops.curves(
+            self.link, level, cell.value[TILT], cell.value[LINK_SHAPE], &self.node[0],
+            self.n_nodes, logs, &answers
+        )
+        if self.has_floor:
+            loops.raise_floor(
+                1.0 / (1.0 + exp(-cell.value[FLOOR])), self.n_nodes, logs, &answers,
+                self.score(BY_FLOOR) + offset
+            )
 
     cdef void differentiate(self, Cell *cell, Py_ssize_t offset, Counts counts) noexcept nogil:
         """Find the cell's gradient and expected information, from its answers' expected counts."""
@@ -212,11 +183,13 @@ cdef class Curves:
         cdef const double *log_chance
         cdef const double *lowest
         cdef double total = 0.0
-        cdef int layer, q, y
+        cdef int layer, y
         for layer in range(self.first_layer(cell), self.end_layer(cell)):
             log_chance = &self.chance[offset + layer * self.layer_size]
             lowest = counts.lowest + layer * counts.to_layer
-            for q in range(self.n_nodes):
-                for y in range(cell.n_gaps + 2):
-                    total += lowest[y * counts.to_next + q] * log_chance[y * self.width + q]
+            for y in range(cell.n_gaps + 2):
+                total += loops.masked_dot(
+                    lowest + y * counts.to_next, log_chance + y * self.width, &self.ones[0],
+                    self.n_nodes
+                )
         return total

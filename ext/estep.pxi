@@ -14,56 +14,6 @@ cdef enum:
     MOST_SHARDS = 32
     DOUBLES_IN_ALL_SHARDS = 16000000
     WORK_BETWEEN_CHECKS = 100000000
-    # Products of more blocks than this usually underflow.
-    MOST_FACTORS = 160
-
-
-@cython.final
-cdef class Walker:
-    """One thread's scratch space for a walk over patterns."""
-
-    cdef Walk walk
-    cdef double[::1] joint, table_counts, counts, mass, windows
-    cdef double[:, ::1] of_priors  # their gradient and curvature, where patterns have their own
-    cdef double work
-    cdef bint underflowed
-
-    def __init__(self, Likelihood model, bint counting):
-        cdef Blocks data = model.data
-        cdef int n_classes = model.layout.n_classes
-        self.joint = aligned_zeros(model.width)
-        self.windows = aligned_zeros(n_classes)
-        self.walk.low = <int *> &self.windows[0]
-        self.walk.high = self.walk.low + n_classes
-        self.walk.joint = &self.joint[0]
-        self.walk.start = &data.start[0]
-        self.walk.entry = &data.entry[0]
-        self.walk.weight = &data.weight[0]
-        self.walk.known = &data.known[0]
-        self.walk.table = &model.table[0]
-        self.walk.prior = &model.prior[0]
-        if model.regression is not None:
-            self.walk.own = model.regression.own
-            self.walk.basis = &model.regression.basis[0] if model.layout.n_ability else NULL
-            self.of_priors = np.zeros((2, model.layout.size + LINE))
-        self.walk.n_table_rows = data.n_table_rows
-        self.walk.n_classes = n_classes
-        self.walk.n_nodes = model.n_nodes
-        self.restart(model)
-        if counting:
-            self.table_counts = aligned_zeros(data.n_table_rows * model.width)
-            self.counts = aligned_zeros(model.curves.chance.shape[0])
-            self.mass = aligned_zeros(model.width)
-
-    cdef void restart(self, Likelihood model) noexcept nogil:
-        cdef int k
-        self.walk.logs = model.logs
-        # A testlet's chance is kept above zero, and that plateau could pass for a mode of the logs.
-        self.walk.one_mode = model.log_concave and not (model.logs and model.layout.n_testlets)
-        self.walk.loglik = 0.0
-        for k in range(self.walk.n_classes):
-            self.walk.low[k] = 0
-            self.walk.high[k] = self.walk.n_nodes
 
 
 @cython.final
@@ -88,6 +38,7 @@ cdef class Likelihood:
     cdef int n_nodes, n_shards
     cdef Py_ssize_t width
     cdef bint logs, counting, log_concave
+    cdef readonly bint single  # the precision of the last E-step's tables
     cdef const double[::1] log_weight
     cdef double[::1] table, prior, proportion, inverse_scale, class_size, x, gradient, cell_store
     cdef int32_t[::1] own_column  # each parameter's own place
@@ -176,12 +127,15 @@ cdef class Likelihood:
     cdef inline const Term *term(self, int use) noexcept nogil:
         return &self.cells[self.use_cell[use]].term[self.use_term[use]]
 
-    def evaluate(self, const double[::1] x, bint gradient=True):
-        """Run an E-step at x. Return the log-likelihood and, if asked for, its gradient."""
+    def evaluate(self, const double[::1] x, bint gradient=True, bint single=False):
+        """Run an E-step at x. Return the log-likelihood and, if asked for, its gradient.
+
+        With `single`, the passes over the patterns use floats where those have the range.
+        """
         if x.shape[0] != self.layout.size:
             raise ValueError("the parameter vector has the wrong length")
         with nogil:
-            self.e_step(&x[0], gradient)
+            self.e_step(&x[0], gradient, single)
         return self.loglik, np.array(self.gradient) if gradient else None
 
     def complete_curvatures(self):
@@ -208,13 +162,14 @@ cdef class Likelihood:
                 other -= 1
         return total
 
-    cdef int e_step(self, const double *x, bint counting) except -1 nogil:
+    cdef int e_step(self, const double *x, bint counting, bint single) except -1 nogil:
         cdef int p
         for p in range(self.layout.size):
             self.x[p] = x[p]
         self.counting = counting
         self.n_e_steps += 1
         self.logs = self.data.most_entries > MOST_FACTORS
+        self.single = single and not self.logs and self.regression is None
         while True:
             self.tabulate()
             if self.n_shards == 1:
@@ -223,7 +178,7 @@ cdef class Likelihood:
                 self.walk_shards()
             if not self.first_walker.underflowed:
                 break
-            self.logs = True
+            self.logs, self.single = not self.single, False
         self.loglik = self.first_walker.walk.loglik
         if counting:
             self.differentiate()
@@ -248,7 +203,7 @@ cdef class Likelihood:
                 cell += 1
         if self.testlets is not None:
             self.testlets.integrate(self.logs)
-        loops.extend(
+        loops.passes[self.single].extend(
             &self.data.joins, &self.curves.chance[self.curves.plain_layer], self.width, self.logs,
             &self.table[0]
         )
@@ -260,7 +215,7 @@ cdef class Likelihood:
         cdef unsigned int mode
         walker.restart(self)
         walker.underflowed = False
-        walker.walk.counts = &walker.table_counts[0] if self.counting else NULL
+        walker.walk.counts = <void *> &walker.table_counts[0] if self.counting else NULL
         walker.walk.mass = &walker.mass[0]
         memset(walker.walk.mass, 0, self.width * sizeof(double))
         if self.regression is not None:
@@ -270,7 +225,7 @@ cdef class Likelihood:
             stop = min(first + PATTERNS_PER_CHUNK, end)
             mode = flush_denormals()
             if self.regression is None:
-                walker.underflowed = not loops.walk(&walker.walk, first, stop)
+                walker.underflowed = not walker.walk_range(first, stop)
             else:
                 self.walk_with_covariates(walker, first, stop)
             restore_denormals(mode)
@@ -280,7 +235,7 @@ cdef class Likelihood:
             first = stop
         if self.counting:
             mode = flush_denormals()
-            loops.fold(
+            walker.passes.fold(
                 &self.data.joins, walker.walk.counts, walker.walk.mass, self.width,
                 &walker.counts[self.curves.plain_layer]
             )
@@ -293,7 +248,7 @@ cdef class Likelihood:
         cdef const double *inverse_scale = &self.inverse_scale[0]
         cdef Py_ssize_t i
         self.regression.set_priors(&self.x[0], inverse_scale, first, end, self.logs)
-        walker.underflowed = not loops.walk(&walker.walk, first, end)
+        walker.underflowed = not walker.walk_range(first, end)
         for i in range(first, end if self.counting else first):
             self.regression.add_score(
                 i, inverse_scale, self.data.weight[i], &self.own_column[0], &walker.of_priors[0, 0]

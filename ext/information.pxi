@@ -1,5 +1,5 @@
 # The observed information at the last E-step is, by Louis's identity, this complete information,
-# less the products of the complete scores, plus those of the marginal ones (scores.pxi).
+# less the products of the complete scores, plus those of the marginal ones (products.pxi).
 
 from libc.stdint cimport int32_t
 
@@ -15,8 +15,8 @@ def complete_information(Likelihood model not None, parameters):
     Central differences of each cell's gradient cost little, since the counts stay as they are,
     and they spare every link and term its second derivatives.
     """
-    if not model.counting:
-        raise ValueError("run an E-step with a gradient first")
+    if model.single or not model.counting:
+        raise ValueError("run an E-step with a gradient first, in double precision")
     cdef int32_t[::1] column = columns_of(model, parameters)
     cdef Py_ssize_t size = len(parameters)
     cdef double[:, ::1] out = np.zeros((size + 1, size + 1))

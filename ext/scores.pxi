@@ -1,16 +1,13 @@
-# The patterns' scores at the last E-step: sums of their outer products, and totals by group.
-# The products are the cheap, never indefinite estimate of the information that steers the search.
+# The patterns' scores at the last E-step, a batch at a time, and their totals by group.
 
 cimport cython
-from libc.math cimport floor, sqrt
 from libc.stdint cimport int8_t, int32_t
 from libc.string cimport memset
 
 import numpy as np
 
-
-cdef enum:
-    ROWS_PER_TILE = 48
+# In floats, larger scores could overflow. Their answers have no chance, so the size is moot.
+cdef double LARGEST_SCORE = 1e9
 
 
 cdef int32_t[::1] columns_of(Likelihood model, parameters):
@@ -28,43 +25,43 @@ cdef struct Entry:
 
 
 @cython.final
-cdef class ScoreSum:
-    """A running sum of outer products of score vectors, for some of the parameters."""
+cdef class Scores:
+    """The scores of the walker's batch for some of the parameters, in the E-step's precision."""
 
     cdef Likelihood model
     cdef Curves curves
     cdef Walker walker
-    cdef int32_t[::1] column, item, first_entry
-    cdef size_t[::1] offset
-    cdef unsigned char[::1] used
-    cdef double[::1] tile, products, entry_store
-    cdef double[:, ::1] node_weight, mean  # by coordinate
+    cdef int32_t[::1] column, first_entry, next_slot
+    # Items by places in the batch: where an answer's scores begin, and 1 if there is an answer.
+    cdef size_t[:, ::1] offset
+    cdef double[:, ::1] answered
+    cdef double[:, ::1] mean  # by coordinate and place
+    cdef double[:, ::1] marginal  # by column and place
+    cdef double[::1] entry_store
     cdef Entry *entries
-    cdef const double *score[MOST_COORDINATES]
-    cdef int32_t[::1] next_slot  # per testlet
-    cdef Py_ssize_t size, width
-    cdef int n_rows, n_answers
+    # By coordinate, in doubles or floats.
+    cdef const char *score[MOST_COORDINATES]
+    cdef const char *factor[MOST_COORDINATES]
+    cdef dict narrowed
+    cdef Py_ssize_t size, item_size
 
     def __init__(self, Likelihood model, parameters):
         cdef int n_items = model.layout.n_items, n_cells = model.layout.n_classes * n_items
-        cdef int n_coordinates = model.layout.n_coordinates, most_terms = model.layout.most_terms
         self.model, self.curves = model, model.curves
         self.walker = Walker(model, False)
-        self.column = columns_of(model, parameters)
-        self.size = len(parameters)
-        self.width = (self.size + LINE) // LINE * LINE
-        self.tile = aligned_zeros(ROWS_PER_TILE * self.width)
-        self.products = aligned_zeros(self.width * self.width)
-        self.used = np.zeros(self.width // LINE, np.uint8)
-        self.item = np.zeros(n_items, np.int32)
-        self.offset = np.zeros(n_items, np.uintp)
-        self.node_weight = np.zeros((n_coordinates, max(model.n_nodes, ROWS_PER_TILE)))
-        self.mean = np.zeros((n_coordinates, n_items))
+        self.column, self.size = columns_of(model, parameters), len(parameters)
+        self.offset = np.zeros((n_items, BATCH), np.uintp)
+        self.answered = np.zeros((n_items, BATCH))
+        self.mean = np.zeros((model.layout.n_coordinates, BATCH))
+        self.marginal = np.zeros((self.size + 1, BATCH))
         self.first_entry = np.zeros(n_cells + 1, np.int32)
-        self.entry_store = np.zeros(n_cells * most_terms * sizeof(Entry) // sizeof(double))
+        self.entry_store = np.zeros(
+            n_cells * model.layout.most_terms * sizeof(Entry) // sizeof(double)
+        )
         self.entries = <Entry *> &self.entry_store[0]
         self.next_slot = np.zeros(model.layout.n_testlets, np.int32)
-        self.find_scores()
+        self.narrowed, self.item_size = {}, sizeof(float) if model.single else sizeof(double)
+        self.find_tables()
         cdef int c, t, n = 0
         cdef Term term
         for c in range(n_cells):
@@ -77,39 +74,62 @@ cdef class ScoreSum:
                     n += 1
             self.first_entry[c + 1] = n
 
-    cdef void find_scores(self) except *:
+    cdef void find_tables(self) except *:
         cdef Testlets testlets = self.model.testlets
-        cdef int c
+        cdef Curves curves = self.curves
+        cdef int a, c
         if testlets is not None and self.model.conditioned_at != self.model.n_e_steps:
             testlets.condition_scores()  # under the GIL, so only one thread does it
             self.model.conditioned_at = self.model.n_e_steps
-        for c in range(self.model.layout.n_coordinates):
+        for a in range(curves.n_coordinates):
+            c = curves.coordinates[a]
+            self.factor[c] = self.as_walked(curves.factor[c], curves.n_nodes)
             if testlets is None:
-                self.score[c] = self.curves.score(self.curves.source[c])
+                self.score[c] = self.as_walked(curves.score(curves.source[c]), curves.size)
             else:
-                self.score[c] = testlets.conditional_score(
-                    self.curves.n_sources if c == SPREAD else self.curves.source[c]
+                self.score[c] = self.as_walked(
+                    testlets.conditional_score(
+                        curves.n_sources if c == SPREAD else curves.source[c]
+                    ),
+                    testlets.slots_size
                 )
 
-    cdef void visit(self, Py_ssize_t i) noexcept nogil:
-        """Find pattern i's posterior and list its answers."""
-        cdef const int8_t *pattern = &self.model.data.answers[i, 0]
-        cdef int j, testlet, slot, n = 0
-        loops.walk(&self.walker.walk, i, i + 1)
-        for testlet in range(self.model.layout.n_testlets):
-            self.next_slot[testlet] = (
-                self.model.testlets.first_slot[max(self.model.data.leaf_of[i, testlet], 0)]
-            )
-        for j in range(self.model.layout.n_items):
-            if pattern[j] >= 0:
-                testlet = self.model.layout.testlet_of[j]
-                slot = self.model.layout.first_row[j] + pattern[j]
-                if testlet >= 0:
+    cdef const char *as_walked(self, const double *values, Py_ssize_t n) except NULL:
+        """The values in the precision of the walk."""
+        cdef float[::1] copy
+        cdef Py_ssize_t p
+        if not self.model.single:
+            return <const char *> values
+        if <size_t> values not in self.narrowed:
+            self.narrowed[<size_t> values] = copy = np.empty(n, np.float32)
+            for p in range(n):
+                copy[p] = <float> clip(values[p], -LARGEST_SCORE, LARGEST_SCORE)
+        copy = self.narrowed[<size_t> values]
+        return <const char *> &copy[0]
+
+    cdef void visit(self) noexcept nogil:
+        """Find the batch's posteriors, and where its answers' scores are."""
+        cdef const Layout *layout = &self.model.layout
+        cdef const int8_t *pattern
+        cdef Py_ssize_t i, width = self.model.width
+        cdef size_t *offset = &self.offset[0, 0]
+        cdef double *answered = &self.answered[0, 0]
+        cdef int place, j, testlet, slot
+        self.walker.passes.walk(&self.walker.walk)
+        for place in range(self.walker.walk.n):
+            i = self.walker.walk.pattern[place]
+            pattern = &self.model.data.answers[i, 0]
+            for testlet in range(layout.n_testlets):
+                self.next_slot[testlet] = (
+                    self.model.testlets.first_slot[max(self.model.data.leaf_of[i, testlet], 0)]
+                )
+            for j in range(layout.n_items):
+                testlet, slot = layout.testlet_of[j], layout.first_row[j] + max(pattern[j], 0)
+                if testlet >= 0 and pattern[j] >= 0:
                     slot = self.next_slot[testlet]
                     self.next_slot[testlet] += 1
-                self.item[n], self.offset[n] = j, slot * self.model.width
-                n += 1
-        self.n_answers = n
+                offset[j * BATCH + place] = slot * width
+                answered[j * BATCH + place] = pattern[j] >= 0
 
     cdef inline void add_membership(self, double *row, int k, double weight) noexcept nogil:
         cdef const int32_t *column = &self.column[self.model.layout.log_odds]
@@ -118,167 +138,67 @@ cdef class ScoreSum:
             row[column[other]] += weight * ((other == k) - self.model.proportion[other])
         row[self.size] = 0.0
 
-    cdef void close_rows(self, int n_rows) noexcept nogil:
-        self.n_rows += n_rows
-        if self.n_rows == ROWS_PER_TILE:
-            self.flush()
-
-    cdef void flush(self) noexcept nogil:
-        loops.gram(&self.tile[0], self.n_rows, self.width, &self.used[0], &self.products[0])
-        memset(&self.tile[0], 0, self.n_rows * self.width * sizeof(double))
-        self.n_rows = 0
-
-    cdef void add_marginal(self, Py_ssize_t i, double weight, double *row) noexcept nogil:
-        """Add a visited pattern's score to a row: the posterior mean of the complete-data one."""
-        cdef Walk *walk = &self.walker.walk
-        cdef const double *joint
-        cdef const int32_t *first
-        cdef const int32_t *item = &self.item[0]
-        cdef const Entry *entries = self.entries
+    cdef void add_cell(self, int k, int j) noexcept nogil:
+        """Add what one cell gives to the batch's scores, each times its pattern's total."""
+        cdef int cell = k * self.model.layout.n_items + j, t, c
+        cdef unsigned long long known = 0  # a bit for each coordinate whose means are found
         cdef const Entry *entry
-        cdef double *mean = &self.mean[0, 0]
-        cdef double *node_weight
-        cdef Py_ssize_t n_items = self.model.layout.n_items
-        cdef int k, q, a, c, e, t, low, n, n_answers = self.n_answers
-        cdef double share, factor = weight / walk.total
-        for k in range(walk.n_classes):
-            if not may_belong(walk, i, k):
-                continue
-            low, n = walk.low[k], walk.high[k] - walk.low[k]
-            joint = walk.joint + k * walk.n_nodes + low
-            for a in range(self.curves.n_coordinates):
-                c = self.curves.coordinates[a]
-                node_weight = &self.node_weight[c, 0]
-                for q in range(n):
-                    node_weight[q] = factor * joint[q] * self.curves.factor[c][low + q]
-                # The level and the tilt share their table, and one pass over it.
-                if c != LEVEL:
-                    loops.mean_scores(
-                        self.score[c] + k * walk.n_nodes + low, &self.offset[0], n_answers,
-                        node_weight, &self.node_weight[LEVEL, 0] if c == TILT else <double *> NULL,
-                        n, mean + c * n_items, mean + LEVEL * n_items
-                    )
-            first = &self.first_entry[k * n_items]
-            for e in range(n_answers):
-                for t in range(first[item[e]], first[item[e] + 1]):
-                    entry = entries + t
-                    row[entry.column] += entry.weight * mean[entry.coordinate * n_items + e]
-            share = 0.0
-            for q in range(n):
-                share += joint[q]
-            if self.model.regression is None:
-                self.add_membership(row, k, factor * share)
-        if self.model.regression is not None:
-            self.model.regression.add_score(
-                i, &self.model.inverse_scale[0], weight, &self.column[0], row
+        for t in range(self.first_entry[cell], self.first_entry[cell + 1]):
+            entry = self.entries + t
+            # The level and the tilt share their table, and one pass over it.
+            c = max(entry.coordinate, TILT)
+            if not known >> c & 1:
+                known |= 1ULL << c
+                self.walker.passes.mean_scores(
+                    &self.walker.walk, k, self.score[c] + k * self.model.n_nodes * self.item_size,
+                    &self.offset[j, 0], self.factor[c], &self.mean[c, 0],
+                    &self.mean[LEVEL, 0] if c == TILT else <double *> NULL
+                )
+            loops.add_products(
+                &self.marginal[entry.column, 0], entry.weight, &self.mean[entry.coordinate, 0],
+                &self.answered[j, 0], BATCH
             )
-            row[self.size] = 0.0
 
-    cdef void add_complete(self, Py_ssize_t i, double weight) noexcept nogil:
-        """A row per class and node that holds posterior mass."""
+    cdef void add_marginals(self, const double *weight, double **rows) noexcept nogil:
+        """Add each visited pattern's score to its row: the posterior mean of the complete one."""
         cdef Walk *walk = &self.walker.walk
-        cdef const double *joint
-        cdef double least = NEGLIGIBLE * walk.total
-        cdef int k, low, high, n
-        for k in range(walk.n_classes):
-            if not may_belong(walk, i, k):
-                continue
-            joint, low, high = walk.joint + k * walk.n_nodes, walk.low[k], walk.high[k]
-            while low < high and joint[low] < least:
-                low += 1
-            while low < high and joint[high - 1] < least:
-                high -= 1
-            while low < high:
-                n = min(high - low, ROWS_PER_TILE - self.n_rows)
-                self.add_nodes(k, low, n, joint + low, weight / walk.total)
-                low += n
-
-    cdef void add_nodes(
-        self, int k, int low, int n, const double *joint, double weight
-    ) noexcept nogil:
-        cdef double *rows = &self.tile[self.n_rows * self.width]
-        cdef Py_ssize_t width = self.width
-        cdef const double *score
-        cdef const double *node_weight
-        cdef const int32_t *first
-        cdef Entry entry
-        cdef double root
-        cdef int q, a, c, e, t
-        for q in range(n):
-            root = sqrt(weight * joint[q])
-            self.add_membership(rows + q * width, k, root)
-            for a in range(self.curves.n_coordinates):
-                c = self.curves.coordinates[a]
-                self.node_weight[c, q] = root * self.curves.factor[c][low + q]
-        for e in range(self.n_answers):
-            first = &self.first_entry[k * self.model.layout.n_items + self.item[e]]
-            for t in range(first[0], first[1]):
-                entry = self.entries[t]
-                node_weight = &self.node_weight[entry.coordinate, 0]
-                score = self.score[entry.coordinate] + self.offset[e] + k * self.model.n_nodes + low
-                for q in range(n):
-                    rows[q * width + entry.column] += entry.weight * node_weight[q] * score[q]
-        self.close_rows(n)
-
-    cdef int add(
-        self, Py_ssize_t first, Py_ssize_t end, const double *weight, double spacing, bint complete
-    ) except -1 nogil:
-        """Add patterns first..end; with a `spacing`, only a systematic sample of their weight."""
-        cdef Py_ssize_t i
-        cdef double taken, passed = 0.5 * spacing
-        cdef unsigned int mode
-        self.walker.restart(self.model)
-        for i in range(first, end):
-            taken = weight[i]
-            if spacing > 0.0:
-                passed += taken
-                taken = spacing * floor(passed / spacing)
-                passed -= taken
-            if taken <= 0.0:
-                continue
-            mode = flush_denormals()
-            self.visit(i)
-            if complete:
-                self.add_complete(i, taken)
+        cdef const double *marginal = &self.marginal[0, 0]
+        cdef size_t[BATCH] nowhere
+        cdef double[BATCH] share
+        cdef double factor
+        cdef int j, k, place
+        cdef Py_ssize_t column
+        memset(&self.marginal[0, 0], 0, self.size * BATCH * sizeof(double))
+        memset(nowhere, 0, sizeof(nowhere))
+        for j in range(self.model.layout.n_items):
+            for place in range(walk.n):
+                if self.answered[j, place]:
+                    break
             else:
-                self.add_marginal(i, sqrt(taken), &self.tile[self.n_rows * self.width])
-                self.close_rows(1)
-            restore_denormals(mode)
-            self.model.note_work(self.walker, (16.0 if complete else 1.0) * self.size * self.size)
-        mode = flush_denormals()
-        self.flush()
-        restore_denormals(mode)
-        return 0
-
-    cdef object matrix(self):
-        cdef double[:, ::1] out = np.empty((self.size, self.size))
-        cdef Py_ssize_t a, b
-        for a in range(self.size):
-            for b in range(a, self.size):
-                out[a, b] = out[b, a] = self.products[a * self.width + b]
-        return np.asarray(out)
-
-
-def score_products(
-    Likelihood model not None, parameters, const double[::1] weight, Py_ssize_t first,
-    Py_ssize_t end, double spacing=0.0, bint complete=False
-):
-    """The weighted sum over patterns of score * score'.
-
-    With `complete`, the score is that of the complete data and the product is averaged over the
-    posterior. With a `spacing`, one pattern is taken for each such amount of weight.
-    """
-    check_range(model, first, end)
-    if weight.shape[0] != model.data.n_patterns:
-        raise ValueError("give one weight per pattern")
-    if complete and model.testlets is not None:
-        raise ValueError("with testlets, only the marginal scores are at hand")
-    if complete and model.regression is not None and max(parameters) >= model.layout.location:
-        raise ValueError("with covariates, the population has only marginal scores")
-    cdef ScoreSum total = ScoreSum(model, parameters)
-    with nogil:
-        total.add(first, end, &weight[0], spacing, complete)
-    return total.matrix()
+                continue
+            for k in range(walk.n_classes):
+                if self.walker.may_belong(k):
+                    self.add_cell(k, j)
+        for place in range(walk.n):
+            factor = weight[place] / walk.total[place]
+            for column in range(self.size):
+                rows[place][column] += factor * marginal[column * BATCH + place]
+            if self.model.regression is not None:
+                self.model.regression.add_score(
+                    walk.pattern[place], &self.model.inverse_scale[0], weight[place],
+                    &self.column[0], rows[place]
+                )
+                rows[place][self.size] = 0.0
+        for k in range(walk.n_classes):
+            if self.model.regression is None and self.walker.may_belong(k):
+                # The level's factor is all ones.
+                self.walker.passes.mean_scores(
+                    walk, k, self.factor[LEVEL], nowhere, self.factor[LEVEL], share, NULL
+                )
+                for place in range(walk.n):
+                    self.add_membership(
+                        rows[place], k, weight[place] * share[place] / walk.total[place]
+                    )
 
 
 def score_totals(
@@ -289,15 +209,21 @@ def score_totals(
     check_range(model, np.min(pattern), np.max(pattern) + 1)
     if not len(pattern) == len(weight) == len(group) or np.max(group) >= n_groups:
         raise ValueError("give each member a pattern, a weight and one of the groups")
-    cdef ScoreSum scores = ScoreSum(model, parameters)
+    cdef Scores scores = Scores(model, parameters)
+    cdef Walker walker = scores.walker
     cdef double[:, ::1] out = np.zeros((n_groups, scores.size + 1))
-    cdef Py_ssize_t m
+    cdef double *rows[BATCH]
+    cdef Py_ssize_t m = 0
     cdef unsigned int mode
     with nogil:
-        for m in range(pattern.shape[0]):
+        while m < pattern.shape[0]:
+            walker.walk.n = 0
+            while m < pattern.shape[0] and walker.takes(pattern[m]):
+                rows[walker.walk.n - 1] = &out[group[m], 0]
+                m += 1
             mode = flush_denormals()
-            scores.visit(pattern[m])
-            scores.add_marginal(pattern[m], weight[m], &out[group[m], 0])
+            scores.visit()
+            scores.add_marginals(&weight[m - walker.walk.n], rows)
             restore_denormals(mode)
-            model.note_work(scores.walker, <double> model.width * model.layout.n_items)
+            model.note_work(walker, <double> BATCH * model.width * model.layout.n_items)
     return np.asarray(out)[:, :scores.size]

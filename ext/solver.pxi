@@ -25,6 +25,7 @@ cdef class Solver:
     cdef Penalty penalty
     cdef Quadratic quadratic
     cdef int size, n_pairs, n_steps
+    cdef bint single
     cdef double objective, loglik
     cdef double[::1] x, gradient, violation, direction, trial, trace
     cdef double[:, ::1] moves, changes
@@ -40,7 +41,7 @@ cdef class Solver:
         self.moves, self.changes = store[6:6 + MEMORY], store[6 + MEMORY:]
 
     cdef double try_point(self) except? -1.0 nogil:
-        self.model.e_step(&self.trial[0], True)
+        self.model.e_step(&self.trial[0], True, self.single)
         return self.penalty.value(&self.trial[0]) - self.model.loglik
 
     cdef void accept(self, double objective) noexcept nogil:
@@ -144,7 +145,7 @@ cdef class Solver:
                 self.accept(objective)
                 return True
             length *= clip(-0.5 * slope / (objective - self.objective - slope), 0.1, 0.5)
-        self.model.e_step(&self.x[0], True)
+        self.model.e_step(&self.x[0], True, self.single)
         return False
 
     cdef int em_step(self) except -1 nogil:
@@ -155,7 +156,7 @@ cdef class Solver:
         if objective < self.objective:
             self.accept(objective)
             return True
-        self.model.e_step(&self.x[0], True)
+        self.model.e_step(&self.x[0], True, self.single)
         return False
 
     cdef int run(self, Limits limits) except -1 nogil:
@@ -191,12 +192,13 @@ cdef class Solver:
 
 def minimise(
     Likelihood model not None, Penalty penalty not None, const double[::1] start, *,
-    int em_steps, int most_steps, double tolerance, double hopeless=INFINITY
+    int em_steps, int most_steps, double tolerance, double hopeless=INFINITY, bint single=False
 ):
     """Minimise -loglik + penalty from `start`, without the GIL.
 
     The first `em_steps` iterations are plain proximal EM.
     The run ends early if it looks unable to get below `hopeless`.
+    `single` is passed on to the E-steps.
     Returns the parameters, their log-likelihood, whether they meet the optimality conditions,
     and the objective before and after each iteration.
     """
@@ -205,7 +207,7 @@ def minimise(
     cdef Solver solver = Solver(model, penalty)
     cdef Limits limits = Limits(em_steps, most_steps, tolerance, hopeless)
     cdef int p, converged
-    solver.trace = np.empty(most_steps + 1)
+    solver.single, solver.trace = single, np.empty(most_steps + 1)
     with nogil:
         for p in range(solver.size):
             solver.trial[p] = penalty.bounded(p, start[p])

@@ -2,6 +2,7 @@
 # predictor z - offset[s]. The offsets are a gap apart, and their mean is zero.
 
 from libc.math cimport exp, log, log1p
+from libc.string cimport memset
 
 # Far out, clipping can give two steps the same chance. The answer between them keeps a sliver.
 cdef double LARGEST_RATIO = 1.0 - 1e-12
@@ -41,34 +42,23 @@ cdef struct Between:
     double by_shape
 
 
-cdef inline Between between(const Curve *lower, const Curve *upper, bint logs) noexcept nogil:
+cdef inline Between between(
+    const Curve *lower, const Curve *upper, int q, bint logs
+) noexcept nogil:
     """F(lower) - F(upper), as a share of the smaller tail, so that nothing cancels or is 0 / 0."""
-    cdef double ratio, inverse
-    if upper.right < 0.5:
-        ratio = exp(upper.log_right - lower.log_right) if logs else upper.right / (
-            lower.right + LEAST_CHANCE
-        )
-        ratio = min(ratio, LARGEST_RATIO)
-        inverse = 1.0 / (1.0 - ratio)
-        return Between(
-            lower.log_right + log1p(-ratio) if logs else lower.right * (1.0 - ratio),
-            lower.reverse_hazard * inverse, -upper.reverse_hazard * ratio * inverse,
-            inverse * (
-                lower.wrong * lower.log_odds_by_shape
-                - ratio * upper.wrong * upper.log_odds_by_shape
-            )
-        )
-    ratio = exp(lower.log_wrong - upper.log_wrong) if logs else lower.wrong / (
-        upper.wrong + LEAST_CHANCE
-    )
+    cdef int side = upper.chance[1][q] < upper.chance[0][q]
+    cdef const Curve *outer = lower if side else upper
+    cdef const Curve *inner = upper if side else lower
+    cdef double tail = outer.chance[side][q], rest = inner.chance[side][q]
+    cdef double ratio = exp(rest - tail) if logs else rest / (tail + LEAST_CHANCE)
     ratio = min(ratio, LARGEST_RATIO)
-    inverse = 1.0 / (1.0 - ratio)
+    cdef double inverse = 1.0 / (1.0 - ratio)
+    cdef double by_outer = outer.by_predictor[side][q] * inverse
+    cdef double by_inner = -inner.by_predictor[side][q] * ratio * inverse
     return Between(
-        upper.log_wrong + log1p(-ratio) if logs else upper.wrong * (1.0 - ratio),
-        lower.hazard * ratio * inverse, -upper.hazard * inverse,
-        inverse * (
-            ratio * lower.right * lower.log_odds_by_shape - upper.right * upper.log_odds_by_shape
-        )
+        tail + log1p(-ratio) if logs else tail * (1.0 - ratio),
+        by_outer if side else by_inner, by_inner if side else by_outer,
+        inverse * (outer.by_shape[side][q] - ratio * inner.by_shape[side][q])
     )
 
 
@@ -77,37 +67,39 @@ cdef void fill_graded(
 ) noexcept nogil:
     """P(answer > s) = F(z - offset[s])."""
     cdef double[MOST_CATEGORIES] offset
-    cdef Curve[MOST_CATEGORIES][BATCH] step
+    cdef Curve[MOST_CATEGORIES] step
     cdef const Curve *end
+    cdef Answers answers
     cdef Between answer
     cdef double share
     cdef double *by_gap
     cdef int q, lane, y, gap, highest = cell.n_gaps + 1
     cdef Py_ssize_t at
     find_offsets(cell, offset)
+    for y in range(highest if rows.by_link_shape == NULL else 0):
+        memset(step[y].by_shape, 0, sizeof(step[y].by_shape))
     for q in range(n_nodes):
-        lane = q % BATCH
+        lane = q % NODES_AT_ONCE
         for y in range(highest if lane == 0 else 0):
-            curves_at(
-                link, level - offset[y], cell.value[TILT], node + q, min(n_nodes - q, BATCH),
-                cell.value[LINK_SHAPE], logs, step[y]
+            answers = answers_of(&step[y])
+            loops.curves(
+                link, level - offset[y], cell.value[TILT], cell.value[LINK_SHAPE], node + q,
+                min(n_nodes - q, NODES_AT_ONCE), logs, &answers
             )
         for y in range(highest + 1):
             at = y * rows.to_next + q
             if y == 0:
-                end = &step[0][lane]
+                end = &step[0]
                 answer = Between(
-                    end.log_wrong if logs else end.wrong, 0.0, -end.hazard,
-                    -end.right * end.log_odds_by_shape
+                    end.chance[0][lane], 0.0, end.by_predictor[0][lane], end.by_shape[0][lane]
                 )
             elif y == highest:
-                end = &step[y - 1][lane]
+                end = &step[y - 1]
                 answer = Between(
-                    end.log_right if logs else end.right, end.reverse_hazard, 0.0,
-                    end.wrong * end.log_odds_by_shape
+                    end.chance[1][lane], end.by_predictor[1][lane], 0.0, end.by_shape[1][lane]
                 )
             else:
-                answer = between(&step[y - 1][lane], &step[y][lane], logs)
+                answer = between(&step[y - 1], &step[y], lane, logs)
                 rows.by_gap[(y - 1) * rows.to_next_gap + at] = -answer.by_upper
             rows.chance[at] = answer.chance
             rows.by_predictor[at] = answer.by_lower + answer.by_upper

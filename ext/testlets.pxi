@@ -77,7 +77,7 @@ cdef class Testlets:
                 curves.layer_size * sizeof(double)
             )
         for layer in range(self.weight.shape[0]):
-            loops.extend(
+            loops.passes[False].extend(
                 &self.tree.joins, &curves.chance[layer * curves.layer_size], self.width, False,
                 &table[0]
             )

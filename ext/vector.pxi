@@ -8,6 +8,8 @@ import numpy as np
 cdef extern from "vector.h" nogil:
     enum:
         LINE
+        BATCH
+        MOST_FACTORS
 
     const double NEGLIGIBLE
 
@@ -30,7 +32,7 @@ cdef extern from "vector.h" nogil:
         const int32_t *entry
         const double *weight
         const int32_t *known
-        const double *table
+        const void *table
         const double *prior
         Own *own
         const double *basis
@@ -39,13 +41,22 @@ cdef extern from "vector.h" nogil:
         int n_nodes
         int logs
         int one_mode
-        double *counts
+        void *counts
         double *mass
-        double *joint
         int *low
         int *high
-        double total
         double loglik
+        int n
+        int64_t pattern[BATCH]
+        void *joint
+        double total[BATCH]
+        double likelihood[BATCH]
+
+    ctypedef struct Answers:
+        double *chance
+        double *by_predictor
+        double *by_shape
+        size_t to_right
 
     ctypedef struct Tree:
         Joins joins
@@ -59,19 +70,27 @@ cdef extern from "vector.h" nogil:
         double *counts
         double *leaves
 
+    ctypedef struct Passes:
+        void (*extend)(const Joins *, const double *, size_t, int, void *) noexcept nogil
+        int (*walk)(Walk *) noexcept nogil
+        void (*fold)(const Joins *, void *, const double *, size_t, double *) noexcept nogil
+        void (*mean_scores)(
+            const Walk *, int, const void *, const size_t *, const void *, double *, double *
+        ) noexcept nogil
+        void (*gram)(const double *, int, size_t, void *, unsigned char *, double *) noexcept nogil
+
     ctypedef struct Loops:
-        int (*walk)(Walk *, int64_t, int64_t) noexcept nogil
-        void (*extend)(const Joins *, const double *, size_t, int, double *) noexcept nogil
-        void (*fold)(const Joins *, double *, const double *, size_t, double *) noexcept nogil
+        const Passes *passes[2]
+        void (*curves)(
+            int, double, double, double, const double *, int, int, const Answers *
+        ) noexcept nogil
+        void (*raise_floor)(double, int, int, const Answers *, double *) noexcept nogil
         void (*integrate)(const Tree *, double *) noexcept nogil
         void (*distribute)(
             const Tree *, const double *, const double *, const double *, double *
         ) noexcept nogil
-        void (*mean_scores)(
-            const double *, const size_t *, int, const double *, const double *, int, double *,
-            double *
-        ) noexcept nogil
-        void (*exponentials)(double, double, const double *, double, int, double *) noexcept nogil
+        void (*add_products)(double *, double, const double *, const double *, int) noexcept nogil
+        double (*log_sum)(const double *, const double *, int) noexcept nogil
         void (*downdate)(double *, size_t, const double *, double, int) noexcept nogil
         double (*masked_dot)(const double *, const double *, const double *, int) noexcept nogil
         void (*cell_sums)(
@@ -82,7 +101,6 @@ cdef extern from "vector.h" nogil:
             const double **, size_t, const double **, int, const double *, size_t, int, int,
             double *
         ) noexcept nogil
-        void (*gram)(const double *, int, size_t, unsigned char *, double *) noexcept nogil
 
     void add_line(double *sum, double factor, const double *a, const double *b)
     const Loops **all_loops

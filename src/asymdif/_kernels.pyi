@@ -57,6 +57,7 @@ class Blocks:
 class Likelihood:
     n_e_steps: int
     n_bytes: int
+    single: bool
     def __init__(
         self,
         data: Blocks,
@@ -69,7 +70,9 @@ class Likelihood:
         effect_weights: Floats = ...,
         skew: int = 0,
     ) -> None: ...
-    def evaluate(self, x: Floats, gradient: bool = True) -> tuple[float, Floats]: ...
+    def evaluate(
+        self, x: Floats, gradient: bool = True, single: bool = False
+    ) -> tuple[float, Floats]: ...
     def complete_curvatures(self) -> Floats: ...
 
 class Penalty:
@@ -113,4 +116,5 @@ def minimise(
     most_steps: int,
     tolerance: float,
     hopeless: float = ...,
+    single: bool = False,
 ) -> tuple[Floats, float, bool, Floats]: ...

@@ -99,7 +99,8 @@ class Responses:
         if self.weights is None:
             return self.frequency
         weight = self.frequency * (self.weights / self.weights[self.informative].max())
-        return weight * (self.n_respondents / weight.sum())
+        # Sorted, so that not even the sum's rounding depends on the order of the rows.
+        return weight * (self.n_respondents / np.sort(weight).sum())
 
     @property
     def stated_weight(self) -> Floats:

@@ -45,7 +45,7 @@ def effect_quadratic(
     allowed = problem.structure(values.n_classes, True).support
     model = engine.likelihood(values.n_classes, solution.n_nodes)
     stuck = solution.on_bound()
-    gradient = model.evaluate(values.vector)[1]
+    gradient = model.evaluate(values.vector, single=engine.may_round())[1]
     gradient[stuck.vector & (values.vector != 0)] = 0
     others = solution.structure.free()
     others.vector[stuck.vector] = False

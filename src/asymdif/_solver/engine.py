@@ -22,6 +22,8 @@ _MOST_SHARDS = 8
 _WIDE_MATRIX = 1000  # columns; each shard sums a matrix of its own, so wide ones get two shards
 _MOST_NODES = GRID_SIZES[-2]  # the finest grid only checks the one before it
 _LONG_TEST = 100
+# Floats leave an error of about 1e-7 per respondent in the log-likelihood.
+_ROUNDING_IN_SINGLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -125,8 +127,13 @@ class Engine:
             kept[key] = new
         return kept[key]
 
-    def loglik(self, parameters: Parameters, n_nodes: int) -> float:
-        return self.likelihood(parameters.n_classes, n_nodes).evaluate(parameters.vector, False)[0]
+    def may_round(self, tolerance: float = SEARCH.tolerance) -> bool:
+        """Whether E-steps in single precision are good to this much log-likelihood."""
+        return _ROUNDING_IN_SINGLE * self.patterns.n_respondents < tolerance
+
+    def loglik(self, parameters: Parameters, n_nodes: int, single: bool = False) -> float:
+        model = self.likelihood(parameters.n_classes, n_nodes)
+        return model.evaluate(parameters.vector, False, single)[0]
 
     def solve(
         self,
@@ -148,6 +155,7 @@ class Engine:
         slack = max(1.0, self.patterns.n_items / _LONG_TEST) if stopping.elastic else 1.0
         constant, per_respondent = stopping.grid_error
         allowed = slack * constant + per_respondent * self.patterns.n_respondents
+        single = self.may_round(slack * stopping.tolerance)
         parameters, n_iterations = start, 0
         while True:
             vector, loglik, converged, trace = minimise(
@@ -158,10 +166,13 @@ class Engine:
                 most_steps=stopping.most_steps,
                 tolerance=slack * stopping.tolerance,
                 hopeless=hopeless,
+                single=single,
             )
             parameters, em_steps = start.with_vector(vector), 0
             n_iterations += len(trace) - 1
-            checked = loglik if trace[-1] > hopeless else self.loglik(parameters, finer(n_nodes))
+            checked = loglik
+            if not trace[-1] > hopeless:
+                checked = self.loglik(parameters, finer(n_nodes), single)
             agree = abs(checked - loglik) <= allowed
             if agree or n_nodes >= self.most_nodes:
                 return Solution(

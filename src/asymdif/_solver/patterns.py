@@ -160,9 +160,12 @@ def merge(responses: Responses) -> tuple[Patterns, Integers]:
     known = None if responses.known is None else responses.known[rows]
     distinct, place = distinct_rows(responses.answers[rows], known, responses.covariates_of(rows))
     weight, squared = responses.row_weight[rows], None
-    if responses.weights is not None:
-        squared = np.bincount(place, weight**2 / responses.frequency[rows]).astype(float)
     places = np.full(len(used), -1, np.int32)
     places[rows] = place
+    if responses.weights is not None:
+        squared = np.bincount(place, weight**2 / responses.frequency[rows]).astype(float)
+        # Single precision would magnify a last digit that depended on the order of the rows.
+        order = np.argsort(weight)
+        place, weight = place[order], weight[order]
     total = np.bincount(place, weight).astype(float)
     return replace(distinct, weight=total, squared_weight=squared), places

@@ -1,0 +1,76 @@
+"""E-steps in single precision, against plain NumPy in double."""
+
+import numpy as np
+import pytest
+import reference
+from cases import Case
+from numpy.testing import assert_allclose
+
+from asymdif import _kernels
+
+pytestmark = pytest.mark.usefixtures("instruction_set")
+
+
+def _sorted(case):
+    """Like scores side by side, as in a fit, so that batches are full and windows narrow."""
+    order = np.lexsort([case.y.sum(axis=1), case.known])
+    case.y, case.known = case.y[order], case.known[order]
+    return case
+
+
+@pytest.mark.parametrize("arrange", [_sorted, lambda case: case], ids=["sorted", "shuffled"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n_classes": 3, "missing": 0.3, "known": 0.3},
+        {"link": "flexible", "trait": "flexible", "guessing": True, "testlets": True},
+        {"link": "probit", "trait": "normal", "n_items": 60, "missing": 0.9},
+        # These likelihoods are far below the smallest float.
+        {"n_items": 400, "n_nodes": 128, "n_classes": 3},
+        {"link": "logit", "trait": "normal", "n_items": 300, "n_nodes": 96, "guessing": True},
+    ],
+    ids=str,
+)
+def test_loglik_and_gradient_agree_with_numpy(options, arrange):
+    case = arrange(Case(n_rows=100, **options))
+    model = case.compiled()
+    loglik, gradient = model.evaluate(case.x, single=True)
+    assert model.single
+    assert loglik == pytest.approx(case.loglik(case.x), abs=2e-4)
+    direction = np.random.default_rng(0).normal(size=len(case.x))
+    along = reference.central_differences(
+        lambda t: case.loglik(case.x + t * direction), [0.0], 1e-6
+    )
+    assert gradient @ direction == pytest.approx(along[0], abs=1e-2)
+
+
+def test_a_pattern_beyond_the_range_of_floats_is_taken_in_doubles():
+    case = Case("logit", "normal", n_rows=40, n_items=12)
+    case.parameters.threshold[:] = 10 * (-1) ** np.arange(12)
+    case.y[7] = case.parameters.threshold > 0
+    model = case.compiled()
+    loglik, gradient = model.evaluate(case.x, single=True)
+    assert not model.single
+    assert loglik == pytest.approx(case.loglik(case.x), rel=1e-10)
+    assert_allclose(gradient, reference.central_differences(case.loglik, case.x), atol=1e-5)
+
+
+@pytest.mark.parametrize("testlets", [False, True])
+def test_score_products_agree_with_numerical_scores(testlets):
+    case = _sorted(Case(n_rows=300, missing=0.2, known=0.2, guessing=True, testlets=testlets))
+    model = case.compiled()
+    model.evaluate(case.x, single=True)
+    scores = reference.central_differences(case.row_logliks, case.x)
+    found = _kernels.score_products(model, np.arange(len(case.x)), case.weight, 0, len(case.y))
+    assert_allclose(found, (scores * case.weight) @ scores.T, atol=1e-3)
+
+
+def test_what_is_reported_needs_double_precision():
+    case = Case()
+    model = case.compiled()
+    model.evaluate(case.x, single=True)
+    with pytest.raises(ValueError, match="double precision"):
+        _kernels.posterior_summaries(model, 0, 1)
+    with pytest.raises(ValueError, match="double precision"):
+        _kernels.score_products(model, np.arange(3), case.weight, 0, 1, complete=True)
+    assert model.evaluate(case.x)[0] == pytest.approx(case.loglik(case.x), rel=1e-10)
