@@ -26,7 +26,7 @@ cdef class Likelihood:
 
     cdef Blocks data
     cdef Layout layout
-    cdef object workers
+    cdef object workers, gradient_array
     cdef list walkers
     cdef Walker first_walker
     cdef Curves curves
@@ -76,6 +76,7 @@ cdef class Likelihood:
         self.class_size = aligned_zeros(n_classes)
         self.x = aligned_zeros(self.layout.size)
         self.gradient = aligned_zeros(self.layout.size)
+        self.gradient_array = np.asarray(self.gradient)
         self.cell_store = allocate_cells(&self.layout, n_items * n_classes + 1)
         self.cells = <Cell *> &self.cell_store[0]
         self.trial_cell = self.cells + n_items * n_classes
@@ -136,7 +137,7 @@ cdef class Likelihood:
             raise ValueError("the parameter vector has the wrong length")
         with nogil:
             self.e_step(&x[0], gradient, single)
-        return self.loglik, np.array(self.gradient) if gradient else None
+        return self.loglik, self.gradient_array.copy() if gradient else None
 
     def complete_curvatures(self):
         """The expected complete-data information on each parameter, at the last E-step."""
@@ -216,8 +217,7 @@ cdef class Likelihood:
         walker.restart(self)
         walker.underflowed = False
         walker.walk.counts = <void *> &walker.table_counts[0] if self.counting else NULL
-        walker.walk.mass = &walker.mass[0]
-        memset(walker.walk.mass, 0, self.width * sizeof(double))
+        memset(walker.walk.mass, 0, walker.mass.shape[0] * sizeof(double))
         if self.regression is not None:
             walker.of_priors[:, :] = 0.0
         self.note_work(walker, 10.0 * self.table.shape[0])
@@ -270,7 +270,7 @@ cdef class Likelihood:
             if self.counting:
                 for c in range(self.curves.plain_layer, first.counts.shape[0]):
                     first.counts[c] += other.counts[c]
-                for c in range(self.width):
+                for c in range(first.mass.shape[0]):
                     first.walk.mass[c] += other.walk.mass[c]
                 if self.regression is not None:
                     np.add(first.of_priors, other.of_priors, out=np.asarray(first.of_priors))
@@ -287,6 +287,16 @@ cdef class Likelihood:
     cdef int check(self) except -1 with gil:
         self.workers.check()
         return 0
+
+    cdef double reliability(self, int k) noexcept nogil:
+        """The share of the variance of belonging to class k that the answers explain."""
+        cdef const double *moments = self.first_walker.walk.moments
+        cdef double total = 1e-300, mean
+        cdef int other
+        for other in range(self.layout.n_classes):
+            total += moments[2 * other]
+        mean = moments[2 * k] / total
+        return (moments[2 * k + 1] / total - mean * mean + 1e-9) / (mean * (1.0 - mean) + 1e-9)
 
     cdef inline Counts counts(self, int k, int j) noexcept nogil:
         return Counts(

@@ -258,6 +258,18 @@ ISA INLINE double NAME(window_sum)(const Walk *w, int i, int k, const real *basi
     return vsum(sum);
 }
 
+/* They only steer the solver, so a few patterns of each batch will do. With covariates all are
+   taken, since their order then depends on the covariates' last digits. */
+ISA INLINE void NAME(add_moments)(const Walk *w, const Batch *b) {
+    for (int k = b->first_class; k < b->end_class; k++)
+        for (int i = 0; i < w->n; i += w->own ? 1 : 8) {
+            const double chance = w->own ? w->own[w->pattern[i] * w->n_classes + k].share
+                                         : NAME(window_sum)(w, i, k, NULL) / w->total[i];
+            w->moments[2 * k] += w->weight[w->pattern[i]] * chance;
+            w->moments[2 * k + 1] += w->weight[w->pattern[i]] * chance * chance;
+        }
+}
+
 #if !SINGLE
 /* Turn logarithms into chances relative to each pattern's peak, which goes into the loglik. */
 ISA static void NAME(leave_logs)(Walk *w, const Batch *b) {
@@ -334,6 +346,7 @@ ISA static int NAME(walk)(Walk *w) {
     if (w->counts) {
         EACH_PATTERN b->share[i] = (real)(w->weight[w->pattern[i]] / w->total[i]);
         for (int run = 0; run < b->n_runs; run++) NAME(on_windows)(w, b, run, 1);
+        NAME(add_moments)(w, b);
     }
     return 1;
 }

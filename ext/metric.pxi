@@ -5,6 +5,9 @@
 
 from libc.math cimport exp
 
+# Where classes overlap more than this, the log-likelihood is too far from quadratic for long steps.
+cdef double LEAST_RELIABILITY = 0.3
+
 
 cdef void precondition(
     Quadratic quadratic, const double *active, double *vector
@@ -12,6 +15,7 @@ cdef void precondition(
     """Multiply the vector by the guess, among the active parameters."""
     cdef const Layout *layout = &quadratic.model.layout
     cdef int turn, p, k
+    cdef double reliability
     quadratic.clear()
     for turn in range(2 * layout.size):
         p = turn if turn < layout.size else 2 * layout.size - 1 - turn
@@ -20,7 +24,10 @@ cdef void precondition(
         elif active[p]:
             quadratic.step[p] = vector[p] / quadratic.curvature[p]
     for k in range(layout.n_classes):
-        add_class_sampling(quadratic, k, vector)
+        reliability = clip(quadratic.model.reliability(k), LEAST_RELIABILITY, 1.0) if k else 1.0
+        add_class_sampling(quadratic, k, reliability, vector)
+        if k:
+            add_contrasts(quadratic, k, reliability, active, vector)
         if active[layout.location + k]:
             add_recentring(quadratic, k, active, vector)
     add_reference_sampling(quadratic, active, vector)
@@ -29,14 +36,42 @@ cdef void precondition(
 
 
 cdef inline void add_class_sampling(
-    Quadratic quadratic, int k, const double *vector
+    Quadratic quadratic, int k, double reliability, const double *vector
 ) noexcept nogil:
     """Complete data includes each ability's rank in its class, and hides the class's variance."""
     cdef const Layout *layout = &quadratic.model.layout
-    cdef double size = quadratic.model.class_size[k] + 1.0
+    cdef double size = (quadratic.model.class_size[k] + 1.0) * reliability
     cdef double scale = exp(quadratic.model.x[layout.log_scale + k])
     quadratic.step[layout.location + k] += vector[layout.location + k] * scale * scale / size
     quadratic.step[layout.log_scale + k] += vector[layout.log_scale + k] * 0.5 / size
+
+
+cdef inline void add_contrasts(
+    Quadratic quadratic, int k, double reliability, const double *active, const double *vector
+) noexcept nogil:
+    """Complete data includes the classes, so it overstates what is known of their differences.
+
+    A shift moves against its item's threshold, which keeps the item's mean over the classes.
+    """
+    cdef const Layout *layout = &quadratic.model.layout
+    cdef double *step = &quadratic.step[0]
+    cdef double slope, prior, own, follow, along
+    cdef int j, shift, threshold, odds = layout.log_odds + k
+    if active[odds]:
+        step[odds] += vector[odds] / quadratic.curvature[odds] * (1.0 / reliability - 1.0)
+    for j in range(layout.n_items):
+        shift, threshold = layout.shift + k * layout.n_items + j, layout.threshold + j
+        slope, prior = quadratic.model.x[layout.slope + j], quadratic.penalty.precision[shift]
+        if not active[shift] or slope == 0.0:
+            continue
+        own, follow, along = quadratic.curvature[shift] - prior, 0.0, vector[shift]
+        if active[threshold]:
+            follow = -own / (quadratic.curvature[threshold] * slope)
+            own *= max(1.0 + follow / slope, 0.0)
+            along += follow * vector[threshold]
+        along *= 1.0 / (reliability * own + prior + 1.0) - 1.0 / (own + prior + 1.0)
+        step[shift] += along
+        step[threshold] += follow * along
 
 
 cdef inline void add_recentring(

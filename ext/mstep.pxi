@@ -25,7 +25,8 @@ cdef class Quadratic:
 
     def __init__(self, Likelihood model, Penalty penalty):
         self.model, self.penalty = model, penalty
-        self.curvature, self.step, self.share = np.zeros((3, model.layout.size))
+        cdef double[:, ::1] rows = np.zeros((3, model.layout.size))
+        self.curvature, self.step, self.share = rows[0], rows[1], rows[2]
         last = model.curves.coordinates[model.curves.n_coordinates - 1]
         self.drifts = np.zeros((model.layout.n_classes * model.layout.n_items, last + 1))
 

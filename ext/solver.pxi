@@ -24,25 +24,37 @@ cdef class Solver:
     cdef Likelihood model
     cdef Penalty penalty
     cdef Quadratic quadratic
-    cdef int size, n_pairs, n_steps
+    cdef int size, padded, n_pairs, n_steps
     cdef bint single
     cdef double objective, loglik
-    cdef double[::1] x, gradient, violation, direction, trial, trace
-    cdef double[:, ::1] moves, changes
-    cdef double[::1] active  # 1 or 0
+    cdef double[::1] store, trace
+    # Parts of the store. Views of them would cost as much as an iteration, and under the GIL.
+    cdef double *x
+    cdef double *gradient
+    cdef double *violation
+    cdef double *direction
+    cdef double *trial
+    cdef double *active  # 1 or 0
+    cdef double *moves[MEMORY]
+    cdef double *changes[MEMORY]
 
     def __init__(self, Likelihood model, Penalty penalty):
         self.model, self.penalty, self.size = model, penalty, model.layout.size
         self.quadratic = Quadratic(model, penalty)
-        cdef int padded = (self.size + LINE - 1) // LINE * LINE
-        cdef double[:, ::1] store = np.zeros((6 + 2 * MEMORY, padded))
-        self.x, self.gradient, self.violation = store[0], store[1], store[2]
-        self.direction, self.trial, self.active = store[3], store[4], store[5]
-        self.moves, self.changes = store[6:6 + MEMORY], store[6 + MEMORY:]
+        self.padded = (self.size + LINE - 1) // LINE * LINE
+        self.store = np.zeros((6 + 2 * MEMORY) * self.padded)
+        cdef int slot
+        self.x, self.gradient, self.violation = self.row(0), self.row(1), self.row(2)
+        self.direction, self.trial, self.active = self.row(3), self.row(4), self.row(5)
+        for slot in range(MEMORY):
+            self.moves[slot], self.changes[slot] = self.row(6 + slot), self.row(6 + MEMORY + slot)
+
+    cdef inline double *row(self, Py_ssize_t number) noexcept:
+        return &self.store[number * self.padded]
 
     cdef double try_point(self) except? -1.0 nogil:
-        self.model.e_step(&self.trial[0], True, self.single)
-        return self.penalty.value(&self.trial[0]) - self.model.loglik
+        self.model.e_step(self.trial, True, self.single)
+        return self.penalty.value(self.trial) - self.model.loglik
 
     cdef void accept(self, double objective) noexcept nogil:
         """Move to the trial point, and remember how the gradient changed on the way."""
@@ -50,8 +62,8 @@ cdef class Solver:
         cdef double gradient
         for p in range(self.size):
             gradient = self.penalty.pull(p, self.trial[p]) - self.model.gradient[p]
-            self.moves[slot, p] = self.trial[p] - self.x[p]
-            self.changes[slot, p] = gradient - self.gradient[p]
+            self.moves[slot][p] = self.trial[p] - self.x[p]
+            self.changes[slot][p] = gradient - self.gradient[p]
             self.x[p] = self.trial[p]
             self.gradient[p] = gradient
             self.violation[p] = self.penalty.violation(p, self.x[p], gradient)
@@ -69,35 +81,31 @@ cdef class Solver:
         return worst
 
     cdef inline double dot(self, const double *a, const double *b) noexcept nogil:
-        return loops.masked_dot(a, b, &self.active[0], <int> self.active.shape[0])
+        return loops.masked_dot(a, b, self.active, self.padded)
 
     cdef inline void add_to_direction(self, double factor, const double *a) noexcept nogil:
-        cdef double *direction = &self.direction[0]
-        cdef const double *active = &self.active[0]
-        cdef int p
-        for p in range(self.size):
-            direction[p] += factor * active[p] * a[p]
+        loops.add_products(self.direction, factor, self.active, a, self.padded)
 
     cdef void limited_memory_direction(self) noexcept nogil:
         cdef double[MEMORY] curvature
         cdef double[MEMORY] share
-        cdef double *direction = &self.direction[0]
+        cdef double *direction = self.direction
         cdef int p, pair, slot, oldest = max(0, self.n_pairs - MEMORY)
         for p in range(self.size):
             direction[p] = -self.violation[p] if self.active[p] else 0.0
         for pair in range(self.n_pairs - 1, oldest - 1, -1):
             slot = pair % MEMORY
-            curvature[slot] = self.dot(&self.moves[slot, 0], &self.changes[slot, 0])
+            curvature[slot] = self.dot(self.moves[slot], self.changes[slot])
             if curvature[slot] > 1e-14:
-                share[slot] = self.dot(&self.moves[slot, 0], direction) / curvature[slot]
-                self.add_to_direction(-share[slot], &self.changes[slot, 0])
-        precondition(self.quadratic, &self.active[0], direction)
+                share[slot] = self.dot(self.moves[slot], direction) / curvature[slot]
+                self.add_to_direction(-share[slot], self.changes[slot])
+        precondition(self.quadratic, self.active, direction)
         for pair in range(oldest, self.n_pairs):
             slot = pair % MEMORY
             if curvature[slot] > 1e-14:
                 self.add_to_direction(
-                    share[slot] - self.dot(&self.changes[slot, 0], direction) / curvature[slot],
-                    &self.moves[slot, 0]
+                    share[slot] - self.dot(self.changes[slot], direction) / curvature[slot],
+                    self.moves[slot]
                 )
 
     cdef inline bint is_held(self, int p) noexcept nogil:
@@ -122,7 +130,7 @@ cdef class Solver:
                     settled = False
             if settled:
                 break
-        return -0.5 * self.dot(&self.direction[0], &self.violation[0])
+        return -0.5 * self.dot(self.direction, self.violation)
 
     cdef int quasi_newton_step(self) except -1 nogil:
         cdef double length = 1.0, slope, objective
@@ -145,18 +153,18 @@ cdef class Solver:
                 self.accept(objective)
                 return True
             length *= clip(-0.5 * slope / (objective - self.objective - slope), 0.1, 0.5)
-        self.model.e_step(&self.x[0], True, self.single)
+        self.model.e_step(self.x, True, self.single)
         return False
 
     cdef int em_step(self) except -1 nogil:
         cdef double objective
-        if not self.quadratic.m_step(&self.trial[0]):
+        if not self.quadratic.m_step(self.trial):
             return False
         objective = self.try_point()
         if objective < self.objective:
             self.accept(objective)
             return True
-        self.model.e_step(&self.x[0], True, self.single)
+        self.model.e_step(self.x, True, self.single)
         return False
 
     cdef int run(self, Limits limits) except -1 nogil:
@@ -212,5 +220,5 @@ def minimise(
         for p in range(solver.size):
             solver.trial[p] = penalty.bounded(p, start[p])
         converged = solver.run(limits)
-    trace = np.array(solver.trace[:solver.n_steps + 1])
-    return np.array(solver.x[:solver.size]), solver.loglik, bool(converged), trace
+    x = solver.store.base[:solver.size].copy()
+    return x, solver.loglik, bool(converged), solver.trace.base[:solver.n_steps + 1]

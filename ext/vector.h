@@ -51,6 +51,7 @@ typedef struct {
     int one_mode;          /* the curves are log-concave, so a class's posterior has one mode */
     void *counts;          /* posterior weight per table row, or NULL */
     double *mass;          /* posterior weight of all patterns */
+    double *moments;       /* per class, weighted sums of its posterior chance and of its square */
     int *low, *high;       /* per class, the window of nodes that carry posterior mass */
     double loglik;
     int n;                 /* patterns in the batch, which all have the same `known` */

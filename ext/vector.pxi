@@ -43,6 +43,7 @@ cdef extern from "vector.h" nogil:
         int one_mode
         void *counts
         double *mass
+        double *moments
         int *low
         int *high
         double loglik

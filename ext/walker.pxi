@@ -43,7 +43,8 @@ cdef class Walker:
         if counting:
             self.table_counts = aligned_zeros(data.n_table_rows * model.width)
             self.counts = aligned_zeros(model.curves.chance.shape[0])
-            self.mass = aligned_zeros(model.width)
+            self.mass = aligned_zeros(model.width + 2 * n_classes)  # and then the moments
+            self.walk.mass, self.walk.moments = &self.mass[0], &self.mass[model.width]
 
     cdef void restart(self, Likelihood model) noexcept nogil:
         cdef int k

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from asymdif._base.arrays import Flags
+from asymdif._base.arrays import Flags, Floats
 from asymdif._model.blocks import Layout
 from asymdif._model.parameters import Parameters
 from asymdif._model.population import SCALE_BOUNDS
 
 _ON_BOUND = 1e-6
+_LOG_SCALE_BOUNDS = np.log(SCALE_BOUNDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,19 @@ class Structure:
 
     def bounds(self) -> tuple[Parameters, Parameters]:
         """The lower and upper bounds, which are equal where a parameter is held."""
-        both, scale = Parameters(self.layout.bounds.copy(), self.layout), self.reference_scale
-        both.log_scale[:, 0] = np.log(SCALE_BOUNDS if scale is None else scale)
-        effects = both.effects
-        for side, allowed in enumerate((self.sign <= 0, self.sign >= 0)):
-            if allowed:
-                np.copyto(effects[side], self.layout.effect_bounds[side], where=self.support)
-        return both.with_vector(both.vector[0]), both.with_vector(both.vector[1])
+        lower, upper = self._bounds
+        return Parameters(lower, self.layout), Parameters(upper, self.layout)
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        layout, scale = self.layout, self.reference_scale
+        both = layout.bounds.copy()
+        both[:, layout.starts["log_scale"]] = _LOG_SCALE_BOUNDS if scale is None else np.log(scale)
+        effects = both[:, layout.effect_part].reshape(2, *self.support.shape)
+        sides = slice(self.sign > 0, 1 + (self.sign >= 0))
+        np.copyto(effects[sides], layout.effect_bounds[sides], where=self.support)
+        both.flags.writeable = False
+        return both
 
     def free(self) -> Parameters:
         lower, upper = self.bounds()
