@@ -13,7 +13,8 @@ import time
 from functools import partial
 from typing import Any
 
-from distributed import Client, LocalCluster
+from distributed import Client
+from speed_parts.cluster import local_client
 
 from asymdif._base.executors import run_tasks
 from asymdif._study.designs import grid
@@ -22,7 +23,6 @@ from asymdif._study.methods import checked_methods
 from asymdif._study.plan import Plan
 from asymdif._study.replication import Record, Task, run_replication
 
-LOOPBACK = "127.0.0.1"
 WORKLOADS = {
     "two classes, scale 1": {"n_classes": 2, "reference_scale": 1.0},
     "the default call": {},
@@ -72,15 +72,7 @@ def main() -> None:
         name: fitting_cost(plan_of(options, arguments.replications))[0]
         for name, options in WORKLOADS.items()
     }
-    cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host=LOOPBACK,
-        dashboard_address=f"{LOOPBACK}:0",
-        worker_dashboard_address=f"{LOOPBACK}:0",
-        scheduler_kwargs={"dashboard": False},
-    )
-    with cluster, Client(cluster) as client:
+    with local_client(2) as client:
         client.run(plan_of, {}, 1)  # so that the workers' imports are not counted
         central, remote = overhead(client, plan_of({}, arguments.tasks), records)
     print(

@@ -17,7 +17,7 @@ import argparse
 import platform
 from pathlib import Path
 
-from speed_parts import analyses, e_step, peers, scaling
+from speed_parts import analyses, cluster, e_step, peers, scaling
 
 from asymdif import _kernels
 
@@ -25,10 +25,13 @@ PARTS = {
     "e-step": e_step.against_numpy,
     "standard": analyses.standard,
     "families": analyses.families,
+    "long": analyses.long,
     "threads": scaling.threads,
     "rows": scaling.rows,
+    "audit": scaling.large_audit,
     "items": scaling.items,
     "booklets": e_step.booklets,
+    "cluster": cluster.bootstrap,
     "peers": peers.compare,
 }
 

@@ -1,89 +1,126 @@
-"""Other packages on the same data: Design A with 1,000 rows, and with 10,000 for one class."""
+"""Other packages, each with its defaults, on data drawn from the model that is fitted."""
 
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import asymdif
-from speed_parts.timing import design_a, least_seconds, standard_analysis
+from speed_parts.timing import design_a, standard_analysis
 
-Row = tuple[str, str, float, float]  # the job, who did it, seconds and log-likelihood
-ONE_CLASS = {"2PL": {"slopes": True}, "Rasch": {"reference_scale": "free"}}
+Row = tuple[str, float, float]  # who did the job, seconds and log-likelihood
+TESTLET_SIZE = 5
+TESTLETS = {
+    f"passage_{t}": [f"item_{TESTLET_SIZE * t + j + 1}" for j in range(TESTLET_SIZE)]
+    for t in range(5)
+}
+# Per job: what is simulated, and asymdif's arguments for one class.
+ONE_CLASS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "Rasch": ({"design": "2pl", "slopes": np.ones(25)}, {"reference_scale": "free"}),
+    "2PL": ({"design": "2pl"}, {"slopes": True}),
+    "3PL": ({"design": "guessing"}, {"slopes": True, "guessing": True}),
+    "graded": ({"design": "ratings"}, {"slopes": True, "item_type": "graded"}),
+    "testlet": (
+        {"design": "2pl", "testlets": TESTLETS, "testlet_sd": 0.8},
+        {"slopes": True, "testlets": TESTLETS},
+    ),
+}
+JOBS = [(job, 1000) for job in (*ONE_CLASS, "mixture")]
+JOBS += [(job, 10_000) for job in ("2PL", "3PL", "graded")]
 
 
-def _timed(job: str, name: str, work: Callable[[], Any], loglik: Callable[[Any], float]) -> Row:
-    return job, name, least_seconds(work)[0], loglik(work())
+def _timed(name: str, work: Callable[[], Any], loglik: Callable[[Any], float]) -> Row:
+    """The best of up to twenty runs, of which none starts after two seconds, as in peers.R."""
+    seconds: list[float] = []
+    while sum(seconds) < 2 and len(seconds) < 20:
+        start = time.perf_counter()
+        fit = work()
+        seconds.append(time.perf_counter() - start)
+    return name, min(seconds), loglik(fit)
 
 
-def _ours(y: pd.DataFrame, mixture: bool) -> list[Row]:
-    def one_class(options: dict[str, Any], errors: bool) -> asymdif.Fit:
-        fit = asymdif.fit(y, 1, link="logit", n_jobs=1, **options)
+def _answers(job: str, n_rows: int) -> pd.DataFrame:
+    if job == "mixture":
+        return design_a(n_rows)
+    return asymdif.simulate(n_respondents=n_rows, proportion=0, **ONE_CLASS[job][0]).responses
+
+
+def _ours(job: str, y: pd.DataFrame) -> Iterator[Row]:
+    def one_class(errors: bool) -> asymdif.Fit:
+        fit = asymdif.fit(y, 1, link="logit", n_jobs=1, **ONE_CLASS[job][1])
         _ = errors and fit.items
         return fit
 
-    works = [("mixture", "asymdif, the standard analysis", standard_analysis(y))] * mixture
-    works += [
-        (job, "asymdif" + " with SEs" * errors, lambda o=options, e=errors: one_class(o, e))
-        for job, options in ONE_CLASS.items()
-        for errors in (False, True)
-    ]
-    return [_timed(*work, lambda fit: fit.loglik) for work in works]
+    works = {"asymdif": partial(one_class, False), "asymdif with SEs": partial(one_class, True)}
+    if job == "mixture":
+        works = {"asymdif, the standard analysis": standard_analysis(y)}
+    for name, work in works.items():
+        yield _timed(name, work, lambda fit: fit.loglik)
 
 
-def _pypi_mirt(y: pd.DataFrame, mixture: bool) -> list[Row]:
+def _pypi_mirt(job: str, y: pd.DataFrame) -> Iterator[Row]:
     if not find_spec("mirt"):
         print("  PyPI's mirt is not installed")
-        return []
+        return
     import mirt
 
-    answers, name = y.to_numpy(int), f"PyPI mirt {mirt.__version__}"
-    rows = [
-        _timed(
-            "2PL",
+    answers, name = (y - y.min()).to_numpy(int), f"PyPI mirt {mirt.__version__}"
+    if job == "mixture":
+        for label, options in {"": {}, ", tol=1e-7": {"tol": 1e-7, "max_iter": 2000}}.items():
+            yield _timed(
+                f"{name}, one start{label}",
+                partial(mirt.fit_mixture_irt, answers, 2, **options),
+                lambda fit: fit[0]._convergence_info["log_likelihood"],
+            )
+        return
+    if job == "Rasch":  # its 1PL holds the variance of ability at 1
+        return
+    work = partial(mirt.fit_mirt, answers, "GRM" if job == "graded" else job)
+    if job == "testlet":
+        name += ", bifactor"
+        work = partial(mirt.bfactor, answers, np.arange(y.shape[1]) // TESTLET_SIZE)
+    for errors in (False, True):
+        yield _timed(
             name + " with SEs" * errors,
-            lambda e=errors: mirt.fit_mirt(answers, "2PL", compute_standard_errors=e),
+            partial(work, compute_standard_errors=errors),
             lambda fit: fit.log_likelihood,
         )
-        for errors in (False, True)
-    ]
-    settings = {"its defaults": {}, "tol=1e-7": {"tol": 1e-7, "max_iter": 2000}}
-    return rows + [
-        _timed(
-            "mixture",
-            f"{name}, one start, {label}",
-            lambda o=options: mirt.fit_mixture_irt(answers, 2, **o),
-            lambda fit: fit[0]._convergence_info["log_likelihood"],
-        )
-        for label, options in (settings.items() if mixture else ())
-    ]
 
 
-def _r(y: pd.DataFrame, mixture: bool) -> list[Row]:
+def _r(job: str, y: pd.DataFrame) -> Iterator[Row]:
     if not shutil.which("Rscript"):
         print("  R is not installed")
-        return []
+        return
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "responses.csv"
+        path, script = Path(folder) / "responses.csv", Path(__file__).with_name("peers.R")
         y.to_csv(path, index=False)
-        command = ["Rscript", str(Path(__file__).with_name("peers.R")), str(path), str(mixture)]
+        command = ["Rscript", str(script), job, str(path), str(TESTLET_SIZE)]
         lines = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    cells = [line.split("\t") for line in lines.splitlines() if line.count("\t") == 3]
-    return [(job, name, float(seconds), float(loglik)) for job, name, seconds, loglik in cells]
+    for line in lines.splitlines():
+        if line.count("\t") == 2:
+            name, seconds, loglik = line.split("\t")
+            yield name, float(seconds), float(loglik)
 
 
 def compare() -> None:
-    for n_rows in (1000, 10_000):
-        y = design_a(n_rows)
-        rows = [row for source in (_ours, _pypi_mirt, _r) for row in source(y, n_rows == 1000)]
-        table = pd.DataFrame(rows, columns=["job", "program", "seconds", "loglik"])
-        table["against ours"] = table["seconds"] / table.groupby("job")["seconds"].transform(
-            "first"
-        )
-        print(f"  N = {n_rows:,}")
-        print(table.sort_values("job", kind="stable").round(4).to_string(index=False))
+    for job, n_rows in JOBS:
+        y = _answers(job, n_rows)
+        with warnings.catch_warnings(action="ignore"):
+            rows = [row for source in (_ours, _pypi_mirt, _r) for row in source(job, y)]
+        ours = {name.endswith("SEs"): time for name, time, _ in rows if name.startswith("asymdif")}
+        print(f"  {job}, {n_rows:,} x {y.shape[1]}: seconds, as a multiple of ours, log-likelihood")
+        for name, seconds, loglik in rows:
+            multiple = seconds / ours[name.endswith("SEs")]
+            verdict = "  FASTER than ours" * (multiple < 1)
+            print(
+                f"    {name:<42}{seconds:>9.4f}{multiple:>9.1f}{loglik:>13.2f}{verdict}", flush=True
+            )

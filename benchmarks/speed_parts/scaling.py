@@ -37,7 +37,7 @@ def threads() -> None:
             processes = sum(one / run.result() for run in runs)
         share = one / two / processes
         detail = (
-            f"at least 0.8: {'met' if share >= 0.8 else 'MISSED'}; {one / two:.2f} against "
+            f"at least 0.9: {'met' if share >= 0.9 else 'MISSED'}; {one / two:.2f} against "
             f"{processes:.2f}; {'identical' if same else 'DIFFERENT'} results"
         )
         show(f"gain of two threads / of two processes, {shape[0]:,} x {shape[1]}", share, detail)
@@ -66,8 +66,24 @@ def rows() -> None:
         last = seconds, memory
 
 
+def large_audit() -> None:
+    """One run gives both figures, so the time includes that of tracing the memory."""
+    y = design_a(1_000_000, 50)
+    (unit,) = least_seconds(numpy_e_step(y), rounds=2)
+
+    def work() -> object:
+        result = asymdif.audit(y, n_jobs=1, progress=False)
+        return result.dif, result.persons
+
+    start = time.perf_counter()
+    memory = _peak_megabytes(work)
+    seconds = time.perf_counter() - start
+    show("the audit, 1,000,000 x 50, units", seconds / unit, f"{seconds:.0f} s", 100)
+    show("the audit, 1,000,000 x 50, MB beyond the input", memory, "", 800)
+
+
 def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
-    """Iterations back to the solution from near it, on its own grid, and how many they are."""
+    """Iterations back to the solution from near it, as a search runs them, and their number."""
     solution = fit._fitted.solution
     engine = Engine(fit._fitted.analysis.patterns, fit._fitted.family, Workers(1))
     model, penalty = (
@@ -77,7 +93,8 @@ def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
     start = 0.9 * solution.parameters.vector
 
     def work() -> Any:
-        return _kernels.minimise(model, penalty, start, em_steps=0, most_steps=10, tolerance=0.0)
+        limits: dict[str, Any] = {"em_steps": 0, "most_steps": 10, "tolerance": 0.0}
+        return _kernels.minimise(model, penalty, start, single=engine.may_round(), **limits)
 
     return work, len(work()[3]) - 1
 
@@ -87,8 +104,8 @@ def _size(fit: asymdif.Fit) -> str:
         fit._fitted.solution.n_nodes,
         fit._fitted.analysis.patterns.blocks().n_table_rows,
     )
-    # Two classes, in a table of probabilities and one of counts.
-    return f"{n_nodes} nodes and {n_rows * n_nodes * 2 * 2 * 8e-6:.2f} MB of tables"
+    # Two classes, in a table of probabilities and one of counts, in floats.
+    return f"{n_nodes} nodes and {n_rows * n_nodes * 2 * 2 * 4e-6:.2f} MB of tables"
 
 
 def items() -> None:
@@ -98,7 +115,7 @@ def items() -> None:
         works, counts = zip(*map(_iteration, fits), strict=True)
         times = least_seconds(*works, rounds=5) / counts
         nodes = " against ".join(_size(fit) for fit in fits[::-1])
-        show(f"an iteration, 250 / 25 items, N = {n_rows}", times[1] / times[0], nodes, 15)
+        show(f"an iteration, 250 / 25 items, N = {n_rows}", times[1] / times[0], nodes, 12)
         whole = least_seconds(short, long, rounds=1)
         show(
             f"the analysis, 250 / 25 items, N = {n_rows}", whole[1] / whole[0], f"{whole[1]:.1f} s"
