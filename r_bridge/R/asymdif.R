@@ -23,7 +23,8 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
                     selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
                     progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
                     reverse = NULL, dif_type = "shift", covariates = NULL,
-                    ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL) {
+                    ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
+                    fdr = NULL) {
   # Partial-credit items take the logit, unless a link is stated.
   if (base::missing(link)) link <- NULL
   estimate(
@@ -38,7 +39,7 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
       reference_scale = reference_scale, direction = direction, selection = selection,
       penalties = penalties, n_starts = n_starts, seed = seed, n_jobs = n_jobs,
       progress = progress, guessing = by_name(guessing), item_type = item_type, dif_type = dif_type,
-      fixed = fixed
+      fixed = fixed, fdr = fdr
     )
   )
 }

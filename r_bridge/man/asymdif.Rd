@@ -15,7 +15,7 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
         selection = NULL, penalties = NULL, n_starts = NULL, seed = 0, n_jobs = NULL,
         progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
         reverse = NULL, dif_type = "shift", covariates = NULL,
-        ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL)
+        ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL, fdr = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with a row per respondent. Answers are 0, 1 or
@@ -52,8 +52,10 @@ class: names, positions, or a data frame with the same rows. Factors and text be
 \item{dif_items}{Exactly these items shift, and nothing is selected. \code{character()} fits a model
   without DIF.}
 \item{direction}{\code{"any"}, \code{"harder"} or \code{"easier"}: the sign that shifts may take.}
-\item{selection}{How the DIF items are selected, \code{"pooled"}, \code{"stepwise"} or \code{"lasso"}. By
-  default, as in the Python package.}
+\item{selection}{How the DIF items are selected, \code{"pooled"}, \code{"stepwise"}, \code{"lasso"} or
+  \code{"averaged"}. By default, as in the Python package.}
+\item{fdr}{With \code{selection = "averaged"}: the highest expected share of false flags,
+  by default 0.25.}
 \item{penalties}{The lasso's grid. By default it comes from the data.}
 \item{n_starts, seed}{How many starts each class count gets, and the seed that they are drawn from.
   \code{set.seed} has no effect.}

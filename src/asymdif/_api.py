@@ -54,6 +54,7 @@ def fit(
     clusters: Any = None,
     strata: Any = None,
     fixed: Any = None,
+    fdr: float | None = None,
 ) -> Fit:
     """Find latent classes, their impact and their DIF items in a table of scored answers.
 
@@ -108,6 +109,11 @@ def fit(
     selection
         "lasso" is the paper's procedure. "stepwise" goes on from it while BIC falls.
         "pooled" then averages over sets of shifts, and gives each item a probability of DIF.
+        "averaged" goes on to sample the posterior. It takes several times as long, finds more in
+        small classes, and its probabilities and intervals allow for the selection.
+    fdr
+        With "averaged": the highest expected share of false flags, by default 0.25. No item is
+        flagged whose own chance of being false is more than twice that.
     penalties
         The lasso's grid, against the total log-likelihood. By default it comes from the data.
     n_starts, seed
@@ -159,6 +165,7 @@ def fit(
         selection=selection,
         penalties=penalties,
         n_starts=n_starts,
+        fdr=fdr,
         seed=seed,
     )
     analysis = analyse(coded, columns.table.index, settings, n_jobs, progress)

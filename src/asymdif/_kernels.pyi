@@ -118,3 +118,37 @@ def minimise(
     hopeless: float = ...,
     single: bool = False,
 ) -> tuple[Floats, float, bool, Floats]: ...
+
+class Sheared:
+    def __init__(
+        self,
+        sheared: Floats,
+        precision: Floats,
+        centre: Floats,
+        n_classes: int,
+        excess: float,
+        single: bool,
+    ) -> None: ...
+    def evaluate(self, model: Likelihood, position: Floats) -> tuple[float, Floats]: ...
+    def moved(self, model: Likelihood, start: Floats, sign: float) -> Floats: ...
+    def jacobian(self, model: Likelihood, position: Floats) -> Floats: ...
+
+class Jumps:
+    def __init__(
+        self,
+        places: Integers,
+        directions: Floats,
+        curvatures: Floats,
+        odds: Floats,
+        lower: Floats,
+        upper: Floats,
+    ) -> None: ...
+    def sweep(
+        self,
+        density: Sheared,
+        model: Likelihood,
+        point: tuple[Floats, float, Floats],
+        signs: Integers,
+        sizes: Floats,
+        random: Any,
+    ) -> tuple[Floats, float, Floats]: ...

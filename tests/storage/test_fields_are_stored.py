@@ -8,7 +8,7 @@ from asymdif._inference.posterior import Posterior
 from asymdif._model.structure import Solution, Structure
 from asymdif._responses.responses import Responses
 from asymdif._results.analysis import Analysis
-from asymdif._selection.records import Choice, PathRecord, StartRecord
+from asymdif._selection.records import Choice, Draws, PathRecord, StartRecord
 from asymdif._selection.settings import Settings
 from asymdif._storage import models
 
@@ -19,8 +19,9 @@ STORED = {
     "key_doubts "  # stored with the other flaws
     "n_jobs",  # this belongs to the machine, and is left out on purpose
     Settings: "n_classes family reference_scale anchors dif_items direction selection penalties "
-    "n_starts seed",
-    Choice: "solution starts path dif_probability holds",
+    "n_starts seed fdr",
+    Choice: "solution starts path dif_probability holds draws",
+    Draws: "parameters n_nodes error",
     Solution: "structure parameters loglik penalty converged n_iterations n_nodes",
     Structure: "layout support reference_scale sign",
     Posterior: "probabilities ability ability_se",

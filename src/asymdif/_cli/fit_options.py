@@ -117,6 +117,12 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         choices=list(SELECTIONS),
     )
     add(
+        "fdr",
+        "with --selection averaged: the highest expected share of false flags (default: 0.25)",
+        type=float,
+        metavar="RATE",
+    )
+    add(
         "penalties",
         "the lasso's grid (default: from the data)",
         type=float,

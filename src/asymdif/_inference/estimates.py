@@ -1,7 +1,7 @@
 """The quantities that the tables report, as functions of the parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,14 +9,17 @@ import numpy as np
 
 from asymdif._base.arrays import Floats
 from asymdif._inference.uncertainty import Uncertainty
+from asymdif._inference.wald import wald_interval
 from asymdif._model.blocks import Block
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
+from asymdif._selection.records import Draws
 
 SCORE_QUANTITIES = ("expected_score", "score_gap", "impact_gap", "dif_gap")  # per class
 _IN_POINTS = ["score_difference", "unsigned_score_difference"]
 _EFFECT_NODES = 128
 _STEP = 1e-6
+_MOST_DRAWS = 500
 
 
 def expected_scores(family: Family, values: Parameters, with_effects: bool = True) -> Floats:
@@ -115,12 +118,22 @@ class Estimates:
 
     values: dict[str, Floats]
     errors: dict[str, Floats]
+    limits: dict[str, Floats] = field(default_factory=dict)  # lower and upper, from any draws
+
+    def interval(self, name: str, scale: str = "linear") -> tuple[Floats, Floats]:
+        if name in self.limits:
+            return self.limits[name][0], self.limits[name][1]
+        return wald_interval(scale, self.values[name], self.errors[name])
+
+    @property
+    def in_points(self) -> str:
+        """The name of what its effects add to each class's expected score on each item."""
+        return _IN_POINTS[0] if _IN_POINTS[0] in self.values else "probability_difference"
 
     @property
     def points(self) -> tuple[Floats, Floats]:
-        """What its effects add to each class's expected score on each item, and the error."""
-        name = _IN_POINTS[0] if _IN_POINTS[0] in self.values else "probability_difference"
-        return self.values[name], self.errors[name]
+        """That, and its error."""
+        return self.values[self.in_points], self.errors[self.in_points]
 
     @property
     def unsigned_points(self) -> tuple[Floats, Floats]:
@@ -135,3 +148,15 @@ class Estimates:
     ) -> "Estimates":
         quantities = Quantities(family, parameters, order)
         return cls(quantities(parameters), uncertainty.standard_errors(parameters, quantities))
+
+    def with_limits(self, family: Family, draws: Draws, order: Sequence[int]) -> "Estimates":
+        """Central intervals among the draws, which reach the estimates at least."""
+        each = [Quantities(family, draw, order)(draw) for draw in draws.at_most(_MOST_DRAWS)]
+        limits = {}
+        for name, value in self.values.items():
+            lower, upper = np.quantile(
+                [one[name] for one in each], [0.025, 0.975], 0, method="weibull"
+            )
+            both = np.array([np.minimum(lower, value), np.maximum(upper, value)])
+            limits[name] = np.where(np.isnan(self.errors[name]), np.nan, both)
+        return replace(self, limits=limits)

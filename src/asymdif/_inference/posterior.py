@@ -10,8 +10,11 @@ from asymdif._base.workers import Workers
 from asymdif._model.family import Family
 from asymdif._model.quadrature import finer
 from asymdif._model.structure import Solution
+from asymdif._selection.records import Choice
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns, distinct_rows
+
+DRAWS_FOR_PERSONS = 125
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +55,21 @@ class Posterior:
 
 
 def summarise_patterns(
-    patterns: Patterns, family: Family, solution: Solution, workers: Workers
+    patterns: Patterns, family: Family, choice: Choice, workers: Workers
 ) -> Floats:
+    """Averaged over the draws, if there are any."""
     # One grid finer than the fit's, as single rows can lie where the sample as a whole does not.
-    engine = Engine(patterns, family, workers)
-    return engine.posterior_summaries(solution.parameters, finer(solution.n_nodes))
+    engine, solution = Engine(patterns, family, workers), choice.solution
+    if choice.draws is None:
+        return engine.posterior_summaries(solution.parameters, finer(solution.n_nodes))
+    draws = choice.draws.at_most(DRAWS_FOR_PERSONS)
+    mean = np.zeros((len(patterns), solution.structure.n_classes + 2))
+    for draw in draws:
+        own = engine.posterior_summaries(draw, finer(choice.draws.n_nodes))
+        own[:, -1] = own[:, -1] ** 2 + own[:, -2] ** 2
+        mean += own / len(draws)
+    mean[:, -1] = np.sqrt(np.maximum(mean[:, -1] - mean[:, -2] ** 2, 0))
+    return mean
 
 
 def summarise_rows(
@@ -64,10 +77,10 @@ def summarise_rows(
     known: Integers | None,
     covariates: Floats | None,
     family: Family,
-    solution: Solution,
+    choice: Choice,
     workers: Workers,
 ) -> Floats:
     if not len(answers):
-        return np.empty((0, solution.structure.n_classes + 2))
+        return np.empty((0, choice.solution.structure.n_classes + 2))
     patterns, place = distinct_rows(answers, known, covariates)
-    return summarise_patterns(patterns, family, solution, workers)[place]
+    return summarise_patterns(patterns, family, choice, workers)[place]

@@ -4,7 +4,7 @@ Their weights reduce to a regression of the outcome on the class probabilities, 
 proportional assignment as its instrument. That is the form used here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -81,6 +81,11 @@ class ThreeStep:
                 lambda moved: replace(self, probabilities=moved[self.rows]).estimates.ravel()
             )[first_step.places[everyone]]
         return np.sqrt(variance_of_totals(self.responses, everyone, influence)).reshape(shape)
+
+    def errors_among(self, probabilities: Iterable[Floats]) -> Floats:
+        """Of the estimates, by Rubin's rule, from the class probabilities under several draws."""
+        each = [replace(self, probabilities=own[self.rows]).estimates for own in probabilities]
+        return np.sqrt(self.errors(None) ** 2 + np.var(each, axis=0, ddof=1))
 
 
 @dataclass(frozen=True, eq=False)

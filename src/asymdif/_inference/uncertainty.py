@@ -19,6 +19,7 @@ _SINGULAR = 1e-7
 _CELLS_PER_PASS = 2_000_000
 _COMPLEX_STEP = 1e-30
 _DIFFERENCE_STEP = 1e-4
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,14 @@ class Uncertainty:
     blind: Floats
     singular: bool = False
     too_large: bool = False
+
+    @classmethod
+    def among(cls, draws: Floats) -> "Uncertainty":
+        """The spread of vectors of parameters, one per row."""
+        free = np.flatnonzero(np.ptp(draws, axis=0) > _ROUNDING)
+        gaps = draws[:, free] - draws[:, free].mean(axis=0)
+        root = np.linalg.qr(gaps, mode="r") / np.sqrt(len(draws) - 1)
+        return cls(free, root, np.empty((0, len(free))))
 
     def standard_errors(
         self, parameters: Parameters, function: Callable[[Parameters], Mapping[str, Floats]]

@@ -7,11 +7,11 @@ import numpy as np
 from asymdif._base.arrays import Flags, Floats
 from asymdif._base.errors import counted
 from asymdif._inference.estimates import expected_scores
+from asymdif._inference.wald import Z_95
 from asymdif._report import points
 from asymdif._report.card_curves import Curves, card_curves
 from asymdif._results.fitted import FittedModel
 from asymdif._results.membership import who_is_in
-from asymdif._results.tables import Z_95
 from asymdif._results.validation import Validation
 from asymdif.plot._subjects import class_names, flagged_by_effect, shortened
 
@@ -84,7 +84,7 @@ class _Words:
     def __init__(self, fit: FittedModel, validation: Validation | None) -> None:
         self._fit, self._validation, self._names = fit, validation, class_names(fit)
         self._worth = points.worth(fit.responses)
-        self._change, self._error = fit.estimates.points
+        self._change = fit.estimates.points[0]
         self._crossing = crossing(fit)
         self._earned: Floats = expected_scores(fit.family, fit.parameters).sum(axis=1)
 
@@ -93,13 +93,13 @@ class _Words:
             return self._crossing_effect(k, j)
         way = "Harder" if self._change[k, j] < 0 else "Easier"
         noun = "loss" if self._change[k, j] < 0 else "gain"
-        evidence = self._evidence(j, self._change[k, j], self._error[k, j], noun)
+        evidence = self._evidence(self._fit.estimates.in_points, k, j, noun)
         headline = f"{way} for {self._names[k]}"
         return Effect(headline, self._size(k, j), self._who(k), evidence)
 
     def _crossing_effect(self, k: int, j: int) -> Effect:
         estimates = self._fit.estimates
-        size, error = (each[k, j] for each in estimates.unsigned_points)
+        size = estimates.unsigned_points[0][k, j]
         ratio = estimates.values["slope_ratio"][k, j]
         losers, winners = ("more", "less") if ratio < 1 else ("less", "more")
         words = (
@@ -107,7 +107,8 @@ class _Words:
             f"on average, of the {counted(int(self._worth[j]), 'point')} that the item is worth."
         )
         headline = f"Depends {winners} on ability for {self._names[k]}"
-        return Effect(headline, words, self._who(k), self._evidence(j, size, error, "difference"))
+        evidence = self._evidence("unsigned_score_difference", k, j, "difference")
+        return Effect(headline, words, self._who(k), evidence)
 
     def _size(self, k: int, j: int) -> str:
         change, earned, worth = self._change[k, j], self._earned[k, j], int(self._worth[j])
@@ -143,11 +144,13 @@ class _Words:
             f"“{shortened(counts.index[place], 60)}”, against {overall.iloc[place]:.0%} of all."
         )
 
-    def _evidence(self, j: int, change: float, error: float, noun: str) -> str:
+    def _evidence(self, name: str, k: int, j: int, noun: str) -> str:
+        estimates = self._fit.estimates
+        change, error = estimates.values[name][k, j], estimates.errors[name][k, j]
         if not error > 0:
             return "Unclear. The data give no margin of error for this size."
         strength = next(word for least, word in _STRENGTHS if abs(change) >= least * error)
-        low, high = abs(change) - Z_95 * error, abs(change) + Z_95 * error
+        low, high = sorted(np.copysign(1, change) * side[k, j] for side in estimates.interval(name))
         span = f"{low:.2f} to {high:.2f} points"
         if low <= 0:
             span = f"up to {high:.2f} points, but there may be none"

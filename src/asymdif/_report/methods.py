@@ -25,6 +25,11 @@ SELECTIONS = {
         "distribution of sizes. Shifts with a probability above 0.6 were kept, and refitted "
         "without the prior."
     ),
+    "averaged": (
+        "From the best model of a stepwise search, the joint posterior of the parameters and the "
+        "set of shifts was sampled by Hamiltonian Monte Carlo with reversible jumps, under a prior "
+        "in which most items have no shift and the others share one normal distribution of sizes."
+    ),
 }
 _MOST_NAMED = 20
 _REGRESSIONS = {
@@ -152,6 +157,11 @@ def _estimation(fit: FittedModel) -> Iterator[str]:
     if fit.n_classes > 1 and starts:
         text += f", from {counted(len(starts), 'start')} (seed {fit.settings.seed})"
     yield f"{text}."
+    if fit.choice.draws:
+        yield (
+            "The classes and shifts that are reported are posterior medians, and the items' "
+            "parameters maximise the likelihood given those."
+        )
     everyone = fit.responses.n_respondents
     if (sample := min((start.n_respondents for start in starts), default=everyone)) < everyone:
         yield f"The search began on a sample of {sample:,}; the final estimates use everyone."
@@ -172,9 +182,18 @@ def _selection(fit: FittedModel) -> Iterator[str]:
             f"({joined(settings.dif_items, _MOST_NAMED)}), and none was selected from the data."
         )
     else:
-        yield SELECTIONS[settings.selection]
+        # Only one class count is averaged, and the others stay as pooling left them.
+        skipped = settings.selection == "averaged" and fit.n_classes > 1 and not fit.choice.draws
+        selection = "pooled" if skipped else settings.selection
+        yield SELECTIONS[selection]
+        if selection == "averaged":
+            rate = settings.false_discovery_rate
+            yield (
+                f"Items were flagged at a posterior false discovery rate of {rate:g}, and none "
+                f"with a probability of DIF below {1 - 2 * rate:g}."
+            )
         unpooled = fit.choice.dif_probability is None
-        if settings.selection == "pooled" and unpooled and fit.flagged.any():
+        if selection == "pooled" and unpooled and fit.flagged.any():
             yield (
                 "Here most items shifted in a class, against that prior, so the stepwise model "
                 "with the lowest BIC is reported instead."
@@ -192,8 +211,11 @@ def _selection(fit: FittedModel) -> Iterator[str]:
 def _class_count(fit: FittedModel) -> Iterator[str]:
     analysis = fit.analysis
     if len(analysis.choices) > 1:
+        rule = "BIC"
+        if analysis.choices[analysis.selected].draws and 1 in analysis.choices:
+            rule += ", with one class rejected if any item's probability of DIF was above 0.9"
         text = (
-            f"Models with {joined(list(analysis.choices))} classes were compared by BIC, "
+            f"Models with {joined(list(analysis.choices))} classes were compared by {rule}, "
             f"which chose {analysis.selected}"
         )
         instead = f"; the analyst reports the model with {fit.n_classes}"
@@ -205,6 +227,13 @@ def _class_count(fit: FittedModel) -> Iterator[str]:
 def _errors(fit: FittedModel) -> Iterator[str]:
     if not np.isfinite(fit.estimates.errors["difficulty"]).any():
         yield "Standard errors could not be computed."
+        return
+    if fit.choice.draws:
+        weighted = fit.responses.survey or fit.responses.weights is not None
+        yield (
+            "Standard errors and 95% central intervals come from the posterior, over all sets of "
+            f"shifts{', with the log-likelihood divided by a design effect' * bool(weighted)}."
+        )
         return
     source = "come from the observed information"
     if survey := fit.responses.survey:

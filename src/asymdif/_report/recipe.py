@@ -58,6 +58,8 @@ def recipe(fit: FittedModel) -> list[str]:
 def _fit_arguments(fit: FittedModel) -> dict[str, Any]:
     settings, family = dict(vars(fit.settings)), fit.family.arguments()
     del settings["family"]
+    if settings["fdr"] is None:
+        del settings["fdr"]
     if isinstance(floors := family.get("guessing"), tuple):
         # A list must have a floor for every item, even those that were left out.
         family["guessing"] = (*floors, *[0.0] * len(fit.responses.left_out))

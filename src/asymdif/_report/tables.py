@@ -64,7 +64,7 @@ def _class_column(fit: FittedModel, table: pd.DataFrame) -> Column:
 
 
 def _dif_probability(table: pd.DataFrame) -> list[Column]:
-    """Only pooled selection gives it."""
+    """Only pooling and averaging give it."""
     if table["dif_probability"].isna().all():
         return []
     return [_numbers("Probability of DIF", table["dif_probability"])]

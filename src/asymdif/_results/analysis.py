@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from asymdif._averaging import check_size, with_average
 from asymdif._base.arrays import Integers
 from asymdif._base.errors import InputError
 from asymdif._base.progress import Progress
@@ -115,6 +116,8 @@ class Analysis:
         return self.criteria(solution.loglik, solution.structure.n_parameters)
 
     def uncertainty(self, n_classes: int) -> Uncertainty:
+        if draws := self.choices[n_classes].draws:
+            return Uncertainty.among(draws.parameters.vector)
         if n_classes not in self.computed.uncertainties:
             with Workers(self.n_jobs) as workers:
                 engine = Engine(self.patterns, self.settings.family, workers)
@@ -138,8 +141,11 @@ class Analysis:
             return one_class_rival(arena, self.settings.family, self.choices[n_classes].solution)
 
     def estimates(self, order: tuple[int, ...]) -> Estimates:
-        parameters = self.choices[len(order)].solution.parameters
-        return Estimates.of(self.settings.family, parameters, order, self.uncertainty(len(order)))
+        family, choice = self.settings.family, self.choices[len(order)]
+        found = Estimates.of(
+            family, choice.solution.parameters, order, self.uncertainty(len(order))
+        )
+        return found.with_limits(family, choice.draws, order) if choice.draws else found
 
     def posterior(self, n_classes: int) -> Posterior:
         """For every input row, with the classes in the order of the solution."""
@@ -147,7 +153,7 @@ class Analysis:
             (patterns, places), responses = self.merged, self.responses
             rest = places < 0
             with Workers(self.n_jobs) as workers:
-                model = (self.settings.family, self.choices[n_classes].solution, workers)
+                model = (self.settings.family, self.choices[n_classes], workers)
                 summaries = summarise_patterns(patterns, *model)[places]
                 known = None if responses.known is None else responses.known[rest]
                 summaries[rest] = summarise_rows(
@@ -175,8 +181,11 @@ def analyse(
 ) -> Analysis:
     """Fit responses that are already coded."""
     settings, notes = feasible(responses, settings)
+    averaging = settings.selection == "averaged" and settings.dif_items is None
+    if averaging:
+        check_size(settings.family, len(responses.item_names), max(settings.n_classes))
     merged = merge(responses)
-    stages = STAGES_PER_COUNT * len(settings.n_classes)
+    stages = STAGES_PER_COUNT * (len(settings.n_classes) + averaging)
     with Workers(n_jobs) as workers, Progress(stages, "Fitting", progress) as bar:
         engine = None
         if responses.survey:
@@ -186,7 +195,11 @@ def analyse(
             price = excess * math.log(merged[0].n_respondents)
             engine = Engine(merged[0], settings.family, workers, price)
             notes += design_effect_note(excess)
-        choices, selected = Search(responses, merged[0], settings, workers, bar, engine).run()
+        search = Search(responses, merged[0], settings, workers, bar, engine)
+        choices, selected = search.run()
+        if averaging:
+            choices, selected = with_average(search, choices, selected)
+            bar.advance(STAGES_PER_COUNT)
     return Analysis(
         responses, index.copy(), settings, choices, selected, notes, n_jobs, Computed(merged)
     )

@@ -18,12 +18,13 @@ _TINY_SHARE, _TINY_SIZE = 0.05, 30
 _LOW_ENTROPY, _LOW_POSTERIOR = 0.25, 0.7
 _CLOSE_BIC, _EQUAL_BIC = 6.0, 2.0
 _MOST_NAMED = 12
+_LARGE_SAMPLING_ERROR = 0.1
 
 
 def warnings_of(fit: FittedModel) -> list[str]:
     if fit.reported.warnings is None:
-        checks = [_data, drift_warnings, _search, _other_optima, _family, _class_count, _sparsity]
-        checks += [_anchors, _classes, separation_warnings, _bounds, _information]
+        checks = [_data, drift_warnings, _search, _averaging, _other_optima, _family, _class_count]
+        checks += [_sparsity, _anchors, _classes, separation_warnings, _bounds, _information]
         fit.reported.warnings = tuple(sentence for check in checks for sentence in check(fit))
     return list(fit.reported.warnings)
 
@@ -72,12 +73,28 @@ def _search(fit: FittedModel) -> Iterator[str]:
             f"Try fewer classes, or {remedy}."
         )
     starts = fit.choice.starts
-    latent = fit.n_classes > 1 and not fit.responses.all_known
+    latent = fit.n_classes > 1 and not fit.responses.all_known and not fit.choice.draws
     if latent and sum(start.reached_best for start in starts) < 2:
         remedy = f"fit with more starts, such as n_starts={max(4 * len(starts), 100)}"
         yield (
             "The best solution was reached from one start only, so a better one may exist. "
             f"Repeat the {'audit with another seed' if fit.analysis.verdict else remedy}."
+        )
+
+
+def _averaging(fit: FittedModel) -> Iterator[str]:
+    draws, settings = fit.choice.draws, fit.settings
+    if draws and draws.error > _LARGE_SAMPLING_ERROR:
+        yield (
+            f"The sampler moved slowly between models, so a probability of DIF may be off by "
+            f"{2 * draws.error:.1f} by chance alone. Repeat the fit with another seed, and trust "
+            "what agrees."
+        )
+    if not draws and fit.n_classes > 1 and any(c.draws for c in fit.analysis.choices.values()):
+        yield (
+            f"This class count was not averaged, so its selection is 'pooled'"
+            f"{'' if settings.fdr is None else ' and ignores fdr'}. To average it, fit with "
+            f"n_classes={fit.n_classes}."
         )
 
 
@@ -123,7 +140,7 @@ def _class_count(fit: FittedModel) -> Iterator[str]:
                 f"{model} is within {abs(gap):.1f} BIC points of this one, so the class count is "
                 f"uncertain. Look at model({count}) too."
             )
-        elif gap < 0 and count == fit.analysis.selected:
+        elif gap < 0 and (count == fit.analysis.selected or fit.choice.draws):
             yield f"{model} has a BIC that is {-gap:.1f} points lower than this one's."
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from asymdif._base.arrays import Floats
 from asymdif._base.workers import Workers
 from asymdif._inference.freed_items import ItemEvidence, ItemTester
+from asymdif._inference.uncertainty import measure_uncertainty
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import class_columns, label_column, with_interval
 from asymdif._solver.engine import Engine
@@ -36,10 +37,13 @@ def item_tests_table(fit: FittedModel) -> pd.DataFrame:
 def _evidence(fit: FittedModel) -> list[ItemEvidence]:
     if fit.n_classes == 1:
         return []
-    uncertainty = fit.analysis.uncertainty(fit.n_classes)
     with Workers(fit.analysis.n_jobs) as workers:
         engine = Engine(fit.analysis.patterns, fit.family, workers)
-        tester = ItemTester(engine, fit.solution, uncertainty, fit.order, fit.analysis.survey)
+        solution, uncertainty = fit.solution, fit.analysis.uncertainty(fit.n_classes)
+        if fit.choice.draws:  # the tests need a maximum of the likelihood
+            solution = engine.solve_fully(solution)
+            uncertainty = measure_uncertainty(engine, solution, fit.analysis.survey)
+        tester = ItemTester(engine, solution, uncertainty, fit.order, fit.analysis.survey)
         return workers.map(tester.test, range(fit.parameters.n_items))
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 
 from asymdif._base.arrays import Floats, Label
 from asymdif._base.errors import joined, listing
+from asymdif._inference.wald import Z_95
 from asymdif._responses.covariates import TARGETS, Term
 from asymdif._results.fitted import FittedModel
-from asymdif._results.tables import Z_95, class_columns, label_column
+from asymdif._results.tables import class_columns, label_column
 
 _MOST_NAMED = 3
 _FEWEST_MARKED = 20
@@ -39,12 +40,14 @@ def effects_table(
 ) -> pd.DataFrame:
     """`spread` holds other standard errors and limits than the fit's own."""
     rows = effect_places(fit)
-    estimate = error = np.zeros(0)
+    estimate = error = lower = upper = np.zeros(0)
     if rows:
-        estimate, error = (
-            coefficient_rows(fit, each) for each in (fit.estimates.values, fit.estimates.errors)
+        found, targets = fit.estimates, {row[0] for row in rows}
+        limits = [{name: found.interval(name)[side] for name in targets} for side in (0, 1)]
+        estimate, error, lower, upper = (
+            coefficient_rows(fit, each) for each in (found.values, found.errors, *limits)
         )
-    error, lower, upper = spread or (error, estimate - Z_95 * error, estimate + Z_95 * error)
+    error, lower, upper = spread or (error, lower, upper)
     table = pd.DataFrame(
         {
             "target": pd.Series([row[0] for row in rows], dtype=str),

@@ -36,7 +36,7 @@ def predict(fit: FittedModel, responses: Any, groups: Any) -> pd.DataFrame:
     if fitted.covariates and fit.family.regression:
         covariates = fitted.covariates.of_rows(table, answers.max(axis=1) >= 0)
     with Workers(fit.analysis.n_jobs) as workers:
-        summaries = summarise_rows(answers, known, covariates, fit.family, fit.solution, workers)
+        summaries = summarise_rows(answers, known, covariates, fit.family, fit.choice, workers)
     posterior = Posterior.of(summaries).reordered(fit.solution, fit.order)
     return posterior_table(fit, posterior, table.index)
 

@@ -74,8 +74,20 @@ def _classes_and_dif(fit: FittedModel) -> str:
         return f"{classes}. {tested} of the {n_items} items {verb} tested for DIF."
     if flagged := int(fit.flagged.sum()):
         verb = "shows" if flagged == 1 else "show"
-        return f"{classes}. {flagged} of the {n_items} items {verb} DIF."
+        return f"{classes}. {flagged} of the {n_items} items {verb} DIF.{_expected_errors(fit)}"
+    if fit.choice.draws:
+        return f"{classes}. No item is flagged.{_expected_errors(fit)}"
     return f"{classes}, which differ in ability only: no item shows DIF."
+
+
+def _expected_errors(fit: FittedModel) -> str:
+    if fit.choice.draws is None or (chance := fit.choice.dif_probability) is None:
+        return ""
+    missed = f"{chance[~fit.flagged].sum():.1f} items with DIF to be missed"
+    if not fit.flagged.any():
+        return f" By their probabilities, expect {missed}."
+    false = (1 - chance[fit.flagged]).sum()
+    return f" By their probabilities, expect {false:.1f} of these flags to be false, and {missed}."
 
 
 def caveats(fit: FittedModel) -> list[str]:
@@ -86,6 +98,11 @@ def caveats(fit: FittedModel) -> list[str]:
         "Standard errors and intervals are conditional on the selected items and class count; "
         "bootstrap() also accounts for the selection of items."
     ]
+    if fit.choice.draws:
+        sentences = [
+            "Probabilities and intervals are averaged over all sets of DIF items, at this class "
+            "count. An interval that ends at zero allows for there being no DIF."
+        ]
     if not fit.responses.all_known:
         sentences.append(
             "Latent classes are exploratory until they are checked against something observed; "

@@ -10,39 +10,34 @@ import pandas as pd
 from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._inference.estimates import SCORE_QUANTITIES, effect_names
 from asymdif._inference.posterior import Posterior
+from asymdif._inference.wald import wald_interval
 from asymdif._model.parameters import Quantity
 from asymdif._results.fitted import FittedModel
 from asymdif._results.verdict import Baseline
 from asymdif._selection.records import PathRecord
 
-Z_95 = 1.959963984540054
 
-
-def _interval(scale: str, value: Floats, error: Floats) -> tuple[Floats, Floats]:
-    """A Wald interval, on a scale that keeps it within the quantity's range."""
-    half = np.array([[-Z_95], [Z_95]]) * error
-    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        if scale == "log":
-            lower, upper = value * np.exp(half / value)
-        elif scale == "logit":
-            lower, upper = value / (value + (1 - value) * np.exp(-half / (value * (1 - value))))
-        else:
-            lower, upper = value + half
-    return lower, upper
+def _columns(name: str, value: Floats, error: Floats, limits: Any) -> dict[str, Any]:
+    return {
+        name: value,
+        f"{name}_se": error,
+        f"{name}_lower": limits[0],
+        f"{name}_upper": limits[1],
+    }
 
 
 def with_interval(name: str, value: Floats, error: Floats, scale: str = "linear") -> dict[str, Any]:
-    lower, upper = _interval(scale, value, error)
-    return {name: value, f"{name}_se": error, f"{name}_lower": lower, f"{name}_upper": upper}
+    return _columns(name, value, error, wald_interval(scale, value, error))
 
 
 def _estimate_columns(fit: FittedModel, names: Sequence[str], rows: Any = ...) -> dict[str, Any]:
     scales = {quantity.name: quantity.scale for quantity in fit.family.quantities}
     scales["slope_ratio"] = "log"
+    found = fit.estimates
     columns: dict[str, Any] = {}
     for name in names:
-        value, error = fit.estimates.values[name][rows], fit.estimates.errors[name][rows]
-        columns |= with_interval(name, value, error, scales.get(name, "linear"))
+        limits = [side[rows] for side in found.interval(name, scales.get(name, "linear"))]
+        columns |= _columns(name, found.values[name][rows], found.errors[name][rows], limits)
     return columns
 
 

@@ -39,7 +39,7 @@ class Mixture:
         stage_done()
         ends = self._climbed(ladder, ends)
         chosen, probability = ends[0].solution, None
-        if self.settings.selection == "pooled" and not first.confirmatory:
+        if self.settings.selection in ("pooled", "averaged") and not first.confirmatory:
             chosen, probability = self._pooled(ends, modes)
         best = finished(whole, chosen)
         polished = {id(chosen): best} if len(ladder) == 1 else {}

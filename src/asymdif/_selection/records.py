@@ -1,10 +1,12 @@
 """What the search leaves behind for one class count: its model, and a trace of how it was found."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from asymdif._base.arrays import Flags, Floats
+from asymdif._model.parameters import Parameters
 from asymdif._model.structure import Solution
 from asymdif._selection.path import PathPoint
 from asymdif._selection.starts import Start
@@ -68,10 +70,25 @@ class PathRecord:
 
 
 @dataclass(frozen=True, eq=False)
+class Draws:
+    """A sample from the posterior, with the classes numbered as in the solution."""
+
+    parameters: Parameters  # a vector per row
+    n_nodes: int
+    error: float  # the largest Monte Carlo error among the items' probabilities
+
+    def at_most(self, count: int) -> list[Parameters]:
+        """Evenly spaced."""
+        vectors = self.parameters.vector
+        return list(map(self.parameters.with_vector, vectors[:: math.ceil(len(vectors) / count)]))
+
+
+@dataclass(frozen=True, eq=False)
 class Choice:
     solution: Solution
     starts: tuple[StartRecord, ...]
     path: tuple[PathRecord, ...]
-    dif_probability: Floats | None = None  # per item; only pooled selection gives it
+    dif_probability: Floats | None = None  # per item; only pooling and averaging give it
     # Per item: whether all the other optima that are nearly as good flag it. None without any.
     holds: Flags | None = None
+    draws: Draws | None = None  # if there are any, the solution is their centre, and no maximum

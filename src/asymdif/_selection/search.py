@@ -11,6 +11,7 @@ from asymdif._base.workers import Workers
 from asymdif._model.structure import Solution
 from asymdif._responses.responses import Responses
 from asymdif._selection.effort import Effort
+from asymdif._selection.faint import allowing_for_faintness
 from asymdif._selection.mixture import Mixture, finished
 from asymdif._selection.pooled import NARROW, Breadth, pool
 from asymdif._selection.problem import Candidate, Problem
@@ -76,7 +77,15 @@ class Search:
     def choose(self, n_classes: int) -> Choice:
         if n_classes == 1:
             return self._one_class()
-        return self._mixture(n_classes, self._effort(n_classes)).choose(self.progress.advance)
+        found = self._mixture(n_classes, self._effort(n_classes)).choose(self.progress.advance)
+        whole = self.problems[-1]
+        if found.dif_probability is None or whole.n_groups:
+            return found
+        engine, one = whole.engine, self._pilot.solution
+        one = replace(one, loglik=engine.loglik(one.parameters, one.n_nodes))
+        lead = (engine.bic(one) - engine.bic(found.solution)) / engine.price
+        chance = allowing_for_faintness(found.dif_probability, whole.testable, lead)
+        return replace(found, dif_probability=chance)
 
     def sketch(self, n_classes: int) -> Choice:
         """A first look at two or more classes, which spares the lasso, pooling and polish."""

@@ -18,8 +18,10 @@ from asymdif._responses.responses import Responses
 
 DEFAULT_CLASS_COUNTS = (1, 2, 3)
 DIRECTIONS = {"any": 0, "harder": 1, "easier": -1}
-SELECTIONS = ("pooled", "stepwise", "lasso")
+SELECTIONS = ("pooled", "stepwise", "lasso", "averaged")
 _MOST_STARTS = 100_000
+_DEFAULT_FDR = 0.25  # at which no flagged item is less likely than not to have DIF
+_HIGHEST_FDR = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Settings:
     penalties: tuple[float, ...] | None = None
     n_starts: int | None = None
     seed: int = 0
+    fdr: float | None = None
 
     @property
     def scales(self) -> tuple[float | None, ...]:
@@ -45,6 +48,10 @@ class Settings:
                 (None, 1.0) if self.reference_scale == "auto" and not self.family.fixed else (None,)
             )
         return (self.reference_scale,)
+
+    @property
+    def false_discovery_rate(self) -> float:
+        return _DEFAULT_FDR if self.fdr is None else self.fdr
 
     def testable(self, item_names: Sequence[Label]) -> Flags:
         """Per item: whether it may have effects."""
@@ -65,6 +72,7 @@ def checked_settings(
     selection: Any = Settings.selection,
     penalties: Any = Settings.penalties,
     n_starts: Any = Settings.n_starts,
+    fdr: Any = Settings.fdr,
 ) -> Settings:
     every_item = [*responses.item_names, *(name for name, _ in responses.left_out)]
     anchors = tuple(dict.fromkeys(named(anchors, every_item, "anchors", "items")))
@@ -92,7 +100,20 @@ def checked_settings(
         None if penalties is None else _penalties(penalties),
         None if n_starts is None else whole_number(n_starts, "n_starts", most=_MOST_STARTS),
         whole_number(seed, "seed", least=0),
+        None if fdr is None else _false_discovery_rate(fdr, selection, dif_items),
     )
+
+
+def _false_discovery_rate(fdr: Any, selection: str, dif_items: Any) -> float:
+    rate = number_between(fdr, "fdr", 0, _HIGHEST_FDR)
+    if selection != "averaged":
+        raise InputError(
+            f"fdr needs probabilities averaged over all models, which selection={selection!r} "
+            "does not give. Pass selection='averaged' too."
+        )
+    if dif_items is not None:
+        raise InputError("With dif_items nothing is selected, so fdr has no use. Leave one out.")
+    return rate
 
 
 def _class_counts(n_classes: Any) -> tuple[int, ...]:

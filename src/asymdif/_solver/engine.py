@@ -45,11 +45,12 @@ FINAL = StoppingRule(1e-9, 2000, (0.0, 2e-6), elastic=False)
 
 @dataclass(frozen=True, eq=False)
 class Shrinkage:
-    """A lasso penalty on the effects, and a normal prior on any parameters."""
+    """A lasso penalty on the effects, a normal prior on any parameters, and values to hold."""
 
     lasso: float = 0.0
     precision: Parameters | None = None
     centre: Parameters | None = None
+    held: Parameters | None = None  # values to keep as they are, with NaN for the others
 
     def prior(self, layout: Layout) -> tuple[Floats, Floats]:
         """The precisions and centres, with those of the blocks that have a prior of their own."""
@@ -57,10 +58,13 @@ class Shrinkage:
         return precision, self.centre.vector if self.centre else np.zeros(layout.size)
 
     def compiled(self, structure: Structure) -> Penalty:
-        lower, upper = structure.bounds()
+        lower, upper = (side.vector for side in structure.bounds())
+        if self.held:
+            kept = ~np.isnan(self.held.vector) & (lower < upper)
+            lower, upper = np.where(kept, self.held.vector, (lower, upper))
         lasso = np.zeros(structure.layout.size)
         lasso[structure.layout.effect_part] = self.lasso
-        return Penalty(lower.vector, upper.vector, lasso, *self.prior(structure.layout))
+        return Penalty(lower, upper, lasso, *self.prior(structure.layout))
 
 
 NO_SHRINKAGE = Shrinkage()

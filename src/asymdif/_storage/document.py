@@ -31,12 +31,11 @@ def save(fit: FittedModel, path: str | os.PathLike[str]) -> None:
 def dumps(fit: FittedModel) -> str:
     """The fit as ASCII text, with a line for each part."""
     # A fit that format 1 can hold stays in it, so that earlier releases open it too.
-    family = fit.family
-    beyond = fit.analysis.verdict or family.parts or "flexible" in (family.link, family.trait)
-    responses = fit.responses
-    version = (
-        VERSION if beyond or responses.turned or responses.covariates or responses.survey else 1
-    )
+    family, responses = fit.family, fit.responses
+    newer_model = family.parts or "flexible" in (family.link, family.trait)
+    newer_method = fit.analysis.verdict or fit.settings.selection == "averaged"
+    newer_data = responses.turned or responses.covariates or responses.survey
+    version = VERSION if newer_model or newer_method or newer_data else 1
     document = {"format": FORMAT, "version": version, "written_by": __version__, **write_fit(fit)}
     document["checksum"] = checksum(document)
     lines = (f'"{name}": {_compact(value)}' for name, value in document.items())

@@ -10,9 +10,9 @@ from asymdif._model.blocks import Block, Layout
 from asymdif._model.parameters import Parameters
 from asymdif._model.quadrature import GRID_SIZES, finer
 from asymdif._model.structure import Solution, Structure
-from asymdif._selection.records import Choice, PathRecord, StartRecord
+from asymdif._selection.records import Choice, Draws, PathRecord, StartRecord
 from asymdif._selection.settings import DIRECTIONS, Settings
-from asymdif._storage.fields import Field, plain_numbers
+from asymdif._storage.fields import Field, packed, plain_numbers
 
 # The format's own ranges, wider than the solver's bounds so that those can change.
 _USUAL_SPAN = (-1e5, 1e5)
@@ -78,9 +78,37 @@ def write_model(choice: Choice) -> dict[str, Any]:
         },
         "dif_probability": None if chance is None else plain_numbers(chance),
         **({} if choice.holds is None else {"holds": choice.holds.tolist()}),
+        **({"draws": _write_draws(choice.draws)} if choice.draws else {}),
         "starts": _write_records(choice.starts, _START_COLUMNS),
         "path": _write_records(choice.path, _PATH_COLUMNS),
     }
+
+
+def _write_draws(draws: Draws) -> dict[str, Any]:
+    stacked = draws.parameters
+    return {
+        "count": len(stacked.vector),
+        "n_nodes": int(draws.n_nodes),
+        "error": draws.error,
+        **{
+            name: packed(sign * stacked[block.name], "<f8")
+            for block, name, sign in _stored_blocks(stacked.layout)
+        },
+    }
+
+
+def _read_draws(field: Field, layout: Layout) -> Draws:
+    count, blocks = field["count"].whole(2), []
+    for block, name, sign in _stored_blocks(layout):
+        shape, span = (count, *layout.shape(block)), _SPANS.get(name, _USUAL_SPAN)
+        blocks.append(sign * field[name].unpacked(shape, "<f8", span).reshape(count, -1))
+    stacked = Parameters(np.hstack(blocks), layout)
+    _check_slopes(stacked, field)
+    return Draws(stacked, _grid_size(field), field["error"].number(0, 1))
+
+
+def _grid_size(field: Field) -> int:
+    return finer(min(field["n_nodes"].whole(1), GRID_SIZES[-1]) - 1)
 
 
 def _write_records(records: Sequence[Any], columns: _Columns) -> dict[str, Any]:
@@ -110,7 +138,7 @@ def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -
         penalty=field["penalty"].number(*_LOGLIK_SPAN),
         converged=field["converged"].flag(),
         n_iterations=field["iterations"].whole(),
-        n_nodes=finer(min(field["n_nodes"].whole(1), GRID_SIZES[-1]) - 1),
+        n_nodes=_grid_size(field),
     )
     starts = tuple(StartRecord(**row) for row in _read_records(field["starts"], _START_COLUMNS))
     if not starts:
@@ -121,6 +149,7 @@ def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -
         path=tuple(PathRecord(**row) for row in _read_records(field["path"], _PATH_COLUMNS)),
         dif_probability=chance.numbers((n_items,)) if chance.given else None,
         holds=_flags(field["holds"], n_items) if "holds" in field else None,
+        draws=_read_draws(field["draws"], layout) if "draws" in field else None,
     )
 
 
@@ -146,9 +175,13 @@ def _parameters(field: Field, layout: Layout) -> Parameters:
     for block, name, sign in _stored_blocks(layout):
         span = _SPANS.get(name, _USUAL_SPAN)
         parameters[block.name][...] = sign * field[name].numbers(layout.shape(block), span)
+    _check_slopes(parameters, field)
+    return parameters
+
+
+def _check_slopes(parameters: Parameters, field: Field) -> None:
     if (np.abs(parameters.slope) < 1e-100).any():
         raise field["slope"].refusal("not be zero")
-    return parameters
 
 
 def _read_records(field: Field, columns: _Columns) -> list[dict[str, Any]]:

@@ -4,6 +4,7 @@ Storing them keeps a published table the same wherever the file is opened. The c
 is not stored: it grows with the square of the number of items.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,11 @@ def write_results(fit: FittedModel) -> dict[str, Any]:
             name: {"value": plain_numbers(values), "se": plain_numbers(estimates.errors[name])}
             for name, values in estimates.values.items()
         },
+        **(
+            {"limits": {name: plain_numbers(both) for name, both in estimates.limits.items()}}
+            if estimates.limits
+            else {}
+        ),
         "posteriors": {str(count): _write_posterior(analysis.posterior(count)) for count in counts},
     }
 
@@ -54,7 +60,15 @@ def restore_results(field: Field, fit: FittedModel) -> None:
             )
     fit.reported.warnings = tuple(entry.text() for entry in field["warnings"].entries())
     fit.reported.doubt = field["doubt"].text() if "doubt" in field else None
-    fit.reported.estimates = _read_estimates(field["estimates"], fit)
+    estimates = _read_estimates(field["estimates"], fit)
+    if fit.choice.draws:
+        limits = {
+            name: field["limits"][name].numbers((2, *values.shape))
+            for name, values in estimates.values.items()
+            if name in field["estimates"]
+        }
+        estimates = replace(estimates, limits=estimates.limits | limits)
+    fit.reported.estimates = estimates
 
 
 def _read_posterior(field: Field, n_rows: int, n_classes: int) -> Posterior:
@@ -77,5 +91,5 @@ def _read_estimates(field: Field, fit: FittedModel) -> Estimates:
                 raise field[name].refusal("agree with the model's parameters")
     if len(values) < len(computed):  # this release reports more than the one that wrote the file
         fresh = fit.analysis.estimates(fit.order)
-        values, errors = fresh.values | values, fresh.errors | errors
+        return Estimates(fresh.values | values, fresh.errors | errors, fresh.limits)
     return Estimates(values, errors)

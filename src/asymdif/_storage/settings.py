@@ -22,6 +22,7 @@ def write_settings(settings: Settings) -> dict[str, Any]:
         "penalties": None if settings.penalties is None else list(settings.penalties),
         "n_starts": settings.n_starts,
         "seed": settings.seed,
+        **({} if settings.fdr is None else {"fdr": settings.fdr}),
     }
 
 
@@ -56,4 +57,5 @@ def read_settings(field: Field, responses: Responses, n_classes: list[int]) -> S
         penalties=penalties,
         n_starts=field["n_starts"].value,
         seed=field["seed"].value,
+        fdr=field["fdr"].value if "fdr" in field else None,
     )

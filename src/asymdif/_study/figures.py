@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from asymdif._base.errors import InputError, listing
-from asymdif._results.tables import Z_95
+from asymdif._inference.wald import Z_95
 from asymdif.plot import _canvas as canvas
 
 _MEASURES = {"bias": "Bias", "rmse": "RMSE"}

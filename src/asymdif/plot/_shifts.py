@@ -7,7 +7,6 @@ import numpy as np
 
 from asymdif._base.arrays import Integers
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
-from asymdif._results.tables import Z_95
 from asymdif.plot import _canvas as canvas
 from asymdif.plot._subjects import (
     class_names,
@@ -64,21 +63,23 @@ def _why_empty(fit: FittedModel) -> str:
 
 def _draw_shifts(ax: "Axes", fit: FittedModel, places: Integers) -> list[tuple[Any, str]]:
     """Returns the legend's entries."""
-    shift, error = fit.parameters.shift[:, places], fit.estimates.errors["shift"][:, places]
+    shift = fit.parameters.shift[:, places]
+    lower, upper = (side[:, places] for side in fit.estimates.interval("shift"))
     free, entries = fit.free_effects[: fit.n_classes, places], []
     for k, name in enumerate(class_names(fit)):
         rows = np.flatnonzero(free[k])
         if not len(rows):
             continue
-        x, half = shift[k, rows], Z_95 * error[k, rows]
-        y = _height(fit, k, rows)
-        sure, style = np.isfinite(half), canvas.point_style(k, 4.5)
-        ax.hlines(y[sure], (x - half)[sure], (x + half)[sure], style["color"], linewidth=1.3)
+        x, y = shift[k, rows], _height(fit, k, rows)
+        sure, style = np.isfinite(lower[k, rows]), canvas.point_style(k, 4.5)
+        ax.hlines(
+            y[sure], lower[k, rows][sure], upper[k, rows][sure], style["color"], linewidth=1.3
+        )
         ax.plot(x[sure], y[sure], **style)
         ax.plot(x[~sure], y[~sure], markerfacecolor="white", **style)
         entries.append((canvas.key(**style), name))
     grey: dict[str, Any] = {"color": canvas.GREY, "linestyle": "", "markersize": 5}
-    if np.isnan(error[free]).any():
+    if np.isnan(lower[free]).any():
         entries.append((canvas.key(marker="o", markerfacecolor="white", **grey), "No interval"))
     if len(rows := np.flatnonzero(fit.anchors[places])):
         entries.append((ax.plot(np.zeros(len(rows)), rows, marker=".", **grey)[0], "Anchor"))

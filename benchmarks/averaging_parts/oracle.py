@@ -1,0 +1,93 @@
+"""The posterior under Design A's own generating prior, by plain Metropolis steps.
+
+It is told the class shares, locations and scales, the ranges of the difficulties and shifts, and
+that exactly ten items shift. It is not told which.
+"""
+
+import math
+
+import numpy as np
+
+from asymdif._base.workers import Workers
+from asymdif._model.family import Family
+from asymdif._solver.engine import Engine
+from asymdif._solver.patterns import distinct_rows
+
+N_DIF, DIFFICULTIES, SHIFTS = 10, (-2, 2), (0.5, 1.5)
+LOCATIONS, SCALES = (0, 0.75), (1, 0.8)
+_NODES = 32
+
+
+class Oracle:
+    """It passes through nine and eleven shifts, but only its states with ten are kept."""
+
+    def __init__(self, answers: np.ndarray, proportion: float, seed: int) -> None:
+        patterns, self.places = distinct_rows(answers.astype(np.int8), None)
+        self.engine, self.random = (
+            Engine(patterns, Family(), Workers(1)),
+            np.random.default_rng(seed),
+        )
+        self.model, n_items = self.engine.likelihood(2, _NODES), answers.shape[1]
+        shift = np.zeros((2, n_items))
+        shift[1, self.random.choice(n_items, N_DIF, replace=False)] = 1.0
+        self.values = Family().parameters(
+            difficulty=np.zeros(n_items),
+            slope=np.ones(n_items),
+            shift=shift,
+            location=LOCATIONS,
+            scale=SCALES,
+            proportion=(1 - proportion, proportion),
+        )
+        self._start(answers.mean(axis=0))
+        self.spread = 4 / math.sqrt(len(answers))
+        self.loglik = self.model.evaluate(self.values.vector, False)[0]
+
+    def _start(self, shares: np.ndarray) -> None:
+        """Find each difficulty, and how it must move with a shift to keep the item's share."""
+        ability, log_weights = Family().population.grid(self.values, 64)
+        weights = self.values.proportion[:, None] * np.exp(log_weights)
+        tried = np.linspace(5, -5, 201)
+
+        def difficulty(shift: float) -> np.ndarray:
+            z = (ability - [[0], [shift]])[..., None] - tried
+            return np.interp(shares, np.tensordot(weights, -np.expm1(-np.exp(z))), tried)
+
+        self.follows = difficulty(1.0) - difficulty(0.0)
+        start = difficulty(0.0) + self.follows * self.values.shift[1]
+        self.values.threshold[:] = start.clip(*DIFFICULTIES)
+
+    def _move(self, item: int, nudge: float, shift: float) -> None:
+        difficulties, shifts = self.values.threshold, self.values.shift[1]
+        old = difficulties[item], shifts[item]
+        difficulty = old[0] + nudge + self.follows[item] * (shift - old[1])
+        if DIFFICULTIES[0] <= difficulty <= DIFFICULTIES[1]:
+            difficulties[item], shifts[item] = difficulty, shift
+            loglik = self.model.evaluate(self.values.vector, False)[0]
+            if -self.random.exponential() < loglik - self.loglik:
+                self.loglik = loglik
+            else:
+                difficulties[item], shifts[item] = old
+
+    def sweep(self) -> None:
+        random, shifts = self.random, self.values.shift[1]
+        for item in range(len(shifts)):
+            n_dif = np.count_nonzero(shifts)
+            if shifts[item] and n_dif >= N_DIF:
+                self._move(item, 0.0, 0.0)
+            elif not shifts[item] and n_dif <= N_DIF:
+                self._move(item, 0.0, random.uniform(*SHIFTS))
+            shift = shifts[item] and shifts[item] + random.normal(0, 0.2)
+            if not shift or SHIFTS[0] <= shift <= SHIFTS[1]:
+                self._move(item, random.normal(0, self.spread), shift)
+
+    def probabilities(self, n_sweeps: int) -> tuple[np.ndarray, np.ndarray]:
+        """Of DIF per item, and of the focal class per row."""
+        for _ in range(n_sweeps // 6):
+            self.sweep()
+        has_dif, focal = [], []
+        while len(has_dif) < n_sweeps // 3:
+            self.sweep()
+            if np.count_nonzero(self.values.shift) == N_DIF:
+                has_dif.append(self.values.shift[1] != 0)
+                focal.append(self.engine.posterior_summaries(self.values, _NODES)[:, 1])
+        return np.mean(has_dif, axis=0), np.mean(focal, axis=0)[self.places]

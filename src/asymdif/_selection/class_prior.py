@@ -1,0 +1,23 @@
+"""Weak priors that keep the classes finite where the data hardly speak."""
+
+import numpy as np
+
+from asymdif._model.parameters import Parameters
+from asymdif._model.structure import Solution
+
+_LOCATION_SD, _LOG_SCALE_SD, _LOGIT_SD = 1.5, 0.4, 1.5
+
+
+def class_prior(like: Solution) -> tuple[Parameters, Parameters]:
+    """The precisions and centres of normal priors, for models like this one."""
+    values, fixed = like.parameters, like.structure.reference_scale
+    precision, centre = Parameters.zeros(values.layout), Parameters.zeros(values.layout)
+    precision.location[:] = _LOCATION_SD**-2
+    precision.log_scale[:] = _LOG_SCALE_SD**-2
+    precision.log_odds[:] = _LOGIT_SD**-2
+    if values.layout.n_covariates[0]:
+        precision["membership"][:] = _LOGIT_SD**-2
+    if values.layout.pins:
+        centre.location[:] = values.proportion @ values.location
+    centre.log_scale[:] = np.log(fixed) if fixed else values.proportion @ values.log_scale
+    return precision, centre
