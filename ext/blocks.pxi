@@ -96,9 +96,16 @@ cdef class Blocks:
         self.start = np.zeros(self.n_patterns + 1, np.int64)
         self.entry = np.empty(self.n_patterns * (n_blocks + self.leaf_of.shape[1]), np.int32)
 
-        cdef Py_ssize_t i, block
+        cdef Py_ssize_t i, block, n_sampled = min(self.n_patterns, SAMPLED_PATTERNS)
         cdef int32_t row
         with nogil:
+            # A sample goes first, a block at a time, so that a block's rows lie together.
+            for block in range(n_blocks):
+                for i in range(n_sampled):
+                    self.table_row(
+                        &answers[i * self.n_patterns // n_sampled, 0], edges[block],
+                        edges[block + 1], &row_of_code[first_code[block]]
+                    )
             for i in range(self.n_patterns):
                 for block in range(n_blocks):
                     row = self.table_row(

@@ -38,12 +38,36 @@ ISA static double NAME(masked_dot)(const double *a, const double *b, const doubl
     return vsum(sum[0]);
 }
 
+/* The first five of `cell_sums`, in one pass: every cell begins with a level and a tilt. */
+ISA INLINE void NAME(level_and_tilt_sums)(const double *score, size_t to_right, const double *node,
+                                          const double *wrong, const double *right, int n_nodes,
+                                          double *sums) {
+    V sum[5];
+    double total[5];
+    for (int s = 0; s < 5; s++) sum[s] = vset(0.0);
+    for (int q = 0; q < n_nodes; q += LANES) {
+        const V below = vload(score + q), above = vload(score + to_right + q), x = vload(node + q);
+        const V residual = vfma(vload(wrong + q), below, vmul(vload(right + q), above));
+        const V weight = vmul(vmul(below, above), vadd(vload(wrong + q), vload(right + q)));
+        sum[0] = vadd(residual, sum[0]);
+        sum[1] = vsub(sum[1], weight);
+        sum[2] = vfma(residual, x, sum[2]);
+        sum[3] = vsub(sum[3], vmul(weight, x));
+        sum[4] = vsub(sum[4], vmul(vmul(weight, x), x));
+    }
+    vsums(sum, total);
+    total[4] = vsum(sum[4]);
+    for (int s = 0; s < 5; s++) sums[s] += total[s];
+}
+
 /* Add, for each coordinate of a cell, its gradient and its information with each one so far.
    With two answers, the information at a node is minus the product of their scores. */
 ISA static void NAME(cell_sums)(const double **score, size_t to_right, const double **factor,
                                 int n_coordinates, const double *wrong, const double *right,
                                 int n_nodes, double *sums) {
-    for (int a = 0; a < n_coordinates; a++) {
+    NAME(level_and_tilt_sums)(score[0], to_right, factor[1], wrong, right, n_nodes, sums);
+    sums += 5;
+    for (int a = 2; a < n_coordinates; a++) {
         V sum = vset(0.0);
         for (int q = 0; q < n_nodes; q += LANES) {
             const V residual = vfma(vload(wrong + q), vload(score[a] + q),

@@ -22,25 +22,25 @@ ISA INLINE V NAME(survival)(V hazard) {
     return vif_less(hazard, vset(600.0), NAME(exp)(vminus(hazard), 700.0), vset(0.0));
 }
 
-ISA INLINE void NAME(cll)(V z, Curve *c) {
-    c->hazard = NAME(exp)(z, 200.0);
-    c->wrong = NAME(survival)(c->hazard);
+/* From exp(z) and exp(-exp(z)). */
+ISA INLINE void NAME(cll)(V hazard, V survival, Curve *c) {
+    c->hazard = hazard, c->wrong = survival;
     c->right = NAME(one_less_exp)(c->hazard, c->wrong);
     c->reverse_hazard = vdiv(vmul(c->hazard, c->wrong), c->right);
     c->log_right = NAME(log)(c->right);
     c->log_wrong = vminus(c->hazard);
 }
 
-ISA INLINE void NAME(nll)(V z, Curve *c) {
+/* From the same of -z. */
+ISA INLINE void NAME(nll)(V hazard, V survival, Curve *c) {
     Curve mirror;
-    NAME(cll)(vminus(z), &mirror);
+    NAME(cll)(hazard, survival, &mirror);
     c->right = mirror.wrong, c->wrong = mirror.right;
     c->reverse_hazard = mirror.hazard, c->hazard = mirror.reverse_hazard;
     c->log_right = mirror.log_wrong, c->log_wrong = mirror.log_right;
 }
 
-ISA INLINE void NAME(logit)(V z, Curve *c) {
-    const V odds = NAME(exp)(z, 500.0);
+ISA INLINE void NAME(logit)(V odds, Curve *c) {
     c->reverse_hazard = c->wrong = vdiv(ONE, vadd(ONE, odds));
     c->hazard = c->right = vmul(odds, c->wrong);
     c->log_right = NAME(log)(c->right);
@@ -79,11 +79,10 @@ ISA INLINE void NAME(aranda_ordaz)(V u, double s, Tail *tail) {
     tail->log_odds_by_s = vmul(by_s, inverse);
 }
 
-/* Logistic log odds, plus what Aranda-Ordaz's link adds to them in each tail. */
-ISA INLINE void NAME(flexible)(V z, double shape, Curve *c) {
+/* From exp(z): logistic log odds, plus what Aranda-Ordaz's link adds to them in each tail. */
+ISA INLINE void NAME(flexible)(V u, double shape, Curve *c) {
     const double above = 1.0 - 0.5 * shape * (1.0 + shape);
     const double below = 1.0 + 0.5 * shape * (1.0 - shape);
-    const V u = NAME(exp)(z, 100.0);
     Tail upper, lower;
     V inverse, by_z;
     NAME(aranda_ordaz)(u, above > 0.0 ? above : 0.0, &upper);
@@ -106,14 +105,22 @@ ISA INLINE void NAME(flexible)(V z, double shape, Curve *c) {
 /* `link` and `logs` are constants here, so the compiler drops what is not stored. */
 ISA INLINE void NAME(curves_of)(const int link, double level, double tilt, double shape,
                                 const double *node, int n, const int logs, const Answers a) {
+    /* The exponentials come first, in short loops whose turns overlap in the processor. */
+    const double side = link == 1 ? -1.0 : 1.0, bound = link == 2 ? 500 : link == 4 ? 100 : 200;
     for (int q = 0; q < n; q += LANES) {
-        const V z = vfma(vset(tilt), vload(node + q), vset(level));
+        const V z = vfma(vset(side * tilt), vload(node + q), vset(side * level));
+        vstore(a.by_predictor + q, link == 3 ? z : NAME(exp)(z, bound));
+    }
+    for (int q = 0; link < 2 && q < n; q += LANES)
+        vstore(a.chance + q, NAME(survival)(vload(a.by_predictor + q)));
+    for (int q = 0; q < n; q += LANES) {
+        const V u = vload(a.by_predictor + q);
         Curve c;
-        if (link == 0) NAME(cll)(z, &c);
-        if (link == 1) NAME(nll)(z, &c);
-        if (link == 2) NAME(logit)(z, &c);
-        if (link == 3) NAME(probit)(z, &c);
-        if (link == 4) NAME(flexible)(z, shape, &c);
+        if (link == 0) NAME(cll)(u, vload(a.chance + q), &c);
+        if (link == 1) NAME(nll)(u, vload(a.chance + q), &c);
+        if (link == 2) NAME(logit)(u, &c);
+        if (link == 3) NAME(probit)(u, &c);
+        if (link == 4) NAME(flexible)(u, shape, &c);
         vstore(a.chance + q, logs ? c.log_wrong : c.wrong);
         vstore(a.chance + a.to_right + q, logs ? c.log_right : c.right);
         vstore(a.by_predictor + q, vminus(c.hazard));

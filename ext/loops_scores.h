@@ -7,9 +7,11 @@ ISA INLINE void NAME(means_of)(const Walk *w, int k, const real *score, const si
     for (int first = 0; first < n; first += 4) {
         V sum[4], plain_sum[4];
         const real *row[4];
+        const size_t *at = offset + first;
+        if ((at[0] & at[1] & at[2] & at[3]) == NO_ANSWER) continue;
         for (int i = 0; i < 4; i++) {
             sum[i] = plain_sum[i] = vset(0.0);
-            row[i] = score + offset[first + i];
+            row[i] = score + (at[i] == NO_ANSWER ? 0 : at[i]);
         }
         for (int q = low; q < high; q += LINE)
             EACH_PART for (int i = 0; i < 4; i++) {
@@ -24,7 +26,8 @@ ISA INLINE void NAME(means_of)(const Walk *w, int k, const real *score, const si
 }
 
 /* For each pattern of the batch, the sum over class k's window of `joint` times a factor times the
-   scores at the pattern's offset. Any `plain` gets the same without the factor. */
+   scores at the pattern's offset. Any `plain` gets the same without the factor. What a
+   pattern with NO_ANSWER gets is finite, but means nothing. */
 ISA static void NAME(mean_scores)(const Walk *w, int k, const void *score, const size_t *offset,
                                   const void *factor, double *weighted, double *plain) {
     if (plain) NAME(means_of)(w, k, score, offset, factor, weighted, plain);

@@ -5,7 +5,7 @@
    stay in the first cache for the whole batch. */
 
 #define MOST_LINES 6
-#define RUN 10
+#define RUN 16
 /* Floats have little range, so each run's product starts afresh from a large number. */
 #define FRESH (SINGLE ? 1e18 : 1.0)
 #define LEAST_TOTAL (SINGLE ? 1e-18 : SMALLEST_PRODUCT)
@@ -316,7 +316,7 @@ ISA static int NAME(posteriors)(Walk *w, Batch *b, int whole_grid) {
     sound = 1;
     EACH_PATTERN {
         w->likelihood[i] = SINGLE ? w->total[i] / b->scale[i] : w->total[i];
-        sound &= (w->total[i] > LEAST_TOTAL) & (w->total[i] < 1e30) &
+        sound &= (w->total[i] > LEAST_TOTAL) & (w->total[i] < 1e6 * FRESH) &
                  (w->likelihood[i] > SMALLEST_PRODUCT);
     }
     return sound || w->logs;
@@ -334,8 +334,9 @@ ISA static int NAME(walk)(Walk *w) {
         b->n_entries[i] = (int)(w->start[w->pattern[i] + 1] - w->start[w->pattern[i]]);
         most = b->n_entries[i] > most ? b->n_entries[i] : most;
     }
-    b->n_runs = (most + RUN - 1) / RUN;
-    b->run_length = (most + b->n_runs - 1) / b->n_runs;
+    /* The runs do not depend on the batch, so neither does whether a pattern stays in range. */
+    b->run_length = w->most_entries / (w->most_entries / RUN + 1) + 1;
+    b->n_runs = (most + b->run_length - 1) / b->run_length;
     /* A window far from a pattern's mode can take floats out of range, where the grid would not. */
     if (!NAME(posteriors)(w, b, !w->one_mode) &&
         !(SINGLE && w->one_mode && NAME(posteriors)(w, b, 1)))

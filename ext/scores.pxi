@@ -124,11 +124,11 @@ cdef class Scores:
                     self.model.testlets.first_slot[max(self.model.data.leaf_of[i, testlet], 0)]
                 )
             for j in range(layout.n_items):
-                testlet, slot = layout.testlet_of[j], layout.first_row[j] + max(pattern[j], 0)
+                testlet, slot = layout.testlet_of[j], layout.first_row[j] + pattern[j]
                 if testlet >= 0 and pattern[j] >= 0:
                     slot = self.next_slot[testlet]
                     self.next_slot[testlet] += 1
-                offset[j * BATCH + place] = slot * width
+                offset[j * BATCH + place] = <size_t> (slot * width) | NO_ANSWER * (pattern[j] < 0)
                 answered[j * BATCH + place] = pattern[j] >= 0
 
     cdef inline void add_membership(self, double *row, int k, double weight) noexcept nogil:

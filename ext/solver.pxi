@@ -69,6 +69,7 @@ cdef class Solver:
             self.violation[p] = self.penalty.violation(p, self.x[p], gradient)
         self.n_pairs += 1
         self.objective, self.loglik = objective, self.model.loglik
+        self.single = self.model.single  # floats that ran out of range here would do so again
         self.quadratic.refresh()
 
     cdef double distance_from_optimality(self) noexcept nogil:

@@ -18,6 +18,8 @@
 #define SMALLEST_PRODUCT 1e-200
 /* Products of more table rows than this usually fall below it. */
 #define MOST_FACTORS 160
+/* In place of the offset of an answer's scores. */
+#define NO_ANSWER (~(size_t)0)
 
 /* How table rows are made. The first stand for single answers, item by item. Each later row
    joins an earlier one with one more answer. */
@@ -46,7 +48,7 @@ typedef struct {
     Own *own;              /* patterns by classes, or NULL */
     const double *basis;   /* per column, or NULL. With it, `prior` and factors hold logarithms */
     size_t n_table_rows;
-    int n_classes, n_nodes;
+    int most_entries, n_classes, n_nodes;
     int logs;              /* table and prior hold logarithms */
     int one_mode;          /* the curves are log-concave, so a class's posterior has one mode */
     void *counts;          /* posterior weight per table row, or NULL */

@@ -12,6 +12,7 @@ cdef extern from "vector.h" nogil:
         MOST_FACTORS
 
     const double NEGLIGIBLE
+    const size_t NO_ANSWER
 
     ctypedef struct Joins:
         const int32_t *parent
@@ -37,6 +38,7 @@ cdef extern from "vector.h" nogil:
         Own *own
         const double *basis
         size_t n_table_rows
+        int most_entries
         int n_classes
         int n_nodes
         int logs

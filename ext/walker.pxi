@@ -37,6 +37,7 @@ cdef class Walker:
             self.walk.basis = &model.regression.basis[0] if model.layout.n_ability else NULL
             self.of_priors = np.zeros((2, model.layout.size + LINE))
         self.walk.n_table_rows = data.n_table_rows
+        self.walk.most_entries = <int> data.most_entries
         self.walk.n_classes = n_classes
         self.walk.n_nodes = model.n_nodes
         self.restart(model)

@@ -93,7 +93,7 @@ def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:
     start = 0.9 * solution.parameters.vector
 
     def work() -> Any:
-        limits: dict[str, Any] = {"em_steps": 0, "most_steps": 10, "tolerance": 0.0}
+        limits: dict[str, Any] = {"em_steps": 0, "most_steps": 5, "tolerance": 0.0}
         return _kernels.minimise(model, penalty, start, single=engine.may_round(), **limits)
 
     return work, len(work()[3]) - 1
