@@ -11,6 +11,7 @@ import numpy as np
 cdef class Subsets:
     """The best fit of the quadratic model on a subset of the shifts, changed one shift at a time.
 
+    Each shift has its own `price`.
     `group` is each shift's class and `room` the most shifts that each class may have.
     A non-zero `sign` keeps out shifts that would have the other sign.
     """
@@ -21,12 +22,12 @@ cdef class Subsets:
     cdef const int32_t[::1] group
     cdef int32_t[::1] room
     cdef int size, sign
-    cdef double price
+    cdef const double[::1] price
 
-    def __init__(self, a, u, const int32_t[::1] group, room, double price, int sign):
+    def __init__(self, a, u, const int32_t[::1] group, room, const double[::1] price, int sign):
         self.size = len(u)
-        if a.shape != (self.size, self.size) or group.shape[0] != self.size:
-            raise ValueError("the matrix, the vector and the groups must have one size")
+        if a.shape != (self.size, self.size) or not len(group) == len(price) == self.size:
+            raise ValueError("the matrix, the vector, the groups and the prices must have one size")
         width = (self.size + LINE) // LINE * LINE
         table = np.asarray(aligned_zeros((self.size + 1) * width)).reshape(-1, width)
         table[:self.size, :self.size] = a
@@ -55,11 +56,11 @@ cdef class Subsets:
         cdef double estimate = self.table[self.size, s], pivot = self.table[s, s]
         if self.chosen[s]:
             if estimate * self.sign < 0.0:
-                return -self.price
-            return -estimate * estimate / pivot - self.price
+                return -self.price[s]
+            return -estimate * estimate / pivot - self.price[s]
         if self.room[self.group[s]] <= 0 or estimate * self.sign < 0.0 or pivot <= 0.0:
             return INFINITY
-        return self.price - estimate * estimate / pivot
+        return self.price[s] - estimate * estimate / pivot
 
     def choose(self, const unsigned char[::1] chosen):
         """Move to this subset, and return its criterion."""
@@ -96,7 +97,8 @@ cdef class Subsets:
         return np.asarray(out)
 
     cdef double criterion(self):
-        cdef int s, n_chosen = 0
+        cdef double total = self.table[self.size, self.size]
+        cdef int s
         for s in range(self.size):
-            n_chosen += self.chosen[s]
-        return self.table[self.size, self.size] + self.price * n_chosen
+            total += self.chosen[s] * self.price[s]
+        return total

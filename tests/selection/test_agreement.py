@@ -5,11 +5,8 @@ import pytest
 from cases import dumps, loads
 
 import asymdif
-from asymdif._base.workers import Workers
 from asymdif._results.fitted import FittedModel
-from asymdif._selection import mixture
 from asymdif._selection.agreement import holding_items
-from asymdif._solver.engine import Engine
 
 SPREAD = np.tile([-0.6, 0.0, 0.5, 1.0], 4)
 Y = asymdif.simulate("A", 2500, difficulties=SPREAD, shifts=[1.8] * 5 + [0] * 11).responses
@@ -20,35 +17,29 @@ def fit():
     return asymdif.fit(Y, 2)
 
 
-def held(fit, *ends, reported=range(5)):
-    """Each end is its flagged items and its BIC."""
-    model = fit._fitted
-    engine = Engine(model.analysis.patterns, model.family, Workers())
+def held(fit, *optima, reported=range(5)):
+    """Each optimum is given by its flagged items."""
 
-    def solution(items, bic):
-        values = model.solution.parameters.copy()
+    def solution(items):
+        values = fit._fitted.solution.parameters.copy()
         values.shift[1] = np.isin(np.arange(16), items)
-        structure = model.solution.structure.with_support(values.effects != 0)
-        loglik = (structure.n_parameters * engine.price - bic) / 2
-        return replace(model.solution, parameters=values, structure=structure, loglik=loglik)
+        return replace(fit._fitted.solution, parameters=values)
 
-    holds = holding_items(engine, [solution(*end) for end in ends], solution(reported, 0))
+    holds = holding_items([solution(items) for items in optima], solution(reported))
     return None if holds is None else np.flatnonzero(holds).tolist()
 
 
-def test_an_item_holds_if_every_close_optimum_flags_it(fit):
-    ends = (range(5), 0), ([0, 1, 2, 8], 2), ([0, 1, 4, 9, 10], 5)
-    assert held(fit, *ends) == [0, 1]
-    assert held(fit, *ends, ([12, 13, 14], 7)) == [0, 1]
+def test_an_item_holds_if_every_other_optimum_flags_it(fit):
+    assert held(fit, range(5), [0, 1, 2, 8], [0, 1, 4, 9, 10]) == [0, 1]
 
 
 def test_neighbours_and_the_end_that_was_pooled_are_no_other_optima(fit):
-    assert held(fit, (range(5), 0), (range(4), 1), ([0, 1, 2, 3, 9], 2)) is None
-    assert held(fit, (range(2), 0)) is None
+    assert held(fit, range(5), range(4), [0, 1, 2, 3, 9]) is None
+    assert held(fit, range(2)) is None
 
 
 def test_the_best_end_is_a_rival_if_pooling_chose_another(fit):
-    assert held(fit, ([0, 8, 9, 10], 0), (range(5), 1)) == [0, 8, 9, 10]
+    assert held(fit, [0, 8, 9, 10], range(5)) == [0, 8, 9, 10]
 
 
 def warned(fit):
@@ -73,6 +64,7 @@ def test_the_warning_names_the_items_and_survives_saving(fit, n_holding, words):
 
 
 @pytest.mark.parametrize("analysis", [asymdif.fit, asymdif.audit])
-def test_both_analyses_pass_on_what_the_search_met(monkeypatch, analysis):
-    monkeypatch.setattr(mixture, "holding_items", lambda *_: np.arange(16) < 3)
-    assert warned(analysis(Y))[0].endswith("tentative: item_4 and item_5.")
+def test_no_item_holds_where_anchors_and_shifted_items_can_trade_places(analysis):
+    shifts = [1.8] * 6 + [0] * 6
+    y = asymdif.simulate("A", 1000, difficulties=SPREAD[:12], shifts=shifts, seed=5).responses
+    assert "no flagged item holds" in warned(analysis(y))[0]

@@ -146,3 +146,20 @@ def test_few_rows_and_many_items_are_searched_without_the_information_matrix():
     hits = flagged.isin(truth.dif["item"])
     assert hits.sum() >= 12
     assert (~hits).sum() <= 4
+
+
+def test_later_sparse_starts_are_given_up_only_behind_a_clear_class():
+    def later_impact_starts(y, **options):
+        starts = asymdif.fit(y, 2, **options).starts
+        return starts[(starts["kind"] == "impact") & (starts["start"] >= 8)]
+
+    assert not later_impact_starts(Y)["converged"].any()
+    assert later_impact_starts(Y, selection="lasso")["converged"].mean() > 0.5
+    assert later_impact_starts(asymdif.simulate("B", 1500).responses)["converged"].mean() > 0.5
+
+
+def test_a_hopeless_scale_gets_a_path_from_the_lasso_alone():
+    y = asymdif.simulate("A", 1500, scales=[0.4, 0.4], seed=3, **CLEAR).responses
+    assert asymdif.fit(y, 2).path["reference_scale"].isna().all()
+    assert asymdif.fit(y, 2, selection="lasso").path["reference_scale"].notna().any()
+    assert asymdif.fit(Y, 2).path["reference_scale"].notna().any()

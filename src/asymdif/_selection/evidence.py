@@ -38,6 +38,7 @@ class Evidence:
     # For each of SIGNS, the predicted change in log evidence if one effect took that sign.
     changes: Floats
     slab: tuple[float, float]  # the expected mean and variance of an effect's size
+    quadratic: EffectQuadratic | None  # kept where its information can serve the neighbours
 
 
 class LaplaceEvidence:
@@ -48,6 +49,7 @@ class LaplaceEvidence:
         self._structure = problem.structure(values.n_classes, True).with_scale(
             like.structure.reference_scale
         )
+        self._itemwise = problem.is_itemwise(like)
         self._open = np.ix_(values.layout.focal_rows, problem.testable)
         self._precision = Parameters.zeros(values.layout)
         self._centre = self._precision.copy()
@@ -82,7 +84,13 @@ class LaplaceEvidence:
             return np.where(wrong_way > 0, -np.inf, size)
         return size + self._log_urn[n_negative] + self._log_urn[n_positive]
 
-    def evidence(self, signs: Integers, start: Solution, slab: tuple[float, float]) -> Evidence:
+    def evidence(
+        self,
+        signs: Integers,
+        start: Solution,
+        slab: tuple[float, float],
+        nearby: EffectQuadratic | None,
+    ) -> Evidence:
         """Find the mode under one slab, then integrate around it under every slab."""
         problem, allowed = self._problem, self._structure.support
         precision, centre = self._precision.copy(), self._centre.copy()
@@ -96,10 +104,10 @@ class LaplaceEvidence:
         mode = problem.engine.solve(
             self.structure_of(signs), start.parameters, start.n_nodes, shrinkage=shrinkage
         )
-        quadratic, effects = (
-            effect_quadratic(problem, mode, shrinkage).over(excess),
-            mode.parameters.effects[allowed],
+        measured = effect_quadratic(
+            problem, mode, shrinkage, nearby=nearby, itemwise=self._itemwise
         )
+        quadratic, effects = measured.over(excess), mode.parameters.effects[allowed]
         curved = quadratic.times(effects)
         pull = curved + quadratic.gradient
         class_prior = -0.5 * self._precision.vector @ (mode.parameters.vector - centre.vector) ** 2
@@ -122,7 +130,9 @@ class LaplaceEvidence:
         changes = np.log(mean_factor + 1e-300).reshape(3, *signs.shape) + prior_change - prior
         total = without_effects + class_prior + quadratic.log_volume + over_slabs + prior.sum()
         expected = float(chance @ _SLAB_MEANS[:, 0]), float(chance @ _SLAB_VARIANCES[:, 0])
-        return Evidence(signs, mode, float(total), changes, expected)
+        return Evidence(
+            signs, mode, float(total), changes, expected, measured if self._itemwise else None
+        )
 
 
 def _size_prior(n_allowed: int, n_items: int) -> Floats:

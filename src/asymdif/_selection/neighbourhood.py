@@ -8,11 +8,15 @@ from asymdif._base.arrays import Flags, Floats
 from asymdif._kernels import Subsets
 from asymdif._model.structure import Solution
 from asymdif._selection.problem import Problem
-from asymdif._selection.quadratic import effect_quadratic
+from asymdif._selection.quadratic import EffectQuadratic, effect_quadratic
 
 _MOST_CENTRES = 12
 _MOST_VARIED_ROWS = 3
+_CENTRE_REACH = 8  # parameters' worth of BIC behind a row's best centre, beyond which none is tried
 _LARGE_EFFECT = 0.4
+_SATURATING_EFFECT = 1.0
+# Such an effect gains twice its score statistic, less what other parameters can do in its place.
+_SATURATED_GAIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,7 @@ class Proposal:
 class _Separate:
     """The quadratic model when the effects are taken to be independent; see `Subsets`."""
 
-    def __init__(self, curvature: Floats, pull: Floats, price: float, sign: int) -> None:
+    def __init__(self, curvature: Floats, pull: Floats, price: Floats, sign: int) -> None:
         self._cost = np.where(pull * sign < 0, price, price - pull**2 / curvature)
         self._chosen = np.zeros(len(pull), bool)
 
@@ -42,20 +46,50 @@ class _Separate:
 class Neighbourhood:
     """A quadratic model of the deviance in the effects: score and Wald statistics, kept current."""
 
-    def __init__(self, problem: Problem, solution: Solution) -> None:
-        self._problem, self._solution = problem, solution
-        self._allowed = problem.structure(solution.structure.n_classes, True).support
+    def __init__(
+        self, problem: Problem, solution: Solution, nearby: "Neighbourhood | None" = None
+    ) -> None:
+        self._problem, self.solution = problem, solution
+        self._allowed = problem.allowed(solution.structure.n_classes)
         self._effects = solution.parameters.effects[self._allowed]
         self._row = np.nonzero(self._allowed)[0].astype(np.int32)
-        quadratic = effect_quadratic(problem, solution)
+        before = nearby.quadratic if nearby else None
+        self.quadratic: EffectQuadratic = effect_quadratic(
+            problem, solution, nearby=before, itemwise=problem.is_itemwise(solution)
+        )
+        quadratic = self.quadratic
+        # Whether the information is that of a fit a short step away.
+        self.inherited = before is not None and before.information is quadratic.information
         self._information, self._gradient = quadratic.information, quadratic.gradient
         self._curvature = quadratic.diagonal
-        self._subsets = self._model(self._effects)
         self._current = solution.structure.support[self._allowed]
+        self._underrated = self._missed_by_wald()
+        self._subsets = self._model(self._effects)
 
-    def _model(self, effects: Floats) -> Subsets | _Separate:
+    def _missed_by_wald(self) -> Floats:
+        """Per effect: how much more its removal would cost than the quadratic model says.
+
+        The likelihood is flat around an effect that makes nearly all of a class right, or wrong,
+        however strong the evidence. So those are judged by their score at zero.
+        """
+        engine, values = self._problem.engine, self.solution.parameters
+        wald, missed = self._effects**2 * self._curvature, np.zeros(len(self._effects))
+        flat = (np.abs(self._effects) > _SATURATING_EFFECT) & (wald < 2 * engine.price)
+        if not flat.any() or self.solution.structure.support.all(axis=1).any():
+            return missed
+        places = values.layout.effect_part.start + np.flatnonzero(self._allowed)[flat]
+        without = values.vector.copy()
+        without[places] = 0
+        model = engine.likelihood(values.n_classes, self.solution.n_nodes)
+        score = model.evaluate(without, single=engine.may_round())[1][places]
+        step = _SATURATED_GAIN * np.abs(score) / (model.complete_curvatures()[places] + 1e-9)
+        loss = score * np.clip(self._effects[flat], -step, step)
+        missed[flat] = np.maximum(loss - wald[flat], 0)
+        return missed
+
+    def _model(self, effects: Floats, price_factor: float = 1.0) -> Subsets | _Separate:
         information, problem = self._information, self._problem
-        price = problem.engine.price
+        price = price_factor * problem.engine.price - self._underrated
         if information.ndim == 1:
             return _Separate(
                 information, information * effects + self._gradient, price, problem.sign
@@ -95,11 +129,17 @@ class Neighbourhood:
             shots.append((self._proposal(self._current | added, 0.0).support, jump))
         return shots
 
-    def leaps(self) -> list[Proposal]:
+    def repriced(self, factor: float) -> Flags:
+        """Where stepwise search would end if an effect cost this many times as much."""
+        subsets = self._model(self._effects, factor)
+        subsets.choose(self._current)
+        return self._proposal(*subsets.descend()).support
+
+    def leaps(self, far: bool = True) -> list[Proposal]:
         """Where stepwise search on the quadratic model ends, from here and from other centres.
 
         Moving all of a class's effects by a constant costs no likelihood, so any cluster of
-        like effects may be that class's anchors.
+        like effects may be that class's anchors. Those are tried only if `far`.
         """
         here = self._subsets.choose(self._current)
         curvature = self._curvature
@@ -109,7 +149,7 @@ class Neighbourhood:
             gap = self._effects - centres[self._row]
             return (gap**2 * curvature > price) & (gap * sign >= 0)
 
-        centres = self._centres(curvature)
+        centres = self._centres(curvature) if far else []
         ends = []
         if self._information.ndim == 1:
             for centre in centres:
@@ -121,7 +161,7 @@ class Neighbourhood:
                 ends.append((chosen, criterion + unexplained))
         else:
             origins = {chosen.tobytes(): chosen for chosen in map(thresholded, centres)}
-            if not self._solution.structure.support.all(axis=1).any():
+            if not self.solution.structure.support.all(axis=1).any():
                 origins = {self._current.tobytes(): self._current, **origins}
             for chosen in origins.values():
                 self._subsets.choose(chosen)
@@ -133,7 +173,7 @@ class Neighbourhood:
 
     def _centres(self, curvature: Floats) -> list[Floats]:
         """A centre per row of effects: no move, each row's best, and that with one row varied."""
-        focal, price = self._solution.structure.layout.focal_rows, self._problem.engine.price
+        focal, price = self.solution.structure.layout.focal_rows, self._problem.engine.price
         if not self._problem.testable.all():
             return [np.zeros(len(focal))]
         effects = self._effects.reshape(focal.sum(), -1)
@@ -148,7 +188,8 @@ class Neighbourhood:
         best[focal] = options[np.arange(len(effects)), cost.argmin(axis=1)]
         centres = [np.zeros(len(focal)), best]
         if len(effects) <= _MOST_VARIED_ROWS:
-            for row, own in zip(np.flatnonzero(focal), options, strict=True):
+            hopeful = cost < cost.min(axis=1, keepdims=True) + _CENTRE_REACH * price
+            for row, own, kept in zip(np.flatnonzero(focal), options, hopeful, strict=True):
                 varied = np.arange(len(focal)) == row
-                centres += [np.where(varied, option, best) for option in np.unique(own)]
+                centres += [np.where(varied, option, best) for option in np.unique(own[kept])]
         return centres

@@ -10,6 +10,7 @@ from asymdif._base.arrays import Floats, Integers
 from asymdif._model.structure import Solution
 from asymdif._selection.evidence import Evidence, LaplaceEvidence
 from asymdif._selection.problem import Problem
+from asymdif._selection.quadratic import EffectQuadratic
 from asymdif._selection.stepwise import reference_moves, refit_support
 
 # At one half, false flags pass 2% in simulations with effects of mixed sign.
@@ -17,6 +18,9 @@ FLAG_ABOVE = 0.6
 _BATCH = 4  # patterns weighed at once, however many threads there are
 _MOST_PATTERNS = 400
 _DENSE_CUT = 0.45  # effects of a dense fit that are this far from their median start a pattern
+
+# A pattern to weigh, with the fit, the slab and any quadratic to begin from.
+_Task = tuple[Integers, Solution, tuple[float, float], EffectQuadratic | None]
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Breadth:
 
 # With very many respondents or items, the predictions for neighbouring patterns need no checking.
 NARROW = Breadth(patterns=4, window=0.0)
+# Around one solution, or among many effects on a long test, they need little.
+MODEST = Breadth(patterns=8, window=3.0)
 
 
 def _explore(
@@ -36,7 +42,9 @@ def _explore(
     seen: dict[bytes, Evidence] = {}
     queue: list[tuple[float, int, Integers, Evidence]] = []
     ticket, best, left = count(), -np.inf, breadth.patterns + len(seeds)
-    tasks = [(laplace.signs_of(seed.parameters), seed, _first_slab(seed)) for seed in seeds]
+    tasks: list[_Task] = [
+        (laplace.signs_of(seed.parameters), seed, _first_slab(seed), None) for seed in seeds
+    ]
     while tasks:
         for found in problem.engine.workers.map(lambda task: laplace.evidence(*task), tasks):
             left -= found.log_evidence <= best
@@ -46,12 +54,14 @@ def _explore(
                 seen[found.signs.tobytes()] = found
                 for predicted, signs in _neighbours(found, best - breadth.window, breadth.patterns):
                     heapq.heappush(queue, (-predicted, next(ticket), signs, found))
-        batch: dict[bytes, tuple[Integers, Solution, tuple[float, float]]] = {}
+        batch: dict[bytes, _Task] = {}
         room = min(_BATCH if breadth.window else 1, left, _MOST_PATTERNS - len(seen))
         while queue and len(batch) < room and -queue[0][0] > best - breadth.window:
             *_, signs, parent = heapq.heappop(queue)
             if signs.tobytes() not in seen:
-                batch.setdefault(signs.tobytes(), (signs, parent.solution, parent.slab))
+                batch.setdefault(
+                    signs.tobytes(), (signs, parent.solution, parent.slab, parent.quadratic)
+                )
         tasks = list(batch.values())
     return list(seen.values())
 

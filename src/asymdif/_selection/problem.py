@@ -11,6 +11,7 @@ from asymdif._model.structure import Solution, Structure
 from asymdif._solver.engine import Engine
 
 _SAME_LOGLIK = 0.15
+_MANY_ANSWERS, _MANY_EFFECTS = 60, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,27 @@ class Problem:
 
     def structure(self, n_classes: int, effects: bool) -> Structure:
         """Every effect that is allowed, or none, at the first of the scales."""
-        layout = self.engine.layout(n_classes)
-        support = np.outer(layout.focal_rows, self.testable & effects)
-        return Structure(layout, support, self.scales[0], self.sign)
+        support = self.allowed(n_classes) & effects
+        return Structure(self.engine.layout(n_classes), support, self.scales[0], self.sign)
+
+    def allowed(self, n_classes: int) -> Flags:
+        return self.engine.layout(n_classes).focal_rows[:, None] & self.testable
+
+    @property
+    def is_long(self) -> bool:
+        patterns = self.engine.patterns
+        return bool(patterns.item_totals[0].sum() >= _MANY_ANSWERS * patterns.n_respondents)
+
+    def is_itemwise(self, solution: Solution) -> bool:
+        """Whether so many items tell of abilities and classes that any one of them adds little."""
+        return self.is_long and int(solution.structure.support.sum()) >= _MANY_EFFECTS
 
     def bic(self, candidate: Candidate) -> float:
         return self.engine.bic(candidate.solution)
+
+    def hopeless(self, structure: Structure, to_beat: float) -> float:
+        """Minus the log-likelihood at which this structure has that BIC."""
+        return (to_beat - structure.n_parameters * self.engine.price) / 2
 
     def reference_matters(self, structure: Structure) -> bool:
         """Whether the likelihood itself, with every effect free, depends on the reference class."""

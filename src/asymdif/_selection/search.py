@@ -13,12 +13,12 @@ from asymdif._responses.responses import Responses
 from asymdif._selection.effort import Effort
 from asymdif._selection.faint import allowing_for_faintness
 from asymdif._selection.mixture import Mixture, finished
-from asymdif._selection.pooled import NARROW, Breadth, pool
+from asymdif._selection.pooled import MODEST, NARROW, pool
 from asymdif._selection.problem import Candidate, Problem
 from asymdif._selection.records import Choice, StartRecord
 from asymdif._selection.settings import DIRECTIONS, Settings
 from asymdif._selection.start_values import Pilot, one_class_fit
-from asymdif._selection.starts import Start, run_starts
+from asymdif._selection.starts import Start, Starts
 from asymdif._selection.stepwise import descend
 from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import Patterns
@@ -27,7 +27,6 @@ STAGES_PER_COUNT = 3
 # Larger data is searched on a sample first, and the best models go on to ever larger ones.
 _FIRST_SAMPLE = 12_000
 _SAMPLE_GROWTH = 8
-_AROUND_ONE = Breadth(patterns=8, window=3.0)  # the neighbours of one solution need few refits
 
 
 @dataclass(eq=False)
@@ -100,7 +99,7 @@ class Search:
         if whole.confirmatory:
             return solution, None
         lean = self._effort(solution.structure.n_classes).lean or len(self.problems) > 1
-        return pool(whole, [solution], [], NARROW if lean else _AROUND_ONE)
+        return pool(whole, [solution], [], NARROW if lean else MODEST)
 
     def finished(self, solution: Solution) -> Solution:
         return finished(self.problems[-1], solution)
@@ -122,6 +121,5 @@ class Search:
         settings, first = self.settings, self.problems[0]
         self.progress.advance(0, f"{n_classes} classes")
         n_starts = settings.n_starts or (3 if self.responses.all_known else effort.starts)
-        starts = run_starts(first, self._pilot, n_classes, n_starts, settings.seed)
-        self.progress.advance()
+        starts = Starts(first, self._pilot, n_classes, n_starts, settings.seed)
         return Mixture(self.problems, settings, effort, starts)

@@ -18,6 +18,7 @@ from asymdif._solver.patterns import Patterns
 # impact:   no shifts
 # pair:     a small class with large shifts in just two items whose residuals correlate
 _KINDS = ("contrast", "contrast", "impact", "random", "small", "impact", "pair", "pair")
+TURN = len(_KINDS)
 SPARSE_KINDS = ("impact", "pair")
 _MOST_ITEMS_FOR_RESIDUALS = 600  # their matrix costs the square of this per respondent
 # A posterior narrows with the root of the answers, and the first grid must keep up with it.
@@ -90,7 +91,7 @@ def start_values(
 ) -> tuple[str, Parameters]:
     """Start `number` and its kind. Starts come in twos that point opposite ways."""
     random = np.random.default_rng([seed, n_classes, number])
-    turn, place = divmod(number, len(_KINDS))
+    turn, place = divmod(number, TURN)
     kind, side, one = _KINDS[place], 1 - 2 * (number % 2), pilot.solution.parameters
     start, scale = one.carried_to(problem.engine.layout(n_classes)), one.scale[0]
     start.log_scale[:] = np.log(scale) + random.normal(*_LOG_SCALE, n_classes)

@@ -1,14 +1,15 @@
 """The first fit from each start, and the distinct solutions among them."""
 
+import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from asymdif._model.parameters import Parameters
 from asymdif._model.structure import Solution, Structure
 from asymdif._selection.problem import Candidate, Problem, distinct
-from asymdif._selection.start_values import SPARSE_KINDS, Pilot, start_values
+from asymdif._selection.start_values import SPARSE_KINDS, TURN, Pilot, start_values
 from asymdif._solver.engine import NO_SHRINKAGE, ROUGH, SEARCH, Shrinkage
 
 _EM_STEPS = 2
@@ -16,6 +17,8 @@ _EM_STEPS = 2
 _DENSE_PRECISION = 0.7
 # Rough fits this close in objective and in every class share have found the same mode.
 _SAME_OBJECTIVE, _SAME_SHARE = 0.2, 0.05
+
+_Draw = tuple[int, str, Parameters]  # a start's number, kind and values
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +38,38 @@ def _shrinkage(structure: Structure) -> Shrinkage:
     return Shrinkage(precision=precision)
 
 
-def run_starts(
-    problem: Problem, pilot: Pilot, n_classes: int, n_starts: int, seed: int
-) -> list[Start]:
-    def run(number: int) -> Start:
-        kind, values = start_values(problem, pilot, n_classes, number, seed)
-        structure = problem.structure(n_classes, True)
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """The starts for one class count. Those of the first turn, and dense ones, are run first."""
+
+    problem: Problem
+    pilot: Pilot
+    n_classes: int
+    n_starts: int
+    seed: int
+
+    def leading(self) -> list[Start]:
+        return self._run([draw for draw in self._draws if not self._can_wait(draw)], math.inf)
+
+    def trailing(self, to_beat: float) -> list[Start]:
+        """The other sparse starts, each given up if it looks unable to get below this BIC."""
+        return self._run([draw for draw in self._draws if self._can_wait(draw)], to_beat)
+
+    @cached_property
+    def _draws(self) -> list[_Draw]:
+        given = self.problem, self.pilot, self.n_classes
+        return [(n, *start_values(*given, n, self.seed)) for n in range(self.n_starts)]
+
+    def _can_wait(self, draw: _Draw) -> bool:
+        number, kind, _ = draw
+        return number >= TURN and kind in SPARSE_KINDS and not self.problem.confirmatory
+
+    def _run(self, draws: list[_Draw], to_beat: float) -> list[Start]:
+        return self.problem.engine.workers.map(lambda draw: self._fitted(*draw, to_beat), draws)
+
+    def _fitted(self, number: int, kind: str, values: Parameters, to_beat: float) -> Start:
+        problem = self.problem
+        structure = problem.structure(self.n_classes, True)
         stopping, shrinkage = SEARCH, NO_SHRINKAGE
         if not problem.confirmatory and kind in SPARSE_KINDS:
             support = values.effects * problem.sign > 0 if problem.sign else values.effects != 0
@@ -52,14 +81,13 @@ def run_starts(
         solution = problem.engine.solve(
             structure,
             values,
-            pilot.solution.n_nodes,
+            self.pilot.solution.n_nodes,
             stopping,
             shrinkage=shrinkage,
             em_steps=_EM_STEPS,
+            hopeless=problem.hopeless(structure, to_beat),
         )
         return Start(number, kind, solution)
-
-    return problem.engine.workers.map(run, range(n_starts))
 
 
 def _same_mode(problem: Problem, a: Solution, b: Solution) -> bool:
@@ -74,12 +102,15 @@ def _ranked(problem: Problem, modes: list[Candidate]) -> list[Candidate]:
     return distinct(modes, lambda mode: mode.solution.objective, partial(_same_mode, problem))
 
 
-def _refitted(problem: Problem, task: tuple[Candidate, int, float | None]) -> Candidate:
+def _refitted(
+    problem: Problem, task: tuple[Candidate, int, float | None], hopeless: float = math.inf
+) -> Candidate:
     mode, reference, scale = task
     solution = problem.reordered(mode.solution, reference)
     structure, values = solution.structure.with_scale(scale), solution.parameters
-    shrinkage = _shrinkage(structure)
-    refit = problem.engine.solve(structure, values, solution.n_nodes, shrinkage=shrinkage)
+    refit = problem.engine.solve(
+        structure, values, solution.n_nodes, shrinkage=_shrinkage(structure), hopeless=hopeless
+    )
     return Candidate(refit, mode.starts)
 
 
@@ -96,11 +127,16 @@ def best_modes(problem: Problem, fits: list[Candidate], most: int) -> list[Candi
     return _ranked(problem, modes + swapped)[:most]
 
 
-def rescaled(problem: Problem, modes: list[Candidate], scale: float | None) -> list[Candidate]:
-    """The modes at another reference scale, with each class as reference, best first."""
-    tasks = [
-        (mode, reference, scale)
-        for mode in modes
-        for reference in [0, *problem.other_references(mode.solution.structure.n_classes)]
-    ]
-    return _ranked(problem, problem.engine.workers.map(partial(_refitted, problem), tasks))
+def rescaled(
+    problem: Problem, mode: Candidate, scale: float | None, most_loss: float = math.inf
+) -> list[Candidate]:
+    """The mode at another reference scale, with each class as reference, best first.
+
+    Those that lose more than `most_loss` in BIC are left out.
+    """
+    references = [0, *problem.other_references(mode.solution.structure.n_classes)]
+    limit = mode.solution.objective + most_loss / 2
+    fits = problem.engine.workers.map(
+        lambda reference: _refitted(problem, (mode, reference, scale), limit), references
+    )
+    return _ranked(problem, [fit for fit in fits if fit.solution.objective < limit])

@@ -1,22 +1,30 @@
 """Add or drop effects, and change the reference class or its scale, while BIC falls."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 from asymdif._base.arrays import Flags
 from asymdif._model.parameters import Parameters
 from asymdif._model.structure import Solution, Structure
 from asymdif._selection.effort import Effort
-from asymdif._selection.neighbourhood import Neighbourhood
+from asymdif._selection.neighbourhood import Neighbourhood, Proposal
 from asymdif._selection.problem import (
     Candidate,
     Problem,
     centred_on_anchors,
     distinct,
-    same_model,
 )
+from asymdif._selection.visited import Visited
 
 _LEAST_GAIN = 0.02
 _MOST_ROUNDS = 200
+
+
+class _Task(NamedTuple):
+    solution: Solution
+    last: bool  # whether the moves of its support have all failed
+    near: Neighbourhood | None  # from the chain's step before
 
 
 def _refit(
@@ -27,7 +35,7 @@ def _refit(
     to_beat: float = float("inf"),
 ) -> Solution:
     structure, start = problem.anchored(structure, start)
-    hopeless = (to_beat - structure.n_parameters * problem.engine.price) / 2
+    hopeless = problem.hopeless(structure, to_beat)
     solution = problem.engine.solve(structure, start, origin.n_nodes, hopeless=hopeless)
     if problem.sign and not problem.confirmatory:
         support = solution.parameters.effects != 0
@@ -48,32 +56,59 @@ def refit_support(
     return _refit(problem, origin, structure, start, to_beat)
 
 
-def _support_moves(
-    problem: Problem, solution: Solution, effort: Effort, to_beat: float
+def _likeliest(near: Neighbourhood, effort: Effort, far: bool) -> list[Proposal]:
+    return [leap for leap in near.leaps(far) if leap.change < effort.margin][: effort.moves]
+
+
+def _refits(
+    problem: Problem, origin: Solution, moves: list[Proposal], visited: Visited, to_beat: float
 ) -> Iterator[Solution]:
-    if problem.confirmatory:
-        return
-    near = Neighbourhood(problem, solution)
-    leaps = [leap for leap in near.leaps() if leap.change < effort.margin][: effort.moves]
-    tried = set()
-    for move in sorted(
-        leaps + near.single_moves(effort.margin, effort.moves), key=lambda m: m.change
-    ):
-        if move.support.tobytes() not in tried:
-            tried.add(move.support.tobytes())
-            yield refit_support(problem, solution, move.support, to_beat)
+    supports = {move.support.tobytes(): move.support for move in moves}
+    for support in supports.values():
+        yield visited.find(origin, support) or refit_support(problem, origin, support, to_beat)
+
+
+def _support_moves(
+    problem: Problem, near: Neighbourhood, effort: Effort, visited: Visited, to_beat: float
+) -> Iterator[Solution]:
+    # Where other centres were tried a short step ago, they can wait for the last moves.
+    moves = _likeliest(near, effort, far=not near.inherited)
+    moves += near.single_moves(effort.margin, effort.moves)
+    moves.sort(key=lambda move: move.change)
+    return _refits(problem, near.solution, moves, visited, to_beat)
 
 
 def _last_moves(
-    problem: Problem, solution: Solution, effort: Effort, to_beat: float
+    problem: Problem, near: Neighbourhood, effort: Effort, visited: Visited, to_beat: float
 ) -> Iterator[Solution]:
+    solution = near.solution
+    if near.inherited:
+        yield from _refits(problem, solution, _likeliest(near, effort, far=True), visited, to_beat)
     yield from reference_moves(problem, solution, to_beat)
-    if problem.confirmatory:
-        return
-    for support, jump in Neighbourhood(problem, solution).long_shots(effort.moves):
+    for support, jump in near.long_shots(effort.moves):
         start = solution.parameters.copy()
         start.effects[:] += jump
         yield _refit(problem, solution, solution.structure.with_support(support), start, to_beat)
+
+
+def settled(
+    problem: Problem, solution: Solution, to_beat: float, near: Neighbourhood | None = None
+) -> Solution:
+    """Leap while that pays and the goal is in sight, since one leap seldom lands on an optimum."""
+    bic = problem.engine.bic
+    while True:
+        near = Neighbourhood(problem, solution, near)
+        leaps = near.leaps(far=not near.inherited)
+        if not leaps or leaps[0].change > 0:
+            return solution
+        moved = refit_support(problem, solution, leaps[0].support, bic(solution))
+        gain = bic(solution) - bic(moved)
+        if gain < _LEAST_GAIN:
+            return solution
+        solution = moved
+        # The next leap is taken to gain less than half as much as this one.
+        if bic(solution) > to_beat + gain / 2:
+            return solution
 
 
 def reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Iterator[Solution]:
@@ -89,10 +124,7 @@ def reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Ite
         if grown and not problem.confirmatory:
             # Effects that the classes share become one effect, or none, against the new reference.
             restated = _refit(problem, solution, structure.with_scale(problem.scales[0]), start)
-            for leap in Neighbourhood(problem, restated).leaps()[:1]:
-                restated = refit_support(
-                    problem, restated, leap.support, to_beat + problem.engine.price
-                )
+            restated = settled(problem, restated, to_beat)
             yield restated
             structure, start = restated.structure, restated.parameters
         for scale in problem.scales:
@@ -105,11 +137,19 @@ def reference_moves(problem: Problem, solution: Solution, to_beat: float) -> Ite
                 yield _refit(problem, solution, moved, start, to_beat)
 
 
-def _step(problem: Problem, solution: Solution, effort: Effort, last: bool) -> Solution | None:
+def _step(
+    problem: Problem, effort: Effort, visited: Visited, task: _Task
+) -> tuple[Solution | None, Neighbourhood | None]:
     """The first move that lowers BIC, if any does."""
+    solution, last, near = task
     to_beat = problem.engine.bic(solution) - _LEAST_GAIN
-    moves = (_last_moves if last else _support_moves)(problem, solution, effort, to_beat)
-    return next((moved for moved in moves if problem.engine.bic(moved) < to_beat), None)
+    if problem.confirmatory:
+        moves = reference_moves(problem, solution, to_beat) if last else iter(())
+    else:
+        if near is None or near.solution is not solution:
+            near = Neighbourhood(problem, solution, near)
+        moves = (_last_moves if last else _support_moves)(problem, near, effort, visited, to_beat)
+    return next((moved for moved in moves if problem.engine.bic(moved) < to_beat), None), near
 
 
 def thresholded(problem: Problem, modes: list[Candidate], effort: Effort) -> list[Candidate]:
@@ -133,40 +173,23 @@ def descend(problem: Problem, seeds: list[Candidate], effort: Effort) -> list[Ca
 
     The chains move in rounds, so that threads cannot change which of them merge or are dropped.
     """
-    chains = distinct(seeds, problem.bic)
-    # What has been tried from each solution: 1 after the support moves, 2 after all moves.
-    stages: list[tuple[Solution, int]] = []
-    successors: list[tuple[Solution, Solution]] = []
-
-    def stage(solution: Solution) -> int:
-        return max((done for seen, done in stages if same_model(seen, solution)), default=0)
-
-    def followed(chain: Candidate) -> Candidate:
-        solution = chain.solution
-        for before, after in successors:
-            if same_model(before, solution) and problem.engine.bic(after) < problem.engine.bic(
-                solution
-            ):
-                solution = after
-        return Candidate(solution, chain.starts)
-
+    chains, visited = distinct(seeds, problem.bic), Visited(problem.engine.bic)
+    near: dict[Solution, Neighbourhood | None] = {}
     for round_number in range(_MOST_ROUNDS):
         reach = effort.reach * problem.engine.price * (2 if round_number == 0 else 1)
         limit = problem.bic(chains[0]) + reach
         tasks = []
         for chain in chains[: effort.chains]:
-            done = stage(chain.solution)
+            done = visited.enter(chain.solution)
             if done < 2 and problem.bic(chain) < limit - done * reach / 2:
-                tasks.append((chain.solution, done))
+                tasks.append(_Task(chain.solution, bool(done), near.get(chain.solution)))
         if not tasks:
             break
-        moved = problem.engine.workers.map(
-            lambda task: _step(problem, task[0], effort, last=bool(task[1])), tasks
-        )
-        for (solution, done), successor in zip(tasks, moved, strict=True):
-            if successor is None:
-                stages.append((solution, done + 1))
-            else:
-                successors.append((solution, successor))
-        chains = distinct(map(followed, chains), problem.bic)
+        steps = problem.engine.workers.map(partial(_step, problem, effort, visited), tasks)
+        near.clear()
+        for task, (successor, neighbourhood) in zip(tasks, steps, strict=True):
+            visited.leave(task.solution, successor)
+            near[successor or task.solution] = neighbourhood
+        moved = (Candidate(visited.followed(chain.solution), chain.starts) for chain in chains)
+        chains = distinct(moved, problem.bic)
     return chains
