@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,8 +8,10 @@ from asymdif._base.progress import Progress
 from asymdif._base.workers import Workers
 from asymdif._selection import mixture
 from asymdif._selection.neighbourhood import Neighbourhood
+from asymdif._selection.problem import Candidate
 from asymdif._selection.search import Search
 from asymdif._selection.shaking import shaken
+from asymdif._selection.starts import _forgetting, relearned
 from asymdif._selection.stepwise import refit_support
 
 N_ITEMS = 90
@@ -27,13 +31,17 @@ def many_small_shifts(seed, **design):
     ).responses
 
 
+def problem_of(model):
+    quiet = Progress(0, "", False)
+    search = Search(model.responses, model.analysis.patterns, model.settings, Workers(), quiet)
+    return search.problems[-1]
+
+
 @pytest.mark.parametrize("options", [{}, {"slopes": True}, {"anchors": ["item_1", "item_2"]}])
 def test_a_leap_over_many_effects_changes_bic_as_predicted(options):
     y = many_small_shifts(1)
     model = asymdif.fit(y, 2, selection="stepwise", n_starts=2, **options)._fitted
-    quiet = Progress(0, "", False)
-    search = Search(model.responses, model.analysis.patterns, model.settings, Workers(), quiet)
-    problem, best = search.problems[-1], model.solution
+    problem, best = problem_of(model), model.solution
     crowded = refit_support(problem, best, Neighbourhood(problem, best).repriced(0.1))
     leap = Neighbourhood(problem, crowded).leaps()[0]
     assert problem.is_itemwise(crowded)
@@ -66,6 +74,23 @@ def test_shaking_lowers_bic_and_never_raises_it(monkeypatch):
         asymdif.fit(two_minor_traits(seed), 3, selection="stepwise", n_starts=2)
     assert max(gains) > 2
     assert min(gains) >= 0
+
+
+def test_a_part_of_the_test_that_has_its_classes_backwards_relearns_them():
+    shifts = np.tile([1.5, -1.5, 0], 20)
+    truth = asymdif.simulate("A", 1500, proportion=0.5, shifts=shifts, difficulties=np.zeros(60))
+    y = truth.responses.to_numpy(float)
+    # Two booklets that share two items.
+    y[:750, 31:] = y[750:, :29] = np.nan
+    model = asymdif.fit(y, 2, selection="stepwise", n_starts=4)._fitted
+    problem, values = problem_of(model), model.solution.parameters.copy()
+    values.threshold[31:] += values.shift[1, 31:]
+    values.shift[1, 31:] *= -1
+    dense = replace(model.solution, structure=problem.structure(2, True), parameters=values)
+    backwards = _forgetting(problem, dense, np.arange(0))
+    best = relearned(problem, [Candidate(backwards, frozenset([0]))])[0].solution
+    assert best.objective < backwards.objective - 5
+    assert abs(np.corrcoef(best.parameters.shift[1], shifts)[0, 1]) > 0.9
 
 
 def test_seeds_agree_and_threads_change_nothing():

@@ -18,7 +18,7 @@ from asymdif._selection.records import Choice, PathRecord, StartRecord
 from asymdif._selection.settings import Settings
 from asymdif._selection.shaking import shaken
 from asymdif._selection.start_values import SPARSE_KINDS
-from asymdif._selection.starts import Start, Starts, best_modes, rescaled
+from asymdif._selection.starts import Start, Starts, best_modes, relearned, rescaled
 from asymdif._selection.stepwise import descend, refit_support, thresholded
 
 _SAME_BIC = 0.5
@@ -90,7 +90,10 @@ class Mixture:
         stepwise = self.settings.selection != "lasso"
         dense = [start.candidate for start in leading if start.kind not in SPARSE_KINDS]
         modes = best_modes(first, dense, effort.modes)
-        cut = thresholded(problem, modes, effort) if stepwise else []
+        cut = []
+        if stepwise:
+            modes = modes if effort.lean else relearned(first, modes)
+            cut = thresholded(problem, modes, effort)
         bar = math.inf
         if cut and problem is first:
             bar = min(map(first.bic, cut)) + self._out_of_reach

@@ -11,7 +11,7 @@ from asymdif._model.structure import Solution, Structure
 from asymdif._solver.engine import Engine
 
 _SAME_LOGLIK = 0.15
-_MANY_ANSWERS, _MANY_EFFECTS = 60, 20
+_MANY_ITEMS, _MANY_EFFECTS = 60, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,14 @@ class Problem:
         return self.engine.layout(n_classes).focal_rows[:, None] & self.testable
 
     @property
+    def has_many_items(self) -> bool:
+        return len(self.testable) >= _MANY_ITEMS
+
+    @property
     def is_long(self) -> bool:
+        """Whether each respondent answers many items, which in booklets they do not."""
         patterns = self.engine.patterns
-        return bool(patterns.item_totals[0].sum() >= _MANY_ANSWERS * patterns.n_respondents)
+        return bool(patterns.item_totals[0].sum() >= _MANY_ITEMS * patterns.n_respondents)
 
     def is_itemwise(self, solution: Solution) -> bool:
         """Whether so many items tell of abilities and classes that any one of them adds little."""

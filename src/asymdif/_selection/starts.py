@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from asymdif._base.arrays import Integers
 from asymdif._model.parameters import Parameters
 from asymdif._model.structure import Solution, Structure
 from asymdif._selection.problem import Candidate, Problem, distinct
@@ -17,6 +18,7 @@ _EM_STEPS = 2
 _DENSE_PRECISION = 0.7
 # Rough fits this close in objective and in every class share have found the same mode.
 _SAME_OBJECTIVE, _SAME_SHARE = 0.2, 0.05
+_FORGOTTEN_SHARES, _RUNS = (1 / 2, 1 / 4, 1 / 3) * 2, 4  # for each round, and the runs in one
 
 _Draw = tuple[int, str, Parameters]  # a start's number, kind and values
 
@@ -125,6 +127,38 @@ def best_modes(problem: Problem, fits: list[Candidate], most: int) -> list[Candi
     ]
     swapped = problem.engine.workers.map(partial(_refitted, problem), swaps)
     return _ranked(problem, modes + swapped)[:most]
+
+
+def relearned(problem: Problem, modes: list[Candidate]) -> list[Candidate]:
+    """The modes, led by any better one that comes of forgetting the effects of a run of items.
+
+    On many items, and above all in booklets, parts of the test can settle on different classes.
+    Starts then seldom agree, but the other items can teach one part theirs.
+    """
+    best, n_items = modes[0], len(problem.testable)
+    if not problem.has_many_items or len(best.starts) > 1:
+        return modes
+    n_failed = 0
+    for number, share in enumerate(_FORGOTTEN_SHARES):
+        firsts = (np.arange(_RUNS) + number / len(_FORGOTTEN_SHARES)) * n_items / _RUNS
+        runs = (firsts.astype(int)[:, None] + np.arange(int(share * n_items))) % n_items
+        fits = problem.engine.workers.map(partial(_forgetting, problem, best.solution), runs)
+        found = min(fits, key=lambda fit: fit.objective)
+        if found.objective < best.solution.objective - _SAME_OBJECTIVE:
+            best, n_failed = Candidate(found, best.starts), 0
+        elif (n_failed := n_failed + 1) == 2:
+            break
+    return modes if best is modes[0] else [best, *modes[:-1]]
+
+
+def _forgetting(problem: Problem, mode: Solution, items: Integers) -> Solution:
+    values = mode.parameters.copy()
+    values.threshold[items] += (values.slope * (values.proportion @ values.shift))[items]
+    values.effects[:, items] = 0
+    shrinkage = _shrinkage(mode.structure)
+    return problem.engine.solve(
+        mode.structure, values, mode.n_nodes, ROUGH, shrinkage=shrinkage, em_steps=_EM_STEPS
+    )
 
 
 def rescaled(

@@ -154,12 +154,19 @@ def _step(
 
 def thresholded(problem: Problem, modes: list[Candidate], effort: Effort) -> list[Candidate]:
     """Sparse fits from dense ones, cut around several centres."""
-    workers = problem.engine.workers
-    leaps = workers.map(lambda mode: Neighbourhood(problem, mode.solution).leaps(), modes)
+    workers, best = problem.engine.workers, modes[0]
+    origins, n_classes = [(mode, effort.seeds) for mode in modes], best.solution.structure.n_classes
+    if n_classes > 2 and not problem.reference_matters(best.solution.structure):
+        # The dense fit is the same against any reference, but one of them needs far fewer effects.
+        origins += [
+            (Candidate(problem.reordered(best.solution, reference), best.starts), 1)
+            for reference in problem.other_references(n_classes)
+        ]
+    leaps = workers.map(lambda origin: Neighbourhood(problem, origin[0].solution).leaps(), origins)
     tasks = [
         (mode, leap.support)
-        for mode, found in zip(modes, leaps, strict=True)
-        for leap in found[: effort.seeds]
+        for (mode, most), found in zip(origins, leaps, strict=True)
+        for leap in found[:most]
         if leap.change < found[0].change + 2 * effort.reach * problem.engine.price
     ]
     return workers.map(
