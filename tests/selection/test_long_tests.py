@@ -79,7 +79,7 @@ def test_shaking_lowers_bic_and_never_raises_it(monkeypatch):
 def test_a_part_of_the_test_that_has_its_classes_backwards_relearns_them():
     shifts = np.tile([1.5, -1.5, 0], 20)
     truth = asymdif.simulate("A", 1500, proportion=0.5, shifts=shifts, difficulties=np.zeros(60))
-    y = truth.responses.to_numpy(float)
+    y = truth.responses.to_numpy(float, copy=True)
     # Two booklets that share two items.
     y[:750, 31:] = y[750:, :29] = np.nan
     model = asymdif.fit(y, 2, selection="stepwise", n_starts=4)._fitted
