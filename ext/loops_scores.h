@@ -34,45 +34,49 @@ ISA static void NAME(mean_scores)(const Walk *w, int k, const void *score, const
     else NAME(means_of)(w, k, score, offset, factor, weighted, NULL);
 }
 
-/* A cache line of columns. */
-#define STRIP (SINGLE ? 2 * LINE : LINE)
-#define EACH_OF_STRIP for (int part = 0; part < STRIP / LANES; part++)
-
-/* Add tile' * tile to the upper triangle of `sum`, passing over strips that are all zero.
-   The width is a multiple of two lines, and `room` is as large as the tile. */
-ISA static void NAME(gram)(const double *tile, int n_rows, size_t width, void *room,
-                           unsigned char *used, double *sum) {
-    real *strips = room; /* each strip's rows lie together */
-    for (size_t c = 0; c < width; c += STRIP) {
-        real *strip = strips + c * n_rows;
-        int any = 0;
-        for (int r = 0; r < n_rows; r++)
-            for (int line = 0; line < STRIP; line += LINE)
-                NAME(narrow)(tile + r * width + c + line, strip + r * STRIP + line);
-        for (int p = 0; p < n_rows * STRIP && !any; p++) any = strip[p] != 0;
-        used[c / STRIP] = (unsigned char)any;
+/* Move the columns that are not all zero from a tile to `room`, and return how many they are. */
+ISA INLINE int NAME(take_columns)(double *tile, int n_columns, int n_rows, real *room,
+                                  int32_t *used) {
+    int n_used = 0;
+    for (int c = 0; c < n_columns; c++) {
+        double *column = tile + (size_t)c * TILE_STRIDE;
+        int r = 0;
+        while (r < n_rows && column[r] == 0.0) r++;
+        if (r == n_rows) continue;
+        for (r = 0; r < n_rows; r += LINE)
+            NAME(narrow)(column + r, room + (size_t)n_used * TILE_STRIDE + r);
+        memset(column, 0, n_rows * sizeof(double));
+        used[n_used++] = c;
     }
-    for (size_t i = 0; i < width; i += 4) {
-        const real *own = strips + (i - i % STRIP) * n_rows + i % STRIP;
-        if (!used[i / STRIP]) continue;
-        for (size_t j = i - i % STRIP; j < width; j += STRIP) {
-            const real *strip = strips + j * n_rows;
-            V block[4][STRIP / LANES];
-            real out[4][STRIP];
-            if (!used[j / STRIP]) continue;
-            for (int b = 0; b < 4; b++) EACH_OF_STRIP block[b][part] = vset(0.0);
-            for (int r = 0; r < n_rows; r++)
-                for (int b = 0; b < 4; b++) {
-                    const V factor = vset(own[r * STRIP + b]);
-                    const real *row = strip + r * STRIP;
-                    EACH_OF_STRIP block[b][part] = vfma(factor, vload(row + AT), block[b][part]);
-                }
-            for (int b = 0; b < 4; b++) EACH_OF_STRIP vstore(out[b] + AT, block[b][part]);
-            for (int b = 0; b < 4; b++)
-                for (int c = 0; c < STRIP; c++) sum[(i + b) * width + j + c] += out[b][c];
-        }
-    }
+    return n_used;
 }
 
-#undef STRIP
-#undef EACH_OF_STRIP
+/* Add tile' * tile to the upper triangle of `sum`, and clear the tile. Its rows come in whole
+   lines. `room` and `used` need three columns more, and `sum` has one row and column more. */
+ISA static void NAME(gram)(double *tile, int n_columns, int n_rows, void *room, int32_t *used,
+                           double *sum) {
+    const int n_used = NAME(take_columns)(tile, n_columns, n_rows, room, used);
+    for (int c = n_used; c < n_used + 3; c++) used[c] = n_columns;
+    for (int i = 0; i < n_used; i += 4)
+        for (int j = i; j < n_used; j += 3) {
+            const real *four = (real *)room + (size_t)i * TILE_STRIDE;
+            const real *three = (real *)room + (size_t)j * TILE_STRIDE;
+            V block[3][4];
+            double totals[3][4];
+            for (int b = 0; b < 3; b++)
+                for (int a = 0; a < 4; a++) block[b][a] = vset(0.0);
+            for (int r = 0; r < n_rows; r += LANES) {
+                V other[3];
+                for (int b = 0; b < 3; b++) other[b] = vload(three + b * TILE_STRIDE + r);
+                for (int a = 0; a < 4; a++) {
+                    const V own = vload(four + a * TILE_STRIDE + r);
+                    for (int b = 0; b < 3; b++) block[b][a] = vfma(own, other[b], block[b][a]);
+                }
+            }
+            for (int b = 0; b < 3; b++) vsums(block[b], totals[b]);
+            for (int a = 0; a < 4; a++) {
+                double *row = sum + (size_t)used[i + a] * (n_columns + 1);
+                for (int b = 0; b < 3; b++) row[used[j + b]] += totals[b][a];
+            }
+        }
+}

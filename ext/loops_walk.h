@@ -135,6 +135,8 @@ ISA static void NAME(own_priors)(const Walk *w, size_t column) {
             vstore(JOINT(column, i) + AT, start);
         }
     }
+#else
+    (void)w, (void)column;
 #endif
 }
 

@@ -4,13 +4,8 @@
 cimport cython
 from libc.math cimport floor, sqrt
 from libc.stdint cimport int32_t
-from libc.string cimport memset
 
 import numpy as np
-
-
-cdef enum:
-    ROWS_PER_TILE = 128
 
 
 @cython.final
@@ -20,106 +15,102 @@ cdef class ScoreSum:
     cdef Likelihood model
     cdef Scores scores
     cdef Walker walker
-    cdef unsigned char[::1] used
-    cdef double[::1] tile, room, products
+    cdef int32_t[::1] used
+    cdef double[::1] room, products
     cdef double[:, ::1] node_weight  # by coordinate
-    cdef Py_ssize_t size, width
+    cdef Py_ssize_t size
     cdef int n_rows
 
     def __init__(self, Likelihood model, parameters):
         self.model, self.scores = model, Scores(model, parameters)
         self.walker, self.size = self.scores.walker, self.scores.size
-        self.width = (self.size // (2 * LINE) + 1) * 2 * LINE
-        self.tile = aligned_zeros(ROWS_PER_TILE * self.width)
-        self.room = aligned_zeros(ROWS_PER_TILE * self.width)
-        self.products = aligned_zeros(self.width * self.width)
-        self.used = np.zeros(self.width // LINE, np.uint8)
-        self.node_weight = np.zeros((model.layout.n_coordinates, ROWS_PER_TILE))
+        self.room = aligned_zeros((self.size + 3) * TILE_STRIDE)
+        self.used = np.zeros(self.size + 3, np.int32)
+        self.products = aligned_zeros((self.size + 1) * (self.size + 1))
+        self.node_weight = np.zeros((model.layout.n_coordinates, TILE_ROWS))
 
     cdef void flush(self) noexcept nogil:
         self.walker.passes.gram(
-            &self.tile[0], self.n_rows, self.width, &self.room[0], &self.used[0], &self.products[0]
+            &self.scores.tile[0], <int> self.size, whole_lines(self.n_rows), &self.room[0],
+            &self.used[0], &self.products[0]
         )
-        memset(&self.tile[0], 0, self.n_rows * self.width * sizeof(double))
         self.n_rows = 0
 
     cdef void add_marginals(self, const double *weight) noexcept nogil:
         """A row per pattern of the batch."""
         cdef double[BATCH] root
-        cdef double *rows[BATCH]
         cdef int place, n = self.walker.walk.n
-        if self.n_rows + n > ROWS_PER_TILE:
+        if self.n_rows + n > TILE_ROWS:
             self.flush()
         for place in range(n):
             root[place] = sqrt(weight[place])
-            rows[place] = &self.tile[(self.n_rows + place) * self.width]
-        self.scores.add_marginals(root, rows)
+        self.scores.add_marginals(self.n_rows, root)
         self.n_rows += n
 
-    cdef void add_complete(self, int place, double weight) noexcept nogil:
-        """For one pattern of the batch, a row per class and node that holds posterior mass."""
+    cdef void add_complete(self, int place, int k, double weight) noexcept nogil:
+        """For one pattern of the batch, a row per node of class k that holds posterior mass."""
         cdef Walk *walk = &self.walker.walk
-        cdef const double *joint
+        cdef const double *joint = self.walker.posterior_of(place, k)
         cdef double least = NEGLIGIBLE * walk.total[place]
-        cdef int k, low, high, n
-        for k in range(walk.n_classes):
-            if not self.walker.may_belong(k):
-                continue
-            joint, low, high = self.walker.posterior_of(place, k), walk.low[k], walk.high[k]
-            while low < high and joint[low] < least:
-                low += 1
-            while low < high and joint[high - 1] < least:
-                high -= 1
-            while low < high:
-                if self.n_rows == ROWS_PER_TILE:
-                    self.flush()
-                n = min(high - low, ROWS_PER_TILE - self.n_rows)
-                self.add_nodes(place, k, low, n, joint + low, weight / walk.total[place])
-                low += n
+        cdef int low = walk.low[k], high = walk.high[k], n
+        while low < high and joint[low] < least:
+            low += 1
+        while low < high and joint[high - 1] < least:
+            high -= 1
+        while low < high:
+            if self.n_rows == TILE_ROWS:
+                self.flush()
+            n = min(high - low, TILE_ROWS - self.n_rows)
+            self.add_nodes(place, k, low, n, joint + low, weight / walk.total[place])
+            low += n
 
     cdef void add_nodes(
         self, int place, int k, int low, int n, const double *joint, double weight
     ) noexcept nogil:
-        cdef double *rows = &self.tile[self.n_rows * self.width]
-        cdef Py_ssize_t width = self.width, at
-        cdef const double *score
-        cdef const double *node_weight
+        """The loops run on to a whole line, with weights of zero."""
+        cdef const Entry *entry
         cdef const int32_t *first
-        cdef Entry entry
-        cdef double root
-        cdef int q, a, c, j, t
-        for q in range(n):
-            root = sqrt(weight * joint[q])
-            self.scores.add_membership(rows + q * width, k, root)
-            for a in range(self.model.curves.n_coordinates):
-                c = self.model.curves.coordinates[a]
-                self.node_weight[c, q] = root * self.model.curves.factor[c][low + q]
+        cdef double *root = &self.node_weight[LEVEL, 0]
+        cdef int q, a, c, j, t, padded = whole_lines(n)
+        cdef size_t at
+        for q in range(padded):
+            root[q] = sqrt(weight * joint[q]) if q < n else 0.0
+        for a in range(1, self.model.curves.n_coordinates):
+            c = self.model.curves.coordinates[a]
+            for q in range(padded):
+                self.node_weight[c, q] = root[q] * self.model.curves.factor[c][low + min(q, n - 1)]
+        self.scores.add_membership(self.n_rows, k, root, &self.model.curves.ones[0], padded)
         for j in range(self.model.layout.n_items):
-            if not self.scores.answered[j, place]:
+            at = self.scores.offset[j, place]
+            if at == NO_ANSWER:
                 continue
             first = &self.scores.first_entry[k * self.model.layout.n_items + j]
-            at = self.scores.offset[j, place] + k * self.model.n_nodes + low
             for t in range(first[0], first[1]):
-                entry = self.scores.entries[t]
-                node_weight = &self.node_weight[entry.coordinate, 0]
-                score = <const double *> self.scores.score[entry.coordinate] + at
-                for q in range(n):
-                    rows[q * width + entry.column] += entry.weight * node_weight[q] * score[q]
+                entry = self.scores.entries + t
+                loops.add_products(
+                    &self.scores.tile[entry.column + self.n_rows], entry.weight,
+                    &self.node_weight[entry.coordinate, 0],
+                    <const double *> self.scores.score[entry.coordinate] + at
+                    + k * self.model.n_nodes + low,
+                    padded
+                )
         self.n_rows += n
 
     cdef int add_batch(self, const double *weight, bint complete) except -1 nogil:
-        cdef int place, n = self.walker.walk.n
+        cdef int k, place, n = self.walker.walk.n
         cdef double work = <double> self.size * self.size
         cdef unsigned int mode = flush_denormals()
         self.scores.visit()
         if not complete:
             self.add_marginals(weight)
         restore_denormals(mode)
-        for place in range(n if complete else 0):
-            mode = flush_denormals()
-            self.add_complete(place, weight[place])
-            restore_denormals(mode)
-            self.model.note_work(self.walker, 16.0 * work)
+        # Class by class, so that most tiles have no use for the other classes' columns.
+        for k in range(self.walker.walk.n_classes if complete else 0):
+            for place in range(n if self.walker.may_belong(k) else 0):
+                mode = flush_denormals()
+                self.add_complete(place, k, weight[place])
+                restore_denormals(mode)
+                self.model.note_work(self.walker, 8.0 * work)
         self.walker.walk.n = 0
         return self.model.note_work(self.walker, n * work)
 
@@ -154,7 +145,7 @@ cdef class ScoreSum:
         cdef Py_ssize_t a, b
         for a in range(self.size):
             for b in range(a, self.size):
-                out[a, b] = out[b, a] = self.products[a * self.width + b]
+                out[a, b] = out[b, a] = self.products[a * (self.size + 1) + b]
         return np.asarray(out)
 
 

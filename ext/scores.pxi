@@ -19,25 +19,23 @@ cdef int32_t[::1] columns_of(Likelihood model, parameters):
 
 cdef struct Entry:
     # A term whose parameter is among the chosen ones.
-    int column
+    int column  # where it begins in the tile
     int coordinate
     double weight
 
 
 @cython.final
 cdef class Scores:
-    """The scores of the walker's batch for some of the parameters, in the E-step's precision."""
+    """A tile of scores for some of the parameters, found in the E-step's precision."""
 
     cdef Likelihood model
     cdef Curves curves
     cdef Walker walker
-    cdef int32_t[::1] column, first_entry, next_slot
-    # Items by places in the batch: where an answer's scores begin, and 1 if there is an answer.
-    cdef size_t[:, ::1] offset
-    cdef double[:, ::1] answered
+    cdef int32_t[::1] column  # where each parameter's begins in the tile
+    cdef int32_t[::1] first_entry, next_slot
+    cdef size_t[:, ::1] offset  # items by places in the batch: where an answer's scores begin
     cdef double[:, ::1] mean  # by coordinate and place
-    cdef double[:, ::1] marginal  # by column and place
-    cdef double[::1] entry_store
+    cdef double[::1] tile, entry_store
     cdef Entry *entries
     # By coordinate, in doubles or floats.
     cdef const char *score[MOST_COORDINATES]
@@ -49,11 +47,11 @@ cdef class Scores:
         cdef int n_items = model.layout.n_items, n_cells = model.layout.n_classes * n_items
         self.model, self.curves = model, model.curves
         self.walker = Walker(model, False)
-        self.column, self.size = columns_of(model, parameters), len(parameters)
+        self.column = np.multiply(columns_of(model, parameters), TILE_STRIDE)
+        self.size = len(parameters)
         self.offset = np.zeros((n_items, BATCH), np.uintp)
-        self.answered = np.zeros((n_items, BATCH))
         self.mean = np.zeros((model.layout.n_coordinates, BATCH))
-        self.marginal = np.zeros((self.size + 1, BATCH))
+        self.tile = aligned_zeros((self.size + 1) * TILE_STRIDE)
         self.first_entry = np.zeros(n_cells + 1, np.int32)
         self.entry_store = np.zeros(
             n_cells * model.layout.most_terms * sizeof(Entry) // sizeof(double)
@@ -67,7 +65,7 @@ cdef class Scores:
         for c in range(n_cells):
             for t in range(model.cells[c].n_terms):
                 term = model.cells[c].term[t]
-                if self.column[term.parameter] < self.size:
+                if self.column[term.parameter] < self.size * TILE_STRIDE:
                     self.entries[n] = Entry(
                         self.column[term.parameter], term.coordinate, term.weight
                     )
@@ -113,7 +111,6 @@ cdef class Scores:
         cdef const int8_t *pattern
         cdef Py_ssize_t i, width = self.model.width
         cdef size_t *offset = &self.offset[0, 0]
-        cdef double *answered = &self.answered[0, 0]
         cdef int place, j, testlet, slot
         self.walker.passes.walk(&self.walker.walk)
         for place in range(self.walker.walk.n):
@@ -129,76 +126,80 @@ cdef class Scores:
                     slot = self.next_slot[testlet]
                     self.next_slot[testlet] += 1
                 offset[j * BATCH + place] = <size_t> (slot * width) | NO_ANSWER * (pattern[j] < 0)
-                answered[j * BATCH + place] = pattern[j] >= 0
 
-    cdef inline void add_membership(self, double *row, int k, double weight) noexcept nogil:
-        cdef const int32_t *column = &self.column[self.model.layout.log_odds]
+    cdef void add_membership(
+        self, int row, int k, const double *a, const double *b, int n
+    ) noexcept nogil:
+        """Add the scores of belonging to class k, times a and b, to n rows from this one."""
         cdef int other
         for other in range(self.model.layout.n_classes):
-            row[column[other]] += weight * ((other == k) - self.model.proportion[other])
-        row[self.size] = 0.0
+            loops.add_products(
+                &self.tile[self.column[self.model.layout.log_odds + other] + row],
+                (other == k) - self.model.proportion[other], a, b, n
+            )
 
-    cdef void add_cell(self, int k, int j) noexcept nogil:
-        """Add what one cell gives to the batch's scores, each times its pattern's total."""
+    cdef void add_cell(self, int row, int k, int j, const double *factor, int n) noexcept nogil:
+        """Add what one cell gives to the batch's scores."""
         cdef int cell = k * self.model.layout.n_items + j, t, c
-        cdef unsigned long long known = 0  # a bit for each coordinate whose means are found
+        cdef unsigned long long found = 0  # a bit for each coordinate whose means are at hand
         cdef const Entry *entry
         for t in range(self.first_entry[cell], self.first_entry[cell + 1]):
             entry = self.entries + t
             # The level and the tilt share their table, and one pass over it.
             c = max(entry.coordinate, TILT)
-            if not known >> c & 1:
-                known |= 1ULL << c
+            if not found >> c & 1:
+                found |= 1ULL << c
                 self.walker.passes.mean_scores(
                     &self.walker.walk, k, self.score[c] + k * self.model.n_nodes * self.item_size,
                     &self.offset[j, 0], self.factor[c], &self.mean[c, 0],
                     &self.mean[LEVEL, 0] if c == TILT else <double *> NULL
                 )
             loops.add_products(
-                &self.marginal[entry.column, 0], entry.weight, &self.mean[entry.coordinate, 0],
-                &self.answered[j, 0], BATCH
+                &self.tile[entry.column + row], entry.weight, &self.mean[entry.coordinate, 0],
+                factor, n
             )
 
-    cdef void add_marginals(self, const double *weight, double **rows) noexcept nogil:
-        """Add each visited pattern's score to its row: the posterior mean of the complete one."""
+    cdef void add_marginals(self, int row, const double *weight) noexcept nogil:
+        """From this row on, a row per visited pattern: the posterior mean of its complete score."""
         cdef Walk *walk = &self.walker.walk
-        cdef const double *marginal = &self.marginal[0, 0]
-        cdef size_t[BATCH] nowhere
-        cdef double[BATCH] share
-        cdef double factor
-        cdef int j, k, place
-        cdef Py_ssize_t column
-        memset(&self.marginal[0, 0], 0, self.size * BATCH * sizeof(double))
-        memset(nowhere, 0, sizeof(nowhere))
+        cdef const size_t *offset
+        cdef size_t[BATCH] at_start
+        cdef double[BATCH] factor
+        cdef double[BATCH] if_answered
+        cdef size_t in_all, in_any
+        cdef int j, k, place, n = whole_lines(walk.n)
+        for place in range(n):
+            factor[place] = weight[place] / walk.total[place] if place < walk.n else 0.0
+            at_start[place] = 0
         for j in range(self.model.layout.n_items):
+            offset, in_all, in_any = &self.offset[j, 0], NO_ANSWER, 0
             for place in range(walk.n):
-                if self.answered[j, place]:
-                    break
-            else:
+                in_all &= offset[place]
+                in_any |= offset[place]
+            if in_all == NO_ANSWER:
                 continue
+            for place in range(n if in_any == NO_ANSWER else 0):
+                if_answered[place] = factor[place] * (offset[place] != NO_ANSWER)
             for k in range(walk.n_classes):
                 if self.walker.may_belong(k):
-                    self.add_cell(k, j)
-        for place in range(walk.n):
-            factor = weight[place] / walk.total[place]
-            for column in range(self.size):
-                rows[place][column] += factor * marginal[column * BATCH + place]
-            if self.model.regression is not None:
+                    self.add_cell(
+                        row, k, j, &if_answered[0] if in_any == NO_ANSWER else &factor[0], n
+                    )
+        if self.model.regression is not None:
+            for place in range(walk.n):
                 self.model.regression.add_score(
                     walk.pattern[place], &self.model.inverse_scale[0], weight[place],
-                    &self.column[0], rows[place]
+                    &self.column[0], &self.tile[row + place]
                 )
-                rows[place][self.size] = 0.0
+            return
         for k in range(walk.n_classes):
-            if self.model.regression is None and self.walker.may_belong(k):
-                # The level's factor is all ones.
+            if self.walker.may_belong(k):
+                # The level's factor is all ones, so these sums are the class's share of the total.
                 self.walker.passes.mean_scores(
-                    walk, k, self.factor[LEVEL], nowhere, self.factor[LEVEL], share, NULL
+                    walk, k, self.factor[LEVEL], at_start, self.factor[LEVEL], &self.mean[0, 0],
+                    NULL
                 )
-                for place in range(walk.n):
-                    self.add_membership(
-                        rows[place], k, weight[place] * share[place] / walk.total[place]
-                    )
+                self.add_membership(row, k, &self.mean[0, 0], factor, n)
 
 
 def score_totals(
@@ -211,19 +212,24 @@ def score_totals(
         raise ValueError("give each member a pattern, a weight and one of the groups")
     cdef Scores scores = Scores(model, parameters)
     cdef Walker walker = scores.walker
-    cdef double[:, ::1] out = np.zeros((n_groups, scores.size + 1))
-    cdef double *rows[BATCH]
-    cdef Py_ssize_t m = 0
+    cdef double[:, ::1] out = np.zeros((n_groups, scores.size))
+    cdef Py_ssize_t first = 0, end, m, column
+    cdef double *score
     cdef unsigned int mode
     with nogil:
-        while m < pattern.shape[0]:
-            walker.walk.n = 0
-            while m < pattern.shape[0] and walker.takes(pattern[m]):
-                rows[walker.walk.n - 1] = &out[group[m], 0]
-                m += 1
+        while first < pattern.shape[0]:
+            walker.walk.n, end = 0, first
+            while end < pattern.shape[0] and walker.takes(pattern[end]):
+                end += 1
             mode = flush_denormals()
             scores.visit()
-            scores.add_marginals(&weight[m - walker.walk.n], rows)
+            scores.add_marginals(0, &weight[first])
             restore_denormals(mode)
+            for column in range(scores.size):
+                score = &scores.tile[column * TILE_STRIDE]
+                for m in range(first, end):
+                    out[group[m], column] += score[m - first]
+                memset(score, 0, BATCH * sizeof(double))
             model.note_work(walker, <double> BATCH * model.width * model.layout.n_items)
-    return np.asarray(out)[:, :scores.size]
+            first = end
+    return np.asarray(out)

@@ -41,7 +41,7 @@ cdef class Solver:
     def __init__(self, Likelihood model, Penalty penalty):
         self.model, self.penalty, self.size = model, penalty, model.layout.size
         self.quadratic = Quadratic(model, penalty)
-        self.padded = (self.size + LINE - 1) // LINE * LINE
+        self.padded = whole_lines(self.size)
         self.store = np.zeros((6 + 2 * MEMORY) * self.padded)
         cdef int slot
         self.x, self.gradient, self.violation = self.row(0), self.row(1), self.row(2)

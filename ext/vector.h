@@ -1,4 +1,4 @@
-/* The hot loops, compiled once per instruction set and chosen at run time. */
+/* The hot loops, compiled once per instruction set and precision, and chosen at run time. */
 #ifndef ASYMDIF_VECTOR_H
 #define ASYMDIF_VECTOR_H
 
@@ -18,6 +18,9 @@
 #define SMALLEST_PRODUCT 1e-200
 /* Products of more table rows than this usually fall below it. */
 #define MOST_FACTORS 160
+/* A tile of scores has a column per parameter, whose rows lie together and end in a spare line. */
+#define TILE_ROWS 256
+#define TILE_STRIDE (TILE_ROWS + LINE)
 /* In place of the offset of an answer's scores. */
 #define NO_ANSWER (~(size_t)0)
 
@@ -91,7 +94,7 @@ typedef struct {
     void (*fold)(const Joins *, void *, const double *, size_t, double *);
     void (*mean_scores)(const Walk *, int, const void *, const size_t *, const void *, double *,
                         double *);
-    void (*gram)(const double *, int, size_t, void *, unsigned char *, double *);
+    void (*gram)(double *, int, int, void *, int32_t *, double *);
 } Passes;
 
 typedef struct {

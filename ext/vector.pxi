@@ -10,6 +10,8 @@ cdef extern from "vector.h" nogil:
         LINE
         BATCH
         MOST_FACTORS
+        TILE_ROWS
+        TILE_STRIDE
 
     const double NEGLIGIBLE
     const size_t NO_ANSWER
@@ -80,7 +82,7 @@ cdef extern from "vector.h" nogil:
         void (*mean_scores)(
             const Walk *, int, const void *, const size_t *, const void *, double *, double *
         ) noexcept nogil
-        void (*gram)(const double *, int, size_t, void *, unsigned char *, double *) noexcept nogil
+        void (*gram)(double *, int, int, void *, int32_t *, double *) noexcept nogil
 
     ctypedef struct Loops:
         const Passes *passes[2]
@@ -120,6 +122,10 @@ def use_instruction_set(str name):
     """Force one of INSTRUCTION_SETS; the last of them is the default."""
     global loops
     loops = all_loops[<int> INSTRUCTION_SETS.index(name)]
+
+
+cdef inline int whole_lines(int n) noexcept nogil:
+    return (n + LINE - 1) // LINE * LINE
 
 
 cdef double[::1] aligned_zeros(Py_ssize_t size):

@@ -1,5 +1,7 @@
 """E-steps in single precision, against plain NumPy in double."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import reference
@@ -7,6 +9,9 @@ from cases import Case
 from numpy.testing import assert_allclose
 
 from asymdif import _kernels
+from asymdif._base.workers import Workers
+from asymdif._solver.engine import Engine
+from asymdif._solver.patterns import Patterns
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
 
@@ -74,3 +79,27 @@ def test_what_is_reported_needs_double_precision():
     with pytest.raises(ValueError, match="double precision"):
         _kernels.score_products(model, np.arange(3), case.weight, 0, 1, complete=True)
     assert model.evaluate(case.x)[0] == pytest.approx(case.loglik(case.x), rel=1e-10)
+
+
+def _engine(case, weight):
+    patterns = Patterns(case.y, np.full(len(case.y), weight), case.known)
+    return Engine(patterns, replace(case.family, slopes=False), Workers(1))
+
+
+def test_a_search_in_floats_ends_within_its_tolerance_of_the_maximum_in_doubles():
+    case = _sorted(Case(n_rows=1500, n_items=20))
+    engine, dense = _engine(case, 1.0), case.dense()
+    structure = dense.with_support(case.parameters.shift != 0)
+    searched = engine.solve(structure, case.parameters.carried_to(structure.layout), 48)
+    assert engine.likelihood(2, searched.n_nodes).single
+    final = engine.solve_fully(searched)
+    assert not engine.likelihood(2, final.n_nodes).single
+    assert searched.converged
+    assert final.converged
+    assert searched.loglik == pytest.approx(final.loglik, abs=0.02)
+
+
+def test_floats_are_not_used_where_their_rounding_would_exceed_the_tolerance():
+    case = Case()
+    assert _engine(case, 1.0).may_round()
+    assert not _engine(case, 1e4).may_round()
