@@ -9,15 +9,11 @@ from typing import Any
 import pandas as pd
 
 import asymdif
-from asymdif._selection.settings import SELECTIONS
 from asymdif._study import Study
 from asymdif._study.methods import FIT_DEFAULTS
 
 DEFAULT_SELECTION = FIT_DEFAULTS["selection"]
-EVERY_METHOD = (
-    *sorted(SELECTIONS, key=lambda name: (name != "lasso", name != "stepwise")),
-    "oracle",
-)
+EVERY_METHOD = ("lasso", "stepwise", "pooled", "oracle")  # averaging.py measures "averaged"
 PAPER_MODEL = {"n_classes": 2, "reference_scale": 1.0}
 PAPER_SIZES, PAPER_SHARES = (500, 1000, 3000), (0.1, 0.3, 0.5)
 ONE_CLASS = {"name": "one class", "proportions": [1]}

@@ -77,6 +77,7 @@ def test_every_argument_has_a_documented_flag(run, command, function):
         ("--trait normal --reference-scale 0.8", {"trait": "normal", "reference_scale": 0.8}),
         ("--reference-scale free", {"reference_scale": "free"}),
         ("--selection lasso --penalties 2 5", {"selection": "lasso", "penalties": [2, 5]}),
+        ("--selection averaged --fdr 0.1", {"selection": "averaged", "fdr": 0.1}),
         ("--anchors item_7 --anchors ITEM_8", {"anchors": ["item_7", "item_8"]}),
         ("--dif-items item_1 --direction harder", {"dif_items": "item_1", "direction": "harder"}),
         ("--dif-items", {"dif_items": []}),

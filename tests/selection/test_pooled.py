@@ -58,6 +58,13 @@ def test_items_are_flagged_by_their_probability():
     assert fit.relabel([1, 0]).items["dif_probability"].equals(items["dif_probability"])
 
 
+def test_faint_classes_clear_no_item_and_sharp_ones_do():
+    faint = asymdif.fit(asymdif.simulate("A", 300, proportion=0.1, seed=1).responses, 2)
+    sharp = asymdif.fit(asymdif.simulate("A", 3000, proportion=0.5, seed=1).responses, 2)
+    assert faint.items["dif_probability"].min() > 0.1
+    assert sharp.items["dif_probability"][10:].median() < 0.05
+
+
 def test_other_selections_give_no_probability():
     y = asymdif.simulate("A", 300, n_items=8).responses
     for options in ({"selection": "stepwise"}, {"dif_items": ["item_1"]}):
