@@ -7,13 +7,13 @@ confint.asymdif <- function(object, parm, level = 0.95, ...) {
     if (!column %in% names(table) || !nrow(table)) {
       return(NULL)
     }
-    # The table's 95% interval is symmetric on the scale that `to` leads to.
+    # A Wald interval is symmetric on the scale that `to` leads to. An averaged fit's is not.
     centre <- to(table[[column]])
-    half <- (centre - to(table[[paste0(column, "_lower")]])) *
-      stats::qnorm((1 + level) / 2) / stats::qnorm(0.975)
-    bounds <- cbind(from(centre - half), from(centre + half))
+    stretch <- stats::qnorm((1 + level) / 2) / stats::qnorm(0.975)
+    end <- function(side) from(centre + stretch * (to(table[[paste0(column, side)]]) - centre))
+    bounds <- cbind(end("_lower"), end("_upper"))
     rownames(bounds) <- if (is.null(labels)) name else sprintf("%s[%s]", name, labels)
-    bounds[!is.na(half), , drop = FALSE]
+    bounds[!is.na(bounds[, 1]), , drop = FALSE]
   }
   classes <- object$classes
   steps <- object$thresholds

@@ -40,6 +40,8 @@ data frame like \code{fit$persons}.
 like \code{shift[item,1]}. Scales and the testlets' standard deviations are treated on the log scale,
 and proportions and floors on the logit scale.
 The intervals take the selected items as given; \code{\link{bootstrap}} does not.
+With \code{selection = "averaged"} they are the tables' posterior intervals, and at another
+\code{level} each side is stretched as a normal distribution's would be.
 }
 \examples{
 if (asymdif_available()) withAutoprint({

@@ -83,3 +83,12 @@ test_that("every plot is drawn", {
   refused(plot(fit, "roc"), "labels")
   refused(plot(fit, file = tempfile(fileext = ".doc")), "pdf")
 })
+
+test_that("an averaged fit takes fdr, and confint keeps its lopsided intervals", {
+  fit <- quick(frame, 2, groups = group, selection = "averaged", fdr = 0.05)
+  expect_identical(fit$dif$item, c("q1", "q2"))
+  expect_equal(confint(fit, "shift"), as.matrix(fit$dif[c("shift_lower", "shift_upper")]),
+    ignore_attr = TRUE
+  )
+  refused(quick(frame, 2, fdr = 0.05), "averaged")
+})

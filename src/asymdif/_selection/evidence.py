@@ -13,6 +13,7 @@ import numpy as np
 from asymdif._base.arrays import Floats, Integers
 from asymdif._model.parameters import Parameters
 from asymdif._model.structure import Solution, Structure
+from asymdif._selection.class_prior import class_prior
 from asymdif._selection.problem import Problem
 from asymdif._selection.quadratic import EffectQuadratic, effect_quadratic
 from asymdif._solver.engine import Shrinkage
@@ -26,8 +27,6 @@ _USUAL_SHARE, _COST_BEYOND = 1 / 3, 1.0
 _SIGN_CONCENTRATION = 0.25
 _SLAB_MEANS = np.repeat(np.geomspace(0.3, 2.0, 7), 2)[:, None]
 _SLAB_VARIANCES = np.maximum(_SLAB_MEANS * np.tile([0.25, 0.5], 7)[:, None], 0.2) ** 2
-# Weak priors keep the classes finite where the data hardly speak.
-_LOCATION_SD, _LOG_SCALE_SD, _LOGIT_SD = 1.5, 0.4, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +50,7 @@ class LaplaceEvidence:
         )
         self._itemwise = problem.is_itemwise(like)
         self._open = np.ix_(values.layout.focal_rows, problem.testable)
-        self._precision = Parameters.zeros(values.layout)
-        self._centre = self._precision.copy()
-        self._precision.location[:] = _LOCATION_SD**-2
-        self._precision.log_scale[:] = _LOG_SCALE_SD**-2
-        self._precision.log_odds[:] = _LOGIT_SD**-2
-        if values.layout.n_covariates[0]:
-            self._precision["membership"][:] = _LOGIT_SD**-2
-        if values.layout.pins:
-            self._centre.location[:] = values.proportion @ values.location
-        fixed = like.structure.reference_scale
-        self._centre.log_scale[:] = np.log(fixed) if fixed else values.proportion @ values.log_scale
+        self._precision, self._centre = class_prior(like)
         self._size_prior = _size_prior(int(problem.testable.sum()), values.n_items)
         counts = np.arange(len(self._size_prior))
         self._log_urn = np.array([lgamma(n + _SIGN_CONCENTRATION) for n in counts])
@@ -110,7 +99,7 @@ class LaplaceEvidence:
         quadratic, effects = measured.over(excess), mode.parameters.effects[allowed]
         curved = quadratic.times(effects)
         pull = curved + quadratic.gradient
-        class_prior = -0.5 * self._precision.vector @ (mode.parameters.vector - centre.vector) ** 2
+        classes = -0.5 * self._precision.vector @ (mode.parameters.vector - centre.vector) ** 2
         without_effects = (mode.loglik + mode.parameters.log_prior) / excess - effects @ (
             pull - 0.5 * curved
         )
@@ -128,7 +117,7 @@ class LaplaceEvidence:
         )
         mean_factor = (np.exp(np.minimum(factors, 600)) * chance[:, None]).sum(axis=1)
         changes = np.log(mean_factor + 1e-300).reshape(3, *signs.shape) + prior_change - prior
-        total = without_effects + class_prior + quadratic.log_volume + over_slabs + prior.sum()
+        total = without_effects + classes + quadratic.log_volume + over_slabs + prior.sum()
         expected = float(chance @ _SLAB_MEANS[:, 0]), float(chance @ _SLAB_VARIANCES[:, 0])
         return Evidence(
             signs, mode, float(total), changes, expected, measured if self._itemwise else None

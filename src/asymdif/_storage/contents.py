@@ -14,7 +14,7 @@ from asymdif._solver.engine import Engine
 from asymdif._solver.patterns import distinct_rows
 from asymdif._storage.fields import Field
 from asymdif._storage.findings import read_flaws, read_verdict, write_flaws
-from asymdif._storage.models import read_model, write_model
+from asymdif._storage.models import LOGLIK_SPAN, read_model, write_model
 from asymdif._storage.responses import read_responses, write_responses
 from asymdif._storage.results import restore_results, write_results
 from asymdif._storage.row_index import read_index, write_index
@@ -85,5 +85,7 @@ def _check_possible(analysis: Analysis, models: Field) -> None:
     patterns, _ = distinct_rows(responses.answers[rows], known, responses.covariates_of(rows))
     engine = Engine(patterns, analysis.settings.family, Workers(1))
     for choice, model in zip(analysis.choices.values(), models.entries(), strict=True):
-        if not np.isfinite(engine.loglik(choice.solution.parameters, choice.solution.n_nodes)):
+        # The kernels bound every predictor, so an impossible answer costs a vast, finite amount.
+        loglik = engine.loglik(choice.solution.parameters, choice.solution.n_nodes)
+        if not loglik > LOGLIK_SPAN[0]:
             raise model.refusal("give the responses a chance above zero")

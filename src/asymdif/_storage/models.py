@@ -29,7 +29,7 @@ _SPANS = {
 # A block is stored under its own name, but for this one, which is stored as mirt states it.
 _STORED_AS = {"threshold": ("intercept", -1)}
 _SUPPORTS = {"shift": "free_shifts", "stretch": "free_stretches"}
-_LOGLIK_SPAN = (-1e30, 1e30)
+LOGLIK_SPAN = (-1e30, 1e30)
 
 _Columns = dict[str, Callable[[Field], Any]]
 _START_COLUMNS: _Columns = {
@@ -134,8 +134,8 @@ def read_model(field: Field, n_classes: int, n_items: int, settings: Settings) -
     solution = Solution(
         structure=structure,
         parameters=_parameters(field, layout),
-        loglik=field["loglik"].number(*_LOGLIK_SPAN),
-        penalty=field["penalty"].number(*_LOGLIK_SPAN),
+        loglik=field["loglik"].number(*LOGLIK_SPAN),
+        penalty=field["penalty"].number(*LOGLIK_SPAN),
         converged=field["converged"].flag(),
         n_iterations=field["iterations"].whole(),
         n_nodes=_grid_size(field),
