@@ -86,17 +86,20 @@ def _engine(case, weight):
     return Engine(patterns, replace(case.family, slopes=False), Workers(1))
 
 
-def test_a_search_in_floats_ends_within_its_tolerance_of_the_maximum_in_doubles():
+def test_a_search_in_floats_ends_where_one_in_doubles_does(monkeypatch):
     case = _sorted(Case(n_rows=1500, n_items=20))
     engine, dense = _engine(case, 1.0), case.dense()
     structure = dense.with_support(case.parameters.shift != 0)
-    searched = engine.solve(structure, case.parameters.carried_to(structure.layout), 48)
-    assert engine.likelihood(2, searched.n_nodes).single
-    final = engine.solve_fully(searched)
+    start = case.parameters.carried_to(structure.layout)
+    in_floats = engine.solve(structure, start, 48)
+    assert engine.likelihood(2, in_floats.n_nodes).single
+    final = engine.solve_fully(in_floats)
     assert not engine.likelihood(2, final.n_nodes).single
-    assert searched.converged
-    assert final.converged
-    assert searched.loglik == pytest.approx(final.loglik, abs=0.02)
+    monkeypatch.setattr(Engine, "may_round", lambda *_: False)
+    in_doubles = engine.solve(structure, start, 48)
+    assert in_floats.converged
+    assert in_floats.loglik == pytest.approx(in_doubles.loglik, abs=0.01)
+    assert final.loglik == pytest.approx(engine.solve_fully(in_doubles).loglik, abs=1e-5)
 
 
 def test_floats_are_not_used_where_their_rounding_would_exceed_the_tolerance():

@@ -106,8 +106,11 @@ class Challenge:
         before, now = (n_guessing_classes(each, self.n_groups) for each in (standing, model))
         if margin > CLOSE and now - before >= max(model.n_classes - standing.n_classes, 1):
             return Outcome.GUESSERS
+        smallest = model.solution.parameters.proportion[self.n_groups :].min(initial=1.0)
+        tiny = latent and smallest < max(_LEAST_SHARE, _LEAST_SIZE / arena.patterns.n_respondents)
         if latent and (other := self._other_dependence(nested)) is not None:
-            return other
+            # So few people cannot make their items go together in the whole sample.
+            return Outcome.TINY if tiny and other is Outcome.CLASS_OR_CURVES else other
         if margin < CLOSE:
             return Outcome.CLOSE_CALL
         self.erratic = erratic_rival(arena, model, standing) if latent else None
@@ -116,10 +119,7 @@ class Challenge:
         most_shift = 2 * model.solution.structure.support.sum(axis=1).max() > arena.patterns.n_items
         if most_shift and self.n_anchors < FEWEST_ITEMS:
             return Outcome.NO_ANCHORS
-        smallest = model.solution.parameters.proportion[self.n_groups :].min(initial=1.0)
-        if latent and smallest < max(_LEAST_SHARE, _LEAST_SIZE / arena.patterns.n_respondents):
-            return Outcome.TINY
-        return Outcome.STANDS
+        return Outcome.TINY if tiny else Outcome.STANDS
 
     def _cuts_across_styles(self, nested: Contender) -> bool:
         """People with DIF come in every style, which one class fits badly. A shared effect on the
