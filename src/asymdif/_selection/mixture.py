@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -45,8 +46,7 @@ class Mixture:
     def choose(self, stage_done: Callable[[], None]) -> Choice:
         first, whole = self.problems[0], self.problems[-1]
         # A given penalty is set against the total log-likelihood, so it needs all the data.
-        exact = self.settings.selection == "lasso" or self.settings.penalties is not None
-        ladder = self.problems[-1:] if exact and not first.confirmatory else self.problems
+        ladder = self.problems[-1:] if self._exact_path and not first.confirmatory else self.problems
         leading = self.starts.leading()
         stage_done()
         opening = self._opening(ladder[0], leading)
@@ -75,6 +75,11 @@ class Mixture:
         ends = self._climbed(self.problems, opening.ends)
         best, starts = ends[0].solution, self._start_records(opening.starts, ends)
         return Choice(best, starts, (), holds=self._holds(ends, best))
+
+    @property
+    def _exact_path(self) -> bool:
+        """Whether the path is wanted for itself, and not only to seed the search."""
+        return self.settings.selection == "lasso" or self.settings.penalties is not None
 
     @property
     def _out_of_reach(self) -> float:
@@ -152,9 +157,10 @@ class Mixture:
             if dense := rescaled(self.problems[0], modes[0], scale, self._out_of_reach):
                 origins += dense[: self.effort.paths]
                 origins += rescaled(problem, nulls[0], scale)[:1] if nulls else []
-        paths = problem.engine.workers.map(
-            lambda origin: lasso_path(problem, origin, self.settings.penalties), origins
+        follow = partial(
+            lasso_path, problem, penalties=self.settings.penalties, exact=self._exact_path
         )
+        paths = problem.engine.workers.map(follow, origins)
         return [point for path in paths for point in path]
 
     def _start_records(self, starts: list[Start], ends: list[Candidate]) -> tuple[StartRecord, ...]:

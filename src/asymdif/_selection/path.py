@@ -1,7 +1,8 @@
 """The paper's procedure: a warm-started lasso path, and an unpenalised refit of each support."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -27,12 +28,24 @@ class PathPoint:
     refit: Candidate
 
 
+_Follow = Callable[[Parameters, Iterable[float]], Iterable[PathPoint]]
+
+
 def lasso_path(
-    problem: Problem, origin: Candidate, penalties: tuple[float, ...] | None
+    problem: Problem, origin: Candidate, penalties: tuple[float, ...] | None, exact: bool = True
 ) -> list[PathPoint]:
-    """The path from one end: a fit with every effect free, or one with none."""
+    """The path from one end: a fit with every effect free, or one with none.
+
+    Free slopes let the lasso dodge its penalty by shrinking the unit of ability, which is slow and
+    selects little. Unless the path must be `exact`, the classes then keep the origin's scales.
+    """
+    values, held = origin.solution.parameters, None
+    if values.layout.frees_unit and not exact:
+        held = values.with_vector(np.full(values.layout.size, np.nan))
+        held.log_scale[:] = values.log_scale
     dense = origin.solution.structure.support.any()
-    return (_ascending_path if dense else _descending_path)(problem, origin, penalties)
+    follow = partial(_follow, problem, origin, held)
+    return (_ascending_path if dense else _descending_path)(problem, origin, penalties, follow)
 
 
 def default_penalties(problem: Problem) -> list[float]:
@@ -51,14 +64,19 @@ def largest_penalty(problem: Problem, null: Solution) -> float:
 
 
 def _follow(
-    problem: Problem, origin: Candidate, values: Parameters, penalties: Iterable[float]
+    problem: Problem,
+    origin: Candidate,
+    held: Parameters | None,
+    values: Parameters,
+    penalties: Iterable[float],
 ) -> Iterable[PathPoint]:
     engine, n_nodes = problem.engine, origin.solution.n_nodes
     dense = problem.structure(values.n_classes, True)
     dense = dense.with_scale(origin.solution.structure.reference_scale)
     refit = None
     for penalty in penalties:
-        lasso = engine.solve(dense, values, n_nodes, shrinkage=Shrinkage(penalty), em_steps=1)
+        shrinkage = Shrinkage(penalty, held=held)
+        lasso = engine.solve(dense, values, n_nodes, shrinkage=shrinkage, em_steps=1)
         values, n_nodes = lasso.parameters, lasso.n_nodes
         structure, start = problem.anchored(dense.with_support(values.effects != 0), values)
         if refit is None or not np.array_equal(structure.support, refit.structure.support):
@@ -67,7 +85,7 @@ def _follow(
 
 
 def _ascending_path(
-    problem: Problem, mode: Candidate, penalties: tuple[float, ...] | None
+    problem: Problem, mode: Candidate, penalties: tuple[float, ...] | None, follow: _Follow
 ) -> list[PathPoint]:
     """From a fit with every effect free, raise the penalty until none is left."""
     values = mode.solution.parameters
@@ -75,7 +93,7 @@ def _ascending_path(
         middle = {0: 50, 1: 25, -1: 75}[problem.sign]
         values = values.recentred(np.percentile(values.effects, middle, axis=1))
     points = []
-    for point in _follow(problem, mode, values, penalties or default_penalties(problem)):
+    for point in follow(values, penalties or default_penalties(problem)):
         points.append(point)
         if penalties is None and not point.refit.solution.structure.support.any():
             break
@@ -83,17 +101,17 @@ def _ascending_path(
 
 
 def _descending_path(
-    problem: Problem, null: Candidate, penalties: tuple[float, ...] | None
+    problem: Problem, null: Candidate, penalties: tuple[float, ...] | None, follow: _Follow
 ) -> list[PathPoint]:
     """From a fit without effects, lower the penalty."""
     values = null.solution.parameters
     if penalties is not None:
-        return list(_follow(problem, null, values, penalties[::-1]))
+        return list(follow(values, penalties[::-1]))
     top = largest_penalty(problem, null.solution)
     points = [PathPoint(top, replace(null.solution, penalty=0.0), null)]
     best = problem.bic(null)
     below = [penalty for penalty in default_penalties(problem)[::-1] if penalty < top]
-    for point in _follow(problem, null, values, below):
+    for point in follow(values, below):
         points.append(point)
         best = min(best, problem.bic(point.refit))
         if problem.bic(point.refit) > best + _PATIENCE * problem.engine.price:
