@@ -2,7 +2,7 @@ audit <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = 
                   weights = NULL, groups = NULL, anchors = NULL, testlets = NULL,
                   item_type = "binary", reverse = NULL, covariates = NULL,
                   ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
-                  seed = 0, n_jobs = NULL, progress = NULL) {
+                  seed = 0, n_jobs = NULL, progress = NULL, fdr = NULL) {
   estimate(
     "audit", data, items, testlets,
     by_row = list(
@@ -12,7 +12,7 @@ audit <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = 
     by_item = list(anchors = anchors, reverse = reverse),
     options = list(
       n_classes = n_classes, missing = missing, item_type = item_type, seed = seed,
-      n_jobs = n_jobs, progress = progress, fixed = fixed
+      n_jobs = n_jobs, progress = progress, fixed = fixed, fdr = fdr
     )
   )
 }

@@ -10,7 +10,7 @@ audit(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
       weights = NULL, groups = NULL, anchors = NULL, testlets = NULL,
       item_type = "binary", reverse = NULL, covariates = NULL,
       ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
-      seed = 0, n_jobs = NULL, progress = NULL)
+      seed = 0, n_jobs = NULL, progress = NULL, fdr = NULL)
 }
 \arguments{
 \item{data, items, missing, counts, weights, groups, item_type, reverse, covariates,
@@ -21,6 +21,8 @@ ability_covariates, clusters, strata, fixed}{The answers and their columns, as i
 \item{testlets}{A named list of the items that share a passage, each by names or by positions among
   the items. The audit also looks for testlets that are not declared.}
 \item{seed, n_jobs, progress}{As in \code{\link{asymdif}}.}
+\item{fdr}{If given, a model whose DIF stands is averaged over all sets of DIF items, and its items
+  stay flagged only at this false discovery rate.}
 }
 \value{
 A fit like that of \code{\link{asymdif}}, with the same methods, in which:

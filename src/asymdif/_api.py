@@ -194,6 +194,7 @@ def audit(
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    fdr: float | None = None,
 ) -> Fit:
     """Answer the question "is this test fair?", choosing the model as the data require.
 
@@ -206,6 +207,9 @@ def audit(
     order of the test, since testlets that are not declared are looked for among adjacent items.
     `covariates` predict ability too, so that one that only goes with ability makes no class.
     If everybody's group is known, it also looks for DIF in slopes, except in partial-credit items.
+
+    With `fdr`, a model whose DIF stands is then averaged, as by `fit` with selection="averaged",
+    and its items stay flagged only at that false discovery rate.
 
     Raises
     ------
@@ -230,8 +234,9 @@ def audit(
     family = _with_parts(
         Family(), columns, coded, fixed, testlets=testlets, item_type=item_type, dif_type=dif_type
     )
+    averaging = {} if fdr is None else {"selection": "averaged", "fdr": fdr}
     settings = checked_settings(
-        coded, n_classes=n_classes, family=family, anchors=anchors, seed=seed
+        coded, n_classes=n_classes, family=family, anchors=anchors, seed=seed, **averaging
     )
     flaws = screen(coded, key_doubts(columns.table))
     analysis = run_audit(coded, columns.table.index, settings, flaws, n_jobs, progress)

@@ -9,6 +9,7 @@ from asymdif._audit.candidates import Candidate, Finder
 from asymdif._audit.contest import Contest
 from asymdif._audit.table import baselines
 from asymdif._audit.wording import conclusion
+from asymdif._averaging import averaged, check_size
 from asymdif._base.errors import InputError, listing
 from asymdif._base.progress import Progress
 from asymdif._base.workers import Workers
@@ -52,6 +53,8 @@ def run_audit(
     settings, notes = feasible(responses, settings)
     counts = tuple(count for count in settings.n_classes if count > 1)
     spare = _spare_counts(responses, settings) if asked == DEFAULT_CLASS_COUNTS else ()
+    if settings.fdr is not None:
+        check_size(settings.family, len(responses.item_names), max(settings.n_classes))
     merged = merge(responses)
     with Workers(n_jobs) as workers, Progress(len(counts) + 2, "Auditing", progress) as bar:
         whole = arena = Arena.of(merged[0], responses.item_names, workers)
@@ -76,7 +79,13 @@ def run_audit(
         analysis = Analysis(
             responses, index.copy(), settings, choices, standing.n_classes, notes, n_jobs, computed
         )
-        rows = baselines(contest, whole, analysis)
+        rows = baselines(contest, whole, analysis)  # rivals are compared at their best fits
+        if settings.fdr is not None and standing.flagged.any():
+            problem, count = finder.search(standing.family).problems[-1], standing.n_classes
+            # Only these items have faced the rivals.
+            choice = averaged(problem, choices[count], settings, bar, among=standing.flagged)
+            computed = Computed(merged, flaws=flaws)
+            analysis = replace(analysis, choices=choices | {count: choice}, computed=computed)
         verdict, sentences = conclusion(contest, analysis, rows)
         bar.advance(len(counts) + 2 - bar.done)
     return replace(analysis, verdict=Verdict(verdict, sentences, tuple(rows.values()), asked))

@@ -72,8 +72,10 @@ def conclusion(
     doubts = [test for test in doubts if (test.model.flagged & ~standing.flagged).any()]
     doubt = min(doubts, key=lambda test: test.model.bic, default=None)
     power = detectable(contest.finder.arena, standing, analysis.responses.all_known)
-    if standing.flagged.any():
+    if words.flagged.any():
         verdict, sentences = "dif", words.dif(doubt)
+    elif standing.flagged.any():
+        verdict, sentences = "inconclusive", words.none_sure_enough()
     elif not contest.challenges or not words.anything_testable:
         verdict, sentences = "inconclusive", words.untested()
     elif doubt is not None:
@@ -97,14 +99,15 @@ class _Words:
     ) -> None:
         self._contest, self._analysis, self._rows = contest, analysis, rows
         self._responses, self._standing = analysis.responses, contest.standing.model
-        self._values = analysis.choices[analysis.selected].solution.parameters
+        reported = analysis.choices[analysis.selected].solution
+        self._values, self.flagged = reported.parameters, reported.structure.support.any(axis=0)
         self.anything_testable = analysis.settings.testable(self._responses.item_names).any()
 
     def _named(self, items: Integers | Sequence[int]) -> str:
         return joined([self._responses.item_names[j] for j in items], _MOST_NAMED)
 
     def dif(self, doubt: Challenge | None) -> Iterator[str]:
-        flagged, n_items = np.flatnonzero(self._standing.flagged), len(self._standing.flagged)
+        flagged, n_items = np.flatnonzero(self.flagged), len(self._standing.flagged)
         verb = "works" if len(flagged) == 1 else "work"
         yield (
             f"Verdict: DIF. {len(flagged)} of the {n_items} items {verb} differently for part of "
@@ -112,6 +115,8 @@ class _Words:
         )
         yield from self._costs()
         yield from self._margin()
+        if (unsure := np.flatnonzero(self._standing.flagged & ~self.flagged)).size:
+            yield f"A higher fdr may add {self._named(unsure)}."
         if doubt is not None:
             items = np.flatnonzero(doubt.model.flagged & ~self._standing.flagged)
             yield f"There may also be DIF in {self._named(items)}, but {_DOUBTS[doubt.outcome][0]}."
@@ -187,6 +192,14 @@ class _Words:
                 "points lower, since a testlet needs fewer parameters. But the class fits the "
                 "answers better than chance would allow if that testlet were the cause."
             )
+
+    def none_sure_enough(self) -> Iterator[str]:
+        yield (
+            "Verdict: inconclusive. The best account of the answers has DIF, but no single item is "
+            f"sure enough to be flagged at an fdr of {self._analysis.settings.fdr:g}."
+        )
+        yield f"In question: {self._named(np.flatnonzero(self._standing.flagged))}."
+        yield "More respondents would settle it, and a higher fdr may flag some of them."
 
     def untested(self) -> Iterator[str]:
         yield "Verdict: inconclusive. No item was tested for DIF."

@@ -14,9 +14,9 @@ def check_size(family: Family, n_items: int, n_classes: int) -> None:
     layout = family.layout(n_items, n_classes)
     if (size := layout.n_free + int(layout.focal_rows.sum()) * n_items) > _MOST_PARAMETERS:
         raise InputError(
-            f"selection='averaged' samples at most {_MOST_PARAMETERS:,} parameters, and with "
-            f"{n_classes} classes this model has {size:,}. Ask for fewer classes, or leave "
-            "selection out."
+            f"Averaging samples at most {_MOST_PARAMETERS:,} parameters, and with {n_classes} "
+            f"classes this model has {size:,}. Ask for fewer classes, or leave out "
+            "selection='averaged' and fdr."
         )
 
 

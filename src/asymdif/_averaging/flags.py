@@ -13,6 +13,7 @@ def flagged_items(probability: Floats, fdr: float) -> Flags:
     ranked = np.argsort(-probability, kind="stable")
     false = 1 - probability[ranked]
     kept = (np.cumsum(false) <= fdr * np.arange(1, len(false) + 1)) & (false <= 2 * fdr)
+    kept &= false < 1
     return np.isin(np.arange(len(ranked)), ranked[kept])
 
 

@@ -22,7 +22,14 @@ _SMALL_ERROR = 0.04  # Monte Carlo error of every item's probability, at which s
 _KEPT = 500
 
 
-def averaged(problem: Problem, found: Choice, settings: Settings, progress: Progress) -> Choice:
+def averaged(
+    problem: Problem,
+    found: Choice,
+    settings: Settings,
+    progress: Progress,
+    among: Flags | bool = True,
+) -> Choice:
+    """Any item may shift in a draw, but only those `among` may be flagged."""
     like = found.solution
     if None in problem.scales:  # the chain weighs every scale, where the search had to pick
         like = replace(like, structure=like.structure.with_scale(None))
@@ -32,7 +39,7 @@ def averaged(problem: Problem, found: Choice, settings: Settings, progress: Prog
     draws, probability, error = _sampled(problem, chains, progress)
     n_nodes = max(chain.density.n_nodes for chain in chains)
     draws = _ordered(problem, like, draws, n_nodes, random)
-    items = flagged_items(probability, settings.false_discovery_rate)
+    items = flagged_items(probability * among, settings.false_discovery_rate)
     support = flagged_effects((draws.effects != 0).mean(axis=0), items)
     return replace(
         found,

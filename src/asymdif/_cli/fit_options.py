@@ -13,6 +13,12 @@ from asymdif._selection.settings import DIRECTIONS, SELECTIONS
 def add_audit_options(parser: argparse.ArgumentParser) -> None:
     _add_data(parser)
     options = OptionsOf(audit, parser.add_argument_group("the audit"))
+    options.add(
+        "fdr",
+        "average over models, and flag items at this false discovery rate",
+        type=float,
+        metavar="RATE",
+    )
     options.add("n_classes", "class counts to consider", type=int, metavar="N", **SEVERAL)
     _add_anchors(options)
     _add_run(options)

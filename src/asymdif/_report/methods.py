@@ -41,7 +41,7 @@ _REGRESSIONS = {
 def methods(fit: FittedModel) -> str:
     parts = [_data, _model, _groups, _estimation, _selection, _class_count, _errors]
     if fit.analysis.verdict:
-        parts = [_data, _audit, _model, _groups, _estimation, _errors]
+        parts = [_data, _audit, _model, _groups, _estimation, _audit_averaging, _errors]
     return " ".join(sentence for part in parts for sentence in part(fit))
 
 
@@ -187,11 +187,7 @@ def _selection(fit: FittedModel) -> Iterator[str]:
         selection = "pooled" if skipped else settings.selection
         yield SELECTIONS[selection]
         if selection == "averaged":
-            rate = settings.false_discovery_rate
-            yield (
-                f"Items were flagged at a posterior false discovery rate of {rate:g}, and none "
-                f"with a probability of DIF below {1 - 2 * rate:g}."
-            )
+            yield _flagging(fit)
         unpooled = fit.choice.dif_probability is None
         if selection == "pooled" and unpooled and fit.flagged.any():
             yield (
@@ -206,6 +202,20 @@ def _selection(fit: FittedModel) -> Iterator[str]:
     if settings.direction != "any":
         reference = "the reference class" if fit.order[0] == 0 else f"class {fit.order.index(0)}"
         yield f"Shifts could only make an item {settings.direction} than in {reference}."
+
+
+def _audit_averaging(fit: FittedModel) -> Iterator[str]:
+    if fit.choice.draws:
+        yield SELECTIONS["averaged"]
+        yield f"{_flagging(fit)} Only items that had withstood the rival accounts were eligible."
+
+
+def _flagging(fit: FittedModel) -> str:
+    rate = fit.settings.false_discovery_rate
+    return (
+        f"Items were flagged at a posterior false discovery rate of {rate:g}, and none with a "
+        f"probability of DIF below {1 - 2 * rate:g}."
+    )
 
 
 def _class_count(fit: FittedModel) -> Iterator[str]:

@@ -72,11 +72,13 @@ def _audit_arguments(fit: FittedModel, verdict: Verdict) -> dict[str, Any]:
     stated = {
         "n_classes": verdict.n_classes,
         "anchors": fit.settings.anchors,
+        "fdr": fit.settings.fdr,
         "fixed": fit.family.arguments().get("fixed"),
         "item_type": fit.family.arguments().get("item_type"),
         "testlets": {name: items for name, items in testlets.items() if name not in found},
     }
-    return {name: value for name, value in stated.items() if value} | {"seed": fit.settings.seed}
+    given = {name: value for name, value in stated.items() if value or value == 0}
+    return given | {"seed": fit.settings.seed}
 
 
 def _literal(value: Any) -> str:

@@ -46,7 +46,9 @@ class Mixture:
     def choose(self, stage_done: Callable[[], None]) -> Choice:
         first, whole = self.problems[0], self.problems[-1]
         # A given penalty is set against the total log-likelihood, so it needs all the data.
-        ladder = self.problems[-1:] if self._exact_path and not first.confirmatory else self.problems
+        ladder = (
+            self.problems[-1:] if self._exact_path and not first.confirmatory else self.problems
+        )
         leading = self.starts.leading()
         stage_done()
         opening = self._opening(ladder[0], leading)
