@@ -1,7 +1,9 @@
 """The posterior under Design A's own generating prior, by plain Metropolis steps.
 
 It is told the class shares, locations and scales, the ranges of the difficulties and shifts, and
-that exactly ten items shift. It is not told which.
+that exactly ten items shift. The chain starts at the generating values, which are an exact draw
+from that posterior; from elsewhere it can stay for good where DIF items and anchors have traded
+places. What it remembers of that start can only raise the ceiling.
 """
 
 import math
@@ -21,29 +23,30 @@ _NODES = 32
 class Oracle:
     """It passes through nine and eleven shifts, but only its states with ten are kept."""
 
-    def __init__(self, answers: np.ndarray, proportion: float, seed: int) -> None:
+    def __init__(
+        self, answers: np.ndarray, proportion: float, start: tuple[np.ndarray, ...], seed: int
+    ) -> None:
+        """`start` holds the difficulties and the focal class's shifts."""
         patterns, self.places = distinct_rows(answers.astype(np.int8), None)
         self.engine, self.random = (
             Engine(patterns, Family(), Workers(1)),
             np.random.default_rng(seed),
         )
         self.model, n_items = self.engine.likelihood(2, _NODES), answers.shape[1]
-        shift = np.zeros((2, n_items))
-        shift[1, self.random.choice(n_items, N_DIF, replace=False)] = 1.0
         self.values = Family().parameters(
-            difficulty=np.zeros(n_items),
+            difficulty=start[0],
             slope=np.ones(n_items),
-            shift=shift,
+            shift=np.array([np.zeros(n_items), start[1]]),
             location=LOCATIONS,
             scale=SCALES,
             proportion=(1 - proportion, proportion),
         )
-        self._start(answers.mean(axis=0))
+        self.follows = self._following(answers.mean(axis=0))
         self.spread = 4 / math.sqrt(len(answers))
         self.loglik = self.model.evaluate(self.values.vector, False)[0]
 
-    def _start(self, shares: np.ndarray) -> None:
-        """Find each difficulty, and how it must move with a shift to keep the item's share."""
+    def _following(self, shares: np.ndarray) -> np.ndarray:
+        """How each difficulty must move with a shift, to keep the item's share of right answers."""
         ability, log_weights = Family().population.grid(self.values, 64)
         weights = self.values.proportion[:, None] * np.exp(log_weights)
         tried = np.linspace(5, -5, 201)
@@ -52,9 +55,7 @@ class Oracle:
             z = (ability - [[0], [shift]])[..., None] - tried
             return np.interp(shares, np.tensordot(weights, -np.expm1(-np.exp(z))), tried)
 
-        self.follows = difficulty(1.0) - difficulty(0.0)
-        start = difficulty(0.0) + self.follows * self.values.shift[1]
-        self.values.threshold[:] = start.clip(*DIFFICULTIES)
+        return difficulty(1.0) - difficulty(0.0)
 
     def _move(self, item: int, nudge: float, shift: float) -> None:
         difficulties, shifts = self.values.threshold, self.values.shift[1]

@@ -16,7 +16,7 @@ from averaging_parts.oracle import Oracle
 
 CONDITIONS = list(itertools.product((500, 1000, 3000), (0.1, 0.3, 0.5)))
 _SHIFTS = list(itertools.product((3, 6, 10), (False, True)))
-_ORACLE_SWEEPS = 300
+_ORACLE_SWEEPS = 600
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,9 @@ def run(trial: Trial) -> dict[str, Any]:
     (truth, condition), began = trial.simulated(), time.process_time()
     classes = truth.persons["latent_class"].to_numpy()
     if trial.method == "oracle":
-        oracle = Oracle(truth.responses.to_numpy(), condition["proportion"], trial.number)
+        shifts = truth.dif.set_index("item")["shift"].reindex(truth.items["item"], fill_value=0.0)
+        start = truth.items["difficulty"].to_numpy(), shifts.to_numpy()
+        oracle = Oracle(truth.responses.to_numpy(), condition["proportion"], start, trial.number)
         probability, focal = oracle.probabilities(_ORACLE_SWEEPS)
         found = {"probability": probability, "flagged": probability > 0.5}
     else:
