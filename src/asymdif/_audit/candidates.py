@@ -16,9 +16,9 @@ from asymdif._selection.records import Choice
 from asymdif._selection.search import Search
 from asymdif._selection.settings import Settings
 
-# One turn through the kinds of start, short of the pairs, since two items make no class. A class
-# that can beat the rivals is seldom hard to find.
-_STARTS = 6
+# Two turns through the kinds of start, short of the last pairs. A class that can beat the rivals is
+# seldom hard to find, but with one turn seeds disagree about a third class in small samples.
+_STARTS = 14
 _MOST_TURNS = 2  # of choosing the shapes and then the shifts
 _OUT_OF_REACH = 4  # parameters' worth of BIC, which pooling will not make up
 _KNOWN_GROUP_STARTS = 3
