@@ -38,6 +38,11 @@ def test_the_verdict_stays_and_the_intervals_are_the_posteriors():
     assert "false discovery rate of 0.1" in methods(result._fitted)
 
 
+def test_only_intervals_that_were_not_averaged_are_called_too_short():
+    assert "too short" in " ".join(caught().summary().split())
+    assert "too short" not in " ".join(averaged().summary().split())
+
+
 def test_it_is_saved_whole():
     again = loads(dumps(averaged()))
     assert again.summary() == averaged().summary()

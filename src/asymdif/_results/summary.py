@@ -103,6 +103,11 @@ def caveats(fit: FittedModel) -> list[str]:
             "Probabilities and intervals are averaged over all sets of DIF items, at this class "
             "count. An interval that ends at zero allows for there being no DIF."
         ]
+    elif not fit.responses.all_known and fit.settings.dif_items is None:
+        sentences.append(
+            "For a small latent class the intervals are too short. Averaging corrects that: "
+            "selection='averaged' in a fit, or fdr in an audit that finds DIF."
+        )
     if not fit.responses.all_known:
         sentences.append(
             "Latent classes are exploratory until they are checked against something observed; "
