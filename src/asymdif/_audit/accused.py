@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from asymdif._base.arrays import Floats, Integers
+from asymdif._model.family import Family
 from asymdif._model.testlets import Testlet
 from asymdif._rivals.arena import Contender
 
@@ -14,6 +15,12 @@ _NEAR = 2  # places apart, for neighbours
 _ADJACENT = 0.75  # items are a run if they fill this share of their span
 
 ItemSets = list[tuple[int, ...]]
+
+
+def n_skills(family: Family) -> int:
+    """The found testlets whose items are scattered."""
+    members = family.testlets.members if family.testlets else ()
+    return sum(np.ptp(each.items) >= len(each.items) for each in members if not each.declared)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +43,6 @@ class Accused:
         """An item has one effect at most, so a new one that took it from a testlet is hampered."""
         return not any(np.isin(self.items, each.items).any() for each in self._testlets)
 
-    @property
-    def are_beside_skills(self) -> bool:
-        """Whether scattered items are already known to share effects, so that more are likely."""
-        found = [each.items for each in self._testlets if not each.declared]
-        return any(np.ptp(items) >= len(items) for items in found)
-
     def sharing(self, fill_runs: bool = True) -> ItemSets:
         """The sets that one shared effect each could stand in for."""
         items, sizes = self.items, self._sizes
@@ -49,6 +50,15 @@ class Accused:
         if fill_runs and self.are_a_run and len(items) in map(len, sets):
             sets = [np.arange(items[0], items[-1] + 1)]
         return self._usable(sets)
+
+    def without_strays(self, sets: ItemSets) -> ItemSets:
+        """The sets, less any items whose testlets lie mostly outside them."""
+
+        def own(items: tuple[int, ...]) -> Integers:
+            apart = [each for each in self._testlets if np.isin(each.items, items).mean() <= 0.5]
+            return np.setdiff1d(items, np.array([j for each in apart for j in each.items], int))
+
+        return self._usable([own(items) for items in sets])
 
     def neighbours(self) -> ItemSets:
         """A class can also string unrelated little testlets together, as it may across booklets."""

@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 from scipy.special import chdtrc
 
-from asymdif._audit.accused import Accused
+from asymdif._audit.accused import Accused, ItemSets, n_skills
 from asymdif._audit.erratic import erratic_rival
 from asymdif._audit.guessers import n_guessing_classes
 from asymdif._base.arrays import Integers
@@ -23,7 +23,9 @@ _LEAST_SHARE, _LEAST_SIZE = 0.02, 30  # below these, a latent class is a handful
 _SOME_SHARED_GAIN, _CLEAR_SHARED_GAIN = 0.15, 0.3
 # The chance that a class would gain as much on a testlet, were the testlet true.
 _BEYOND_CHANCE, _WITHIN_CHANCE = 0.004, 0.08
-_AS_EXPECTED = 0.4  # and on a second skill, which resembles a class too much to ask for more
+# And on a second skill, by the number of other skills. A first one resembles a class too much to
+# ask for more. Beside two others, only a lower BIC will do.
+_SKILL_BARS = (0.4, _BEYOND_CHANCE, 0.0)
 # Deviance beyond what picking the best items gains by chance: worth a doubt, and beyond doubt.
 _SOME_SURPLUS, _CLEAR_SURPLUS = 8.0, 16.0
 
@@ -58,6 +60,7 @@ class Challenge:
     model: Contender
     n_groups: int
     n_anchors: int = 0  # that the user vouches for
+    known_skills: int = 0  # that an earlier search found
     outcome: Outcome = Outcome.STANDS
     rivals: list[Contender] = field(default_factory=list)  # those with no shifts beyond standing's
     richest: list[Contender] = field(default_factory=list)  # without and with the model's claim
@@ -68,6 +71,11 @@ class Challenge:
     def items(self) -> Integers:
         """Those that the model newly accuses."""
         return np.flatnonzero(self.model.flagged & ~self.standing.flagged)
+
+    def could_be_a_skill(self, n_others: int) -> bool:
+        """The more skills a test is known to have, the likelier a class is one more."""
+        bar = _SKILL_BARS[min(n_others, len(_SKILL_BARS) - 1)]
+        return self.skill is not None and self._chance_under(self.skill) > bar
 
     def run(self) -> "Challenge":
         self.outcome = self._judged()
@@ -150,7 +158,7 @@ class Challenge:
             if accused.are_a_run or len(items) < FEWEST_ITEMS:
                 testlets.append(shared)
             else:
-                self.skill = shared
+                self.skill = self._unhampered(nested, shared, accused.without_strays(sets))
         if (neighbours := accused.neighbours()) and neighbours != sets:
             family = with_testlets(self.arena, model.family, neighbours)
             testlets.append(self.arena.refit(nested, family))
@@ -164,11 +172,21 @@ class Challenge:
         mends_edges = (chance > 0 or accused.are_a_run) and bool(model.family.found_testlets)
         if chance > _BEYOND_CHANCE or mends_edges or accused.are_inside_a_testlet:
             return Outcome.CLASS_OR_TESTLET
-        if self.skill is not None:
-            bar = _BEYOND_CHANCE if accused.are_beside_skills else _AS_EXPECTED
-            if self._chance_under(self.skill) > bar:
-                return Outcome.CLASS_OR_SKILL
+        n_others = max(self.known_skills, n_skills(model.family))
+        if n_others and self.skill is not None and not self.could_be_a_skill(n_others):
+            # So far it has had the shapes that suit the class.
+            self.skill = best_shapes(self.arena, self.skill)
+        if self.could_be_a_skill(n_others):
+            return Outcome.CLASS_OR_SKILL
         return Outcome.CLASS_OR_CURVES if shared_gain < _CLEAR_SHARED_GAIN else None
+
+    def _unhampered(self, nested: Contender, skill: Contender, own_sets: ItemSets) -> Contender:
+        """A class may shift an item of another testlet by chance. A skill that took that item
+        would break up the testlet, and lose for that alone."""
+        family = with_testlets(self.arena, self.model.family, own_sets)
+        if not own_sets or family == skill.family:
+            return skill
+        return min(skill, self.arena.refit(nested, family), key=lambda each: each.bic)
 
     def _shared_gain(self, nested: Contender, shared: Contender, within_reach: float) -> float:
         """How much of the class's gain a shared effect recovers, as a share of what it could."""

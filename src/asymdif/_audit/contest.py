@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from asymdif._audit.accused import n_skills
 from asymdif._audit.candidates import Candidate, Finder
 from asymdif._audit.challenge import CLOSE, Challenge, Outcome
 from asymdif._base.progress import Progress
@@ -17,6 +18,8 @@ _MOST_ROUNDS = 3
 # Without a class, unequal slopes can stand in for its shifts. So the paper's model is searched too
 # unless it is behind by more than this many BIC points per thousand answers.
 _PAPER_WITHIN = 4.0
+# With fewer, too many true classes would be doubted for a skill that turned up after them.
+_MANY_SKILLS = 2
 
 
 @dataclass(eq=False)
@@ -28,6 +31,7 @@ class Contest:
     weighed: list[Contender] = field(default_factory=list)
     candidates: dict[int, Candidate] = field(default_factory=dict)  # the best per class count
     challenges: list[Challenge] = field(default_factory=list)
+    known_skills: int = 0
 
     def run(self, counts: tuple[int, ...], spare: tuple[int, ...]) -> "Contest":
         """The `spare` counts are tried only if response styles have used up the others."""
@@ -36,19 +40,30 @@ class Contest:
         shaped = best_shapes(arena, plain.model)
         self.standing = replace(plain, model=settled(arena, shaped))
         self.weighed += [self.paper, plain.model, shaped, self.standing.model]
-        self.candidates[plain.model.n_classes] = self.standing
         self.progress.advance()
-        for count in counts:
-            self.progress.advance(0, f"{count} classes")
-            self._add_classes(count)
-            self.progress.advance()
-            if self.standing.model.n_classes < count:
-                break
+        baseline = self.standing
+        self._climb(baseline, counts, self.progress)
+        # Skills may come to light only after a class has stood, and it may be one more of them.
+        found = n_skills(self.standing.model.family)
+        stood = [test for test in self.challenges if test.outcome is Outcome.STANDS]
+        if found >= _MANY_SKILLS and any(test.could_be_a_skill(found) for test in stood):
+            self.known_skills = found
+            self._climb(baseline, counts, Progress(0, "", False))
         for count in spare:
             if self.styles_took_the_last_class and self.standing.model.n_classes == count - 1:
                 self.progress.advance(0, f"{count} classes")
                 self._add_classes(count)
         return self
+
+    def _climb(self, baseline: Candidate, counts: tuple[int, ...], progress: Progress) -> None:
+        self.standing, self.challenges = baseline, []
+        self.candidates = {baseline.model.n_classes: baseline}
+        for count in counts:
+            progress.advance(0, f"{count} classes")
+            self._add_classes(count)
+            progress.advance()
+            if self.standing.model.n_classes < count:
+                break
 
     @property
     def styles_took_the_last_class(self) -> bool:
@@ -106,7 +121,8 @@ class Contest:
             model = candidate.model
             if any((model.flagged == each.model.flagged).all() for each, _ in tried):
                 continue
-            test = Challenge(arena, self.standing.model, model, n_groups, n_anchors).run()
+            standing = self.standing.model
+            test = Challenge(arena, standing, model, n_groups, n_anchors, self.known_skills).run()
             tried.append((candidate, test))
             self.challenges.append(test)
             # After a second skill, the others must be searched again with it in the model.
