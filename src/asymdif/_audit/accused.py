@@ -19,8 +19,8 @@ ItemSets = list[tuple[int, ...]]
 
 def n_skills(family: Family) -> int:
     """The found testlets whose items are scattered."""
-    members = family.testlets.members if family.testlets else ()
-    return sum(np.ptp(each.items) >= len(each.items) for each in members if not each.declared)
+    found = [each.items for each in family.all_testlets if not each.declared]
+    return sum(np.ptp(items) >= len(items) for items in found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class Accused:
 
     @property
     def _testlets(self) -> tuple[Testlet, ...]:
-        return self.model.family.testlets.members if self.model.family.testlets else ()
+        return self.model.family.all_testlets
 
     @cached_property
     def _sizes(self) -> Floats:

@@ -22,7 +22,7 @@ from asymdif._model.population import Population
 from asymdif._model.quadrature import effect_grid
 from asymdif._model.regression import Regression
 from asymdif._model.styles import Styles
-from asymdif._model.testlets import Testlets
+from asymdif._model.testlets import Testlet, Testlets
 from asymdif._model.traits import TRAITS
 
 # Optional: each a field of Family and, but for the styles, an argument of `fit`.
@@ -80,9 +80,12 @@ class Family:
         return ", ".join([f"{self.link} link", f"{self.trait} trait", slopes, *self.extras])
 
     @property
+    def all_testlets(self) -> tuple[Testlet, ...]:
+        return self.testlets.members if self.testlets else ()
+
+    @property
     def found_testlets(self) -> list[str]:
-        members = self.testlets.members if self.testlets else ()
-        return [each.name for each in members if not each.declared]
+        return [each.name for each in self.all_testlets if not each.declared]
 
     def with_parts(
         self,

@@ -113,7 +113,7 @@ def thresholds_table(fit: FittedModel) -> pd.DataFrame:
 
 
 def testlets_table(fit: FittedModel) -> pd.DataFrame:
-    members = fit.family.testlets.members if fit.family.testlets else ()
+    members = fit.family.all_testlets
     owners = [each for each in members for _ in each.items]
     items = np.array([j for each in members for j in each.items], int)
     columns = {f"sd{end}": np.zeros(0) for end in ("", "_se", "_lower", "_upper")}

@@ -29,7 +29,7 @@ def declared_only(family: Family) -> Family:
 def with_testlets(arena: Arena, family: Family, sets: list[tuple[int, ...]]) -> Family:
     """The family with these found testlets. Their items leave any others."""
     taken = {j for items in sets for j in items}
-    old = family.testlets.members if family.testlets else ()
+    old = family.all_testlets
     old = tuple(replace(each, items=tuple(j for j in each.items if j not in taken)) for each in old)
     members = [each for each in old if each.declared]
     for items in [*(each.items for each in old if each.items and not each.declared), *sets]:

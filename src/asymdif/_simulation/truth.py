@@ -65,10 +65,9 @@ def _thresholds_table(family: Family, values: Parameters, names: Any) -> pd.Data
 
 
 def _testlets_table(family: Family, values: Parameters, names: Any) -> pd.DataFrame:
-    members = family.testlets.members if family.testlets else ()
     rows = [
         (each.name, names[j], values["testlet_sd"][t])
-        for t, each in enumerate(members)
+        for t, each in enumerate(family.all_testlets)
         for j in each.items
     ]
     types = {"testlet": str, "item": str, "sd": float}
