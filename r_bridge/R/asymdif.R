@@ -3,7 +3,7 @@ audit <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = 
                   item_type = "binary", reverse = NULL, covariates = NULL,
                   ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
                   seed = 0, n_jobs = NULL, progress = NULL, fdr = NULL, scales = NULL,
-                  extra_traits = "auto") {
+                  extra_traits = "auto", replicate_weights = NULL, replication = NULL) {
   estimate("audit", data, mget(names(formals())[-1]))
 }
 
@@ -14,7 +14,8 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
                     progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
                     reverse = NULL, dif_type = "shift", covariates = NULL,
                     ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
-                    fdr = NULL, scales = NULL, extra_traits = 0, ceiling = FALSE) {
+                    fdr = NULL, scales = NULL, extra_traits = 0, ceiling = FALSE,
+                    replicate_weights = NULL, replication = NULL) {
   # Partial-credit items take the logit, unless a link is stated.
   if (base::missing(link)) link <- NULL
   estimate("fit", data, mget(names(formals())[-1]))
@@ -24,6 +25,7 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
 forms <- list(
   column = c("groups", "counts", "weights", "clusters", "strata"),
   columns = c("covariates", "ability_covariates"),
+  column_range = c("replicate_weights"),
   items = c("reverse", "anchors", "dif_items"),
   item_sets = c("testlets", "scales"),
   asymptote = c("guessing", "ceiling")
@@ -43,9 +45,11 @@ estimate <- function(call, data, options) {
     unlist(Filter(function(value) length(value) == 1, by_row)),
     unlist(lapply(covariates, function(each) if (is_table(each)) names(each) else each))
   )
+  ranges <- spelled("column_range", column_range, table, taken)
+  taken <- c(taken, unlist(Filter(is.character, ranges)))
   item_names <- if (is.null(items)) names(table)[!names(table) %in% taken] else items
   named <- c(
-    list(items = items), by_row, covariates, spelled("asymptote", by_name),
+    list(items = items), by_row, covariates, ranges, spelled("asymptote", by_name),
     spelled("items", picked, item_names, among = "items"),
     spelled("item_sets", item_sets, item_names)
   )
@@ -55,6 +59,18 @@ estimate <- function(call, data, options) {
 
 covariate_columns <- function(chosen, table, argument) {
   if (is_table(chosen)) as_table(chosen) else picked(chosen, names(table), argument, "columns")
+}
+
+# Spelled out here, since positions among the items pass over these columns.
+column_range <- function(chosen, table, taken, argument) {
+  chosen <- covariate_columns(chosen, table, argument)
+  if (is.data.frame(chosen)) {
+    own <- all(names(chosen) %in% names(table)) && identical(c(chosen), c(table[names(chosen)]))
+    if (own) I(names(chosen)) else chosen
+  } else if (length(chosen)) {
+    columns <- list(I(names(table)), chosen, argument, I(as.character(taken)))
+    I(as.character(unlist(call_python("pick_columns", columns))))
+  }
 }
 
 item_sets <- function(sets, item_names, argument) {

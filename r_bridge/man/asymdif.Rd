@@ -16,7 +16,8 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
         progress = NULL, guessing = FALSE, testlets = NULL, item_type = "binary",
         reverse = NULL, dif_type = "shift", covariates = NULL,
         ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL, fdr = NULL,
-        scales = NULL, extra_traits = 0, ceiling = FALSE)
+        scales = NULL, extra_traits = 0, ceiling = FALSE, replicate_weights = NULL,
+        replication = NULL)
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with a row per respondent. Answers are 0, 1 or
@@ -48,6 +49,10 @@ asymdif(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
 \item{covariates, ability_covariates}{Columns that predict class membership, and ability within a
 class: names, positions, or a data frame with the same rows. Factors and text become indicators.}
 \item{clusters, strata}{The sampling design: each a column, or one value per row.}
+\item{replicate_weights}{A survey's replicates of \code{weights}, in place of \code{clusters} and
+  \code{strata}: names, positions, a range such as \code{"w1:w80"}, a wildcard such as \code{"w*"}, or a
+  matrix or data frame with the same rows.}
+\item{replication}{How they were made: \code{"jk2"}, \code{"jk1"}, \code{"brr"} or \code{"fay"}.}
 \item{fixed}{An item bank: a fit, or a data frame like its \code{items}, whose values are held.}
 \item{reverse}{Items whose scoring is to be turned round, by names or by positions among the items.}
 \item{dif_type}{\code{"shift"}, or \code{"both"} to let a class differ in an item's slope too.}

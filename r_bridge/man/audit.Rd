@@ -11,11 +11,12 @@ audit(data, n_classes = 1:3, items = NULL, missing = NULL, counts = NULL,
       item_type = "binary", reverse = NULL, covariates = NULL,
       ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
       seed = 0, n_jobs = NULL, progress = NULL, fdr = NULL, scales = NULL,
-      extra_traits = "auto")
+      extra_traits = "auto", replicate_weights = NULL, replication = NULL)
 }
 \arguments{
 \item{data, items, missing, counts, weights, groups, item_type, reverse, covariates,
-ability_covariates, clusters, strata, fixed, scales}{The answers and their columns, as in
+ability_covariates, clusters, strata, replicate_weights, replication, fixed,
+scales}{The answers and their columns, as in
   \code{\link{asymdif}}.}
 \item{n_classes}{The class counts to consider.}
 \item{anchors}{Items held free of DIF. Positions count from 1 among the items.}

@@ -40,6 +40,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Fit])
 _IN_PYTHON = {
     Form.COLUMN: "A column's name, or one value per row.",
     Form.COLUMNS: "Their names, or a table with the same rows. Text becomes indicators.",
+    Form.COLUMN_RANGE: "Names, a range such as 'w1:w80', a wildcard such as 'w*', or a table.",
     Form.ITEM_SETS: "A dict from names to items.",
     Form.ASYMPTOTE: "True estimates one per item, pulled toward a common one, and 'shared' one for "
     "all. A number, or one per item as a list or by name, holds it there.",
@@ -98,6 +99,8 @@ def fit(
     scales: Any = None,
     extra_traits: int = 0,
     ceiling: Any = False,
+    replicate_weights: Any = None,
+    replication: str | None = None,
 ) -> Fit:
     """Find latent classes, their impact and their DIF items in a table of scored answers.
 
@@ -146,6 +149,8 @@ def audit(
     fdr: float | None = None,
     scales: Any = None,
     extra_traits: int | str = "auto",
+    replicate_weights: Any = None,
+    replication: str | None = None,
 ) -> Fit:
     """Answer the question "is this test fair?", choosing the model as the data require.
 
@@ -180,12 +185,22 @@ def _columns(responses: Any, options: dict[str, Any]) -> Columns:
     others = {
         name: options[name] for name in names_of(Form.COLUMN, Form.COLUMNS) if name in options
     }
-    return Columns.of(as_table(responses), options["items"], **others)
+    table = as_table(responses)
+    for name in names_of(Form.COLUMN_RANGE):
+        others[name] = words = options[name]
+        if isinstance(words, str | list | tuple) and all(isinstance(w, str) for w in words):
+            from asymdif._reading.roles import pick_among  # the readers are slow to load
+
+            taken = [others[each] for each in names_of(Form.COLUMN)]
+            taken = [each for each in taken if isinstance(each, str)]
+            others[name] = pick_among(map(str, table.columns), words, name, taken)
+    return Columns.of(table, options["items"], **others)
 
 
 def _prepared(columns: Columns, options: dict[str, Any]) -> tuple[Responses, Settings]:
     fixed, banked = _bank(options["fixed"], options["item_type"], columns)
-    coded = prepare(columns, options["missing"], options["item_type"], options["reverse"], banked)
+    coding = {name: options[name] for name in ("missing", "item_type", "reverse", "replication")}
+    coded = prepare(columns, banked=banked, **coding)
     return coded, settings_of(options | {"fixed": fixed}, coded, columns.items)
 
 

@@ -33,6 +33,7 @@ from asymdif._model.population import SCALE_BOUNDS
 from asymdif._model.traits import TRAITS
 from asymdif._responses.columns import named
 from asymdif._responses.responses import Responses
+from asymdif._responses.survey import REPLICATIONS
 from asymdif._selection.settings import DIRECTIONS, SELECTIONS, Settings
 
 
@@ -42,6 +43,7 @@ class Form(Enum):
     READING = auto()  # an option of `read_responses` too, whose flag serves both
     COLUMN = auto()
     COLUMNS = auto()
+    COLUMN_RANGE = auto()
     ITEMS = auto()
     ITEM_SETS = auto()
     ASYMPTOTE = auto()
@@ -116,6 +118,11 @@ DATA = {
         "the units that were sampled, such as schools, for standard errors, selection and the "
         "bootstrap"),
     "strata": Option(Form.COLUMN, None, "the strata within which they were sampled"),
+    "replicate_weights": Option(Form.COLUMN_RANGE, None,
+        "a survey's replicates of the weights, in place of clusters and strata"),
+    "replication": Option(Form.CHOICE, None,
+        "how the replicate weights were made: by the paired or the delete-one jackknife, or by "
+        "balanced half-samples, plain or Fay's", choices=REPLICATIONS),
     "covariates": Option(Form.COLUMNS, (), "columns that predict class membership"),
     "ability_covariates": Option(Form.COLUMNS, (), "columns that predict ability within a class"),
     "fixed": Option(Form.BANK, None, "an item bank, whose values are held and set the scale",

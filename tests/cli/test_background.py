@@ -38,3 +38,17 @@ def test_a_bank_is_a_table_a_saved_fit_or_its_folder(run, tmp_path):
         assert held["difficulty_se"].isna().all()
     run(f"{line} --fixed bank --out bank").refused("would overwrite")
     run(f"{line} --fixed exam.csv --out new").refused("headings 'item' and 'difficulty'")
+
+
+@pytest.mark.parametrize("columns", ["w*", "w1:w30 --items item_1:item_6"])
+def test_replicate_weights_pass_through_a_key_and_missing_codes(columns, run, tmp_path):
+    answers = asymdif.simulate(n_respondents=300, n_items=6).responses
+    factors = {f"w{r + 1}": (answers.index % 30 != r) * 30 for r in range(30)}
+    table = answers.assign(w=29, **factors)
+    raw = table.replace({name: {1: "A", 0: "B"} for name in answers})
+    raw.to_csv(tmp_path / "raw.csv", index=False)
+    line = "fit raw.csv --key AAAAAA --missing 30 --n-classes 1 --n-jobs 1 --weights w --out out"
+    assert run(f"{line} --replication jk1 --replicate-weights {columns}").status == 0
+    expected = asymdif.fit(answers, 1, clusters=answers.index % 30, n_jobs=1).items
+    found = pd.read_csv(tmp_path / "out/items.csv")
+    assert_allclose(found["difficulty_se"], expected["difficulty_se"], rtol=1e-4)

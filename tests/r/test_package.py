@@ -34,7 +34,7 @@ def test_r_offers_every_option_with_the_same_default(with_package, in_package, i
 
 def test_r_knows_the_form_of_every_option_that_it_must_spell(with_package):
     in_r = json.loads(with_package('cat(jsonlite::toJSON(get("forms", environment(audit))))'))
-    own = Form.COLUMN, Form.COLUMNS, Form.ITEMS, Form.ITEM_SETS, Form.ASYMPTOTE
+    own = Form.COLUMN, Form.COLUMNS, Form.COLUMN_RANGE, Form.ITEMS, Form.ITEM_SETS, Form.ASYMPTOTE
     assert in_r == {form.name.lower(): names_of(form) for form in own}
 
 

@@ -26,3 +26,17 @@ test_that("a bank is a fit or a data frame", {
   held <- quick(frame, fixed = data.frame(item = factor(c("q2", "q1")), difficulty = 2:1))
   expect_equal(held$items$difficulty[1:2], c(1, 2))
 })
+
+test_that("replicate weights are columns or a matrix, and positions among the items skip them", {
+  school <- rep(1:30, 40)
+  replicates <- outer(school, 1:30, "!=") * 30 / 29
+  expected <- quick(frame, clusters = school, reverse = 1)$items
+  data <- data.frame(w = replicates, frame)
+  for (given in list("w.*", "w.1:w.30", 1:30, data[1:30])) {
+    found <- quick(data, replicate_weights = given, replication = "jk1", reverse = 1)
+    expect_equal(found$items, expected, tolerance = 1e-4)
+  }
+  found <- quick(unname(answers), replicate_weights = replicates, replication = "jk1", reverse = 1)
+  expect_equal(found$items$difficulty_se, expected$difficulty_se, tolerance = 1e-4)
+  refused(quick(data, replicate_weights = "x*", replication = "jk1"), "matches no column")
+})

@@ -17,7 +17,8 @@ from asymdif._responses.strays import label_doubts
 from asymdif._results.validation import validate
 
 _ONE_COLUMN = names_of(Form.COLUMN)
-_SEVERAL_COLUMNS = names_of(Form.COLUMNS)
+_RANGES = names_of(Form.COLUMN_RANGE)
+_SEVERAL_COLUMNS = names_of(Form.COLUMNS, Form.COLUMN_RANGE)
 _AFTER_FIT = ("validate", "relate")
 _ITEM_LISTS = names_of(Form.ITEMS)
 
@@ -35,7 +36,7 @@ def roles_given(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def columns_used(arguments: argparse.Namespace) -> list[str]:
-    """Those, and any covariates."""
+    """Those, and any covariates or replicate weights."""
     covariates = [
         name for option in _SEVERAL_COLUMNS for name in getattr(arguments, option, None) or ()
     ]
@@ -52,9 +53,12 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     for_fit: dict[str, Any] = {
         option: [column_named(table, name, option) for name in given[option]]
         for option in _SEVERAL_COLUMNS
-        if option in given
+        if option in given and option not in _RANGES
     }
     taken = [*roles.values(), *(name for names in for_fit.values() for name in names)]
+    for option in filter(given.get, _RANGES):
+        for_fit[option] = columns_picked(table, given[option], option, taken)
+        taken += for_fit[option]
     for_fit["items"] = [name for name in table if name not in taken]
     for option in _ITEM_LISTS:
         if option in given:

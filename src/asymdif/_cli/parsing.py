@@ -112,6 +112,7 @@ def number_or_word(text: str) -> float | str:
 _PARSED_AS: dict[Form, dict[str, Any]] = {
     Form.COLUMN: {"metavar": "COL"},
     Form.COLUMNS: {"metavar": "COL", **SEVERAL},
+    Form.COLUMN_RANGE: {"metavar": "COL", **SEVERAL},
     Form.ITEMS: {"metavar": "ITEM", **SEVERAL},
     Form.ITEM_SETS: {"metavar": "ITEMS", **SEVERAL},
     Form.ASYMPTOTE: {"metavar": "X", "type": number_or_word, "nargs": "*", "action": OneOrSeveral},
@@ -124,6 +125,7 @@ _PARSED_AS: dict[Form, dict[str, Any]] = {
     Form.NUMBER_OR_WORD: {"metavar": "X", "type": number_or_word},
 }
 _SPELLED_AS = {
+    Form.COLUMN_RANGE: ": names, a range such as w1:w80, or a wildcard such as 'w*'",
     Form.ITEM_SETS: ". Give ranges or lists such as Q1:Q5 sea=Q6,Q8,Q9, or one file with the "
     "columns {} and item",
     Form.ASYMPTOTE: ": one per item if no value follows, 'shared' for one in all, or the value or "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from asymdif._cli.parsing import SEVERAL, OptionsOf, given_to
 from asymdif._reading import read_responses
-from asymdif._reading.roles import pick
+from asymdif._reading.roles import pick_among
 from asymdif._reading.table import Table
 
 FILE_HELP = "text, a workbook, or an SPSS, Stata, SAS or Parquet file; - for standard input"
@@ -84,19 +84,15 @@ def read_file(
 
 def column_named(table: pd.DataFrame, name: str, option: str) -> str:
     """Find a column as --id does: in any letter case, with a suggestion for a misspelling."""
-    return _names(table).find(name, option.replace("_", "-"))
+    columns: dict[str, Any] = dict.fromkeys(table.columns)
+    return Table(columns).find(name, option.replace("_", "-"))
 
 
 def columns_picked(
     table: pd.DataFrame, words: Sequence[str], option: str, taken: Collection[str]
 ) -> list[str]:
     """Find columns as --items does, with ranges and wildcards."""
-    return pick(_names(table), words, option.replace("_", "-"), taken)
-
-
-def _names(table: pd.DataFrame) -> Table:
-    columns: dict[str, Any] = dict.fromkeys(table.columns)
-    return Table(columns)
+    return pick_among(table.columns, words, option.replace("_", "-"), taken)
 
 
 def identifies_rows(table: pd.DataFrame) -> bool:

@@ -1,6 +1,6 @@
 """Design-based variances: of totals over the respondents, and of the model's scores."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,7 +37,11 @@ def design_effect(
 
 
 def variance_of_total(responses: Responses, values: Floats) -> Floats:
-    """The covariance of `row_weight @ values`, for centred values as rows by columns."""
+    """The covariance of `row_weight @ values`, for centred values as rows by columns.
+
+    It follows any weights, clusters, strata or replicate weights. Give casewise scores for the
+    middle of a sandwich. Its rank is at most the number of clusters or of replicates.
+    """
     weighted = responses.row_weight[:, None] * values
     if responses.survey is None:
         used = responses.informative
@@ -50,23 +54,34 @@ def variance_of_total(responses: Responses, values: Floats) -> Floats:
 
 
 def _between_units(responses: Responses, totals: Totals, size: int) -> Floats:
-    """As if each stratum's units were drawn with replacement."""
-    assert responses.survey is not None
-    rows, unit, stratum, copies = responses.survey.units(responses.frequency)
-    order = np.argsort(unit, kind="stable")
-    rows, unit, n_units = rows[order], unit[order], np.bincount(stratum, copies)
+    """Over any replicates, or else as if each stratum's units were drawn with replacement."""
+    survey = responses.survey
+    assert survey is not None
+    rows, unit, stratum, copies = survey.units(responses.frequency)
+    passes = _unit_totals(rows, unit, totals, max(1, _CELLS_PER_PASS // size))
+    if survey.replicates and survey.cluster is not None:
+        cluster = np.unique(survey.cluster[rows])
+        changes = sum(survey.replicates.changes(cluster[units]).T @ own for units, own in passes)
+        return np.transpose(changes) @ changes
+    n_units = np.bincount(stratum, copies)
     factor = n_units / np.maximum(n_units - 1, 1)
     products, sums = np.zeros((size, size)), np.zeros((len(n_units), size))
-    step = max(1, _CELLS_PER_PASS // size)
-    for first in range(0, len(stratum), step):
-        units, some = (
-            slice(first, first + step),
-            slice(*np.searchsorted(unit, [first, first + step])),
-        )
-        own = totals(rows[some], unit[some] - first, len(stratum[units]))
+    for units, own in passes:
         products += (own.T * (factor[stratum[units]] / copies[units])) @ own
         np.add.at(sums, stratum[units], own)
     return products - (sums.T * (factor / np.maximum(n_units, 1))) @ sums
+
+
+def _unit_totals(
+    rows: Integers, unit: Integers, totals: Totals, step: int
+) -> Iterator[tuple[slice, Floats]]:
+    """So many units at a time, with their totals."""
+    order, n_units = np.argsort(unit, kind="stable"), int(unit.max()) + 1
+    rows, unit = rows[order], unit[order]
+    for first in range(0, n_units, step):
+        end = min(first + step, n_units)
+        some = slice(*np.searchsorted(unit, [first, end]))
+        yield slice(first, end), totals(rows[some], unit[some] - first, end - first)
 
 
 @dataclass(frozen=True, eq=False)

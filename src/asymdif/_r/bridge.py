@@ -22,6 +22,7 @@ from asymdif._r.requests import decode
 from asymdif._r_objects.objects import r_object
 from asymdif._r_objects.serialization import serialize
 from asymdif._reading import read_responses
+from asymdif._reading.roles import pick_among
 from asymdif._responses.coding import is_ordered
 from asymdif._results.comparison import compare
 from asymdif._simulation import simulate
@@ -106,6 +107,7 @@ _CALLS: dict[str, Callable[..., Any]] = {
     "audit": _api.audit,
     "fit": _api.fit,
     "read_responses": _read,
+    "pick_columns": pick_among,
     "simulate": simulate,
     "load": _api.load,
     "compare": lambda fits, names: compare(*fits, names=names),

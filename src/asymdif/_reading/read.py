@@ -91,8 +91,8 @@ def read_responses(
         The columns that are items, or some that are not, by name, range (``"Q1:Q12"``) or wildcard
         (``"Q*"``). Columns that are not items are left out.
     keep
-        Columns that are not items but are wanted, such as a group or a weight. They are returned
-        unscored, if the file has them.
+        Columns that are not items but are wanted, such as a group or a weight, in the same forms.
+        They are returned unscored, if the file has them.
     blank
         ``"wrong"`` counts an empty cell of an item as a wrong answer.
     transpose

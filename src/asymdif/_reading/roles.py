@@ -6,7 +6,9 @@ Options pick columns by name, by range (Q1:Q12) or by wildcard (Q*).
 import fnmatch
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -34,7 +36,7 @@ class Roles:
 def assign_roles(
     table: Table, id: str | None, items: object, ignore: object, keep: object
 ) -> Roles:
-    kept = [name for name in present(table, as_list(keep)) if name != id]
+    kept = [name for name in _kept(table, keep) if name != id]
     ignored = set(pick(table, ignore, "ignore"))
     taken = {*ignored, *kept, *([id] if id else [])}
     if items is None:
@@ -49,6 +51,22 @@ def assign_roles(
                 f"{listing(both)} is given to both items (--items) and {role}. Remove it from one."
             )
     return Roles(id, dict.fromkeys(chosen, True) | dict.fromkeys(kept, False), [])
+
+
+def _kept(table: Table, words: object) -> list[str]:
+    """Words that pick no column are passed over."""
+    found = present(table, as_list(words))
+    for word in as_list(words):
+        with suppress(InputError):
+            found += pick(table, word, "keep")
+    return found
+
+
+def pick_among(
+    names: Iterable[str], words: object, option_name: str, taken: Collection[str]
+) -> list[str]:
+    columns: dict[str, Any] = dict.fromkeys(names)
+    return pick(Table(columns), words, option_name, taken)
 
 
 def pick(table: Table, words: object, option_name: str, taken: Collection[str] = ()) -> list[str]:
@@ -86,8 +104,8 @@ def _spanned(table: Table, word: str, option_name: str) -> list[str] | None:
         if matching := [name for name in names if pattern.match(name)]:
             return matching
         raise InputError(
-            f"{option_name} (--{option_name}) has {word!r}, which matches no column. "
-            f"The columns are {listing(names)}."
+            f"{option_name} (--{option_name.replace('_', '-')}) has {word!r}, which matches no "
+            f"column. The columns are {listing(names)}."
         )
     if not whole and len(cuts) != 1:
         return None

@@ -8,6 +8,7 @@ from asymdif._base.errors import counted, joined
 from asymdif._base.version import __version__
 from asymdif._model.links import LINKS
 from asymdif._report.flaws import set_aside
+from asymdif._responses.survey import REPLICATIONS
 from asymdif._results.fitted import FittedModel
 from asymdif.plot._subjects import judges_items
 
@@ -254,7 +255,12 @@ def _errors(fit: FittedModel) -> Iterator[str]:
         )
         return
     source = "come from the observed information"
-    if survey := fit.responses.survey:
+    if (survey := fit.responses.survey) and (replicates := survey.replicates):
+        source = (
+            f"are design-based (linearised), from {replicates.factors.shape[1]} replicate weights "
+            f"({REPLICATIONS[replicates.method]}, with a variance factor of {replicates.scale:.4g})"
+        )
+    elif survey:
         parts = {
             "weights": fit.responses.weights is not None,
             "clusters": survey.cluster is not None,

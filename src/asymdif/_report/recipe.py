@@ -18,6 +18,7 @@ _WIDTH = 84
 def recipe(fit: FittedModel) -> list[str]:
     """Lines of Python that give this fit again, from the table `data`."""
     responses, audited, survey = fit.responses, fit.analysis.verdict, fit.responses.survey
+    replicates = survey and survey.replicates
     names = (*responses.item_names, *(name for name, _ in responses.left_out))
     lines = [
         f"fit = asymdif.{'audit' if audited else 'fit'}(",
@@ -32,12 +33,18 @@ def recipe(fit: FittedModel) -> list[str]:
         ("counts", responses.counts, responses.count_column),
         ("weights", responses.weights, responses.weight_column),
         ("groups", responses.known, responses.group_column),
-        ("clusters", survey and survey.cluster, survey and survey.cluster_column),
+        (
+            "clusters",
+            None if replicates else survey and survey.cluster,
+            survey and survey.cluster_column,
+        ),
         (
             "strata",
             survey if survey and survey.stratified else None,
             survey and survey.stratum_column,
         ),
+        ("replicate_weights", replicates, (replicates and replicates.columns) or None),
+        ("replication", None, replicates and replicates.method),
     ):
         if column is not None:
             lines += _argument(name, column)

@@ -133,9 +133,9 @@ def _check_testable(fit: FittedModel) -> None:
         )
     if responses.survey:
         raise InputError(
-            "class_count_test cannot be used with clusters or strata, since it simulates "
-            "independent respondents. Rely on the class count that the fit chose, which allows "
-            "for them, or fit without them for this test."
+            "class_count_test cannot be used with clusters or strata, or replicate weights, since "
+            "it simulates independent respondents. Rely on the class count that the fit chose, "
+            "which allows for them, or fit without them for this test."
         )
     if responses.all_known:
         raise InputError(

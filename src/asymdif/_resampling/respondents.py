@@ -15,6 +15,8 @@ from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import names_of
 from asymdif._selection.settings import Settings
 
+_DROPPED = 1e-3  # a factor of zero, but for the rounding of published weights
+
 
 def bootstrap(
     fit: FittedModel, n_draws: Any, seed: Any, executor: Any, n_jobs: Any, progress: Any
@@ -122,6 +124,8 @@ def by_design(pool: Responses, random: np.random.Generator) -> tuple[Responses, 
     Drawing all n would halve the variance of a design with two clusters per stratum.
     """
     assert pool.survey is not None
+    if pool.survey.replicates and pool.survey.cluster is not None:
+        return _half_sample(pool, pool.survey.replicates.changes(pool.survey.cluster), random)
     rows, unit, stratum, copies = pool.survey.units(pool.frequency)
     sizes, times = np.bincount(stratum, copies), np.zeros(len(stratum), np.int64)
     for own in np.split(np.argsort(stratum, kind="stable"), np.bincount(stratum).cumsum()[:-1]):
@@ -140,6 +144,19 @@ def by_design(pool: Responses, random: np.random.Generator) -> tuple[Responses, 
         drawn = replace(drawn, survey=replace(pool.survey.of_rows(taken), cluster=cluster))
     raised = (sizes / np.maximum(sizes - 1, 1))[pool.survey.stratum[taken]]
     weights = raised if drawn.weights is None else raised * drawn.weights
+    return replace(drawn, weights=weights), taken
+
+
+def _half_sample(
+    pool: Responses, changes: Floats, random: np.random.Generator
+) -> tuple[Responses, Integers]:
+    """Double or drop each unit. Replicate weights do not name the units, but the sign of a random
+    blend of them is the same within one, opposite within a pair, and independent otherwise."""
+    sign = np.sign(changes @ random.normal(size=changes.shape[1]))
+    factor = 1 + sign * np.linalg.norm(changes, axis=1)
+    taken = np.flatnonzero(factor > _DROPPED)
+    drawn = pool.of_rows(taken, pool.frequency[taken])
+    weights = factor[taken] * (1 if drawn.weights is None else drawn.weights)
     return replace(drawn, weights=weights), taken
 
 

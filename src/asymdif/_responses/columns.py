@@ -1,7 +1,7 @@
 """Find what each column of a table is for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,18 +22,21 @@ class Columns:
     # By the argument that gave them: a value per row, and its column's name if it has one.
     others: dict[str, tuple[pd.Series, Label | None]]
     covariates: dict[str, dict[Label, pd.Series]]  # by argument, and then by name
+    replicates: dict[Label, pd.Series] = field(default_factory=dict)
+    replicate_columns: tuple[Label, ...] = ()  # those that are the table's own
 
     @classmethod
     def of(cls, table: pd.DataFrame, items: Any = None, **others: Any) -> "Columns":
         if not len(table):
             raise InputError("The responses have no rows. Give a row per respondent.")
         covariates = {name: _several(others.pop(name, ()), table, name) for name in TARGETS}
+        replicates, own = _replicates(others.pop("replicate_weights", None), table)
         given = {
             name: per_row(value, table, name) for name, value in others.items() if value is not None
         }
         taken = tuple(column for _, column in given.values())
-        taken += tuple(name for own in covariates.values() for name in own)
-        return cls(table, _item_names(table, items, taken), given, covariates)
+        taken += (*own, *(name for each in covariates.values() for name in each))
+        return cls(table, _item_names(table, items, taken), given, covariates, replicates, own)
 
     def also_predicting_ability(self) -> "Columns":
         both = self.covariates["ability_covariates"] | self.covariates["covariates"]
@@ -55,6 +58,17 @@ def _several(value: Any, table: pd.DataFrame, argument: str) -> dict[Label, pd.S
     return {name: table[name] for name in named(value, list(table.columns), argument, "columns")}
 
 
+def _replicates(
+    value: Any, table: pd.DataFrame
+) -> tuple[dict[Label, pd.Series], tuple[Label, ...]]:
+    """By name, and the names that are the table's: two bare arrays share names but no columns."""
+    value = from_r(value)
+    value = pd.DataFrame(value) if isinstance(value, np.ndarray) and value.ndim == 2 else value
+    given = {} if value is None else _several(value, table, "replicate_weights")
+    shared = (name for name in given if name in table.columns)
+    return given, tuple(name for name in shared if table[name].array.equals(given[name].array))
+
+
 def _item_names(table: pd.DataFrame, items: Any, taken: tuple[Label | None, ...]) -> Any:
     if items is None:
         names = [name for name in table.columns if name not in taken]
@@ -68,7 +82,7 @@ def _item_names(table: pd.DataFrame, items: Any, taken: tuple[Label | None, ...]
     if both := [name for name in names if name in taken]:
         raise InputError(
             f"Column {listing(both)} is given both in items and as counts, weights, groups, "
-            "clusters, strata or a covariate. Remove it from items."
+            "clusters, strata, a replicate weight or a covariate. Remove it from items."
         )
     return names
 

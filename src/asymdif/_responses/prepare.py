@@ -19,7 +19,7 @@ from asymdif._responses.covariates import code_covariates
 from asymdif._responses.responses import Responses
 from asymdif._responses.scales import Banked, code_ordered
 from asymdif._responses.strays import label_doubts
-from asymdif._responses.survey import code_survey
+from asymdif._responses.survey import Survey, code_replicates, code_survey
 
 _MANY_NUMBERS = 20
 _IF_MEASURED = (
@@ -34,6 +34,7 @@ def prepare(
     item_type: Any = "binary",
     reverse: Any = (),
     banked: Banked | None = None,
+    replication: str | None = None,
 ) -> Responses:
     (counts, count_column), (weights, weight_column), (labels, group_column) = (
         columns.others.get(name, (None, None)) for name in ("counts", "weights", "groups")
@@ -68,11 +69,25 @@ def prepare(
             "covariates predict who is in which class, but every row has a known group. Give them "
             "as ability_covariates, or leave groups out."
         )
-    design = columns.others.get("clusters"), columns.others.get("strata")
-    if not (any(design) or any(columns.covariates.values())):
+    survey = _survey(columns, coded, replication)
+    if not (survey or any(columns.covariates.values())):
         return coded
     covariates = code_covariates(columns.covariates, coded.row_weight, coded.missing)
-    return replace(coded, covariates=covariates, survey=code_survey(*design, coded.frequency))
+    return replace(coded, covariates=covariates, survey=survey)
+
+
+def _survey(columns: Columns, coded: Responses, replication: str | None) -> Survey | None:
+    clusters, strata = columns.others.get("clusters"), columns.others.get("strata")
+    given, own = columns.replicates, columns.replicate_columns
+    if not (given or replication):
+        return code_survey(clusters, strata, coded.frequency)
+    if clusters or strata:
+        raise InputError(
+            "replicate_weights and replication take the place of clusters and strata. Give one "
+            "design or the other."
+        )
+    names = own if len(own) == len(given) else ()
+    return code_replicates(given, names, replication, coded.weights, coded.frequency)
 
 
 def doubts_about_groups(labels: Sequence[Label]) -> list[str]:

@@ -1,17 +1,46 @@
-"""The sampling design: clusters of respondents, drawn within strata."""
+"""The sampling design: clusters of respondents drawn within strata, or replicate weights."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._base.errors import InputError, counted, listing
-from asymdif._responses.coding import code_labels
+from asymdif._responses.coding import code_amounts, code_labels
 from asymdif._responses.strays import label_doubts
 
 _FEW_CLUSTERS = 30
+REPLICATIONS = {
+    "jk2": "paired jackknife",
+    "jk1": "delete-one jackknife",
+    "brr": "balanced repeated replication",
+    "fay": "Fay's balanced repeated replication",
+}
+# Under a wrong method the variance is off by a factor of 2 or more. Adjustments for nonresponse
+# move it far less.
+_MOST_MISFIT = 1.5
+_ZONES = (
+    "For the zones of TIMSS or PIRLS, give JKZONE as strata and JKREP as clusters instead, which "
+    "is their jackknife."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """A total's variance is `scale` times the sum of its squared changes under the replicates."""
+
+    factors: NDArray[np.float32]  # clusters by replicates: the replicate weight over the full one
+    method: str
+    scale: float
+    columns: tuple[Label, ...]  # empty if they were not columns of the responses
+
+    def changes(self, clusters: Integers) -> Floats:
+        """Scaled, so that their products sum to the covariance of the clusters' factors."""
+        return (self.factors[clusters].astype(float) - 1) * np.sqrt(self.scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +51,7 @@ class Survey:
     stratum_column: Label | None = None
     stratified: bool = False
     notes: tuple[str, ...] = ()
+    replicates: Replicates | None = None  # a cluster is then the rows that they all treat alike
 
     def of_rows(self, rows: Any) -> "Survey":
         cluster = None if self.cluster is None else self.cluster[rows]
@@ -75,6 +105,63 @@ def code_survey(clusters: Given, strata: Given, frequency: Floats) -> Survey | N
             "and intervals tend to be too short."
         )
     return replace(survey, stratum=stratum, notes=tuple(notes))
+
+
+def code_replicates(
+    given: Mapping[Label, pd.Series],
+    columns: tuple[Label, ...],
+    method: str | None,
+    weights: Floats | None,
+    frequency: Floats,
+) -> Survey:
+    if len(given) < 2:
+        raise InputError(
+            "replication needs replicate_weights, with a column for each of two or more "
+            f"replicates. {_ZONES}"
+        )
+    if method is None:
+        raise InputError(
+            "replicate_weights needs replication, which says how they were made: 'fay' in PISA, "
+            f"'jk2' in TIMSS and PIRLS, 'jk1' or 'brr'. {_ZONES}"
+        )
+    used, factors = frequency > 0, np.ones((len(frequency), len(given)), np.float32)
+    for r, (name, column) in enumerate(given.items()):
+        own = code_amounts(column, f"weights in replicate {name!r}")
+        factors[used, r] = np.minimum(own[used] / (1 if weights is None else weights[used]), 1e9)
+    _, first, cluster = np.unique(
+        factors.view(f"V{factors[0].nbytes}").ravel(), return_index=True, return_inverse=True
+    )
+    squares = np.median(np.square(factors[used] - 1).sum(axis=1, dtype=float))
+    replicates = Replicates(factors[first], method, _scale(method, len(given), squares), columns)
+    notes = (
+        f"With only {len(given)} replicate weights, standard errors are rough, and intervals tend "
+        "to be too short.",
+    ) * (len(given) < _FEW_CLUSTERS - 1)
+    stratum = np.zeros(len(frequency), np.int32)
+    return Survey(stratum, cluster.astype(np.int32), notes=notes, replicates=replicates)
+
+
+def _scale(method: str, n: int, squares: float) -> float:
+    """Under every method, a typical row's squared changes of weight sum to 1 over the scale.
+
+    That gives Fay's coefficient, shows whether each zone is used twice, and catches a wrong method.
+    """
+    fay = round(1 - np.sqrt(squares / n), 2)
+    fay = 0.5 if abs(fay - 0.5) < 0.045 else np.clip(fay, 0, 0.75)  # adjustments blur the usual one
+    scales = {
+        "jk2": 0.5 if squares > _MOST_MISFIT else 1.0,
+        "jk1": (n - 1) / n,
+        "brr": 1 / n,
+        "fay": 1 / (n * (1 - fay) ** 2),
+    }
+    if 1 / _MOST_MISFIT < scales[method] * squares < _MOST_MISFIT:
+        return float(scales[method])
+    raise InputError(
+        f"replicate_weights do not look like {n} weights of {method!r} replication, and would give "
+        f"standard errors about {np.sqrt(scales[method] * squares):.2g} times the right ones. "
+        "Check replication, that every replicate is named, and that weights is the full weight "
+        f"that they vary. {_ZONES}"
+    )
 
 
 def _complete(labels: pd.Series, argument: str, frequency: Floats) -> tuple[Integers, list[Label]]:

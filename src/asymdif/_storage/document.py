@@ -40,6 +40,8 @@ def dumps(fit: FittedModel) -> str:
     version = max(version, format_of(fit.settings))
     if fit.analysis.verdict and fit.analysis.verdict.review:
         version = max(version, 3)
+    if responses.survey and responses.survey.replicates:
+        version = max(version, 3)
     document = {"format": FORMAT, "version": version, "written_by": __version__, **write_fit(fit)}
     document["checksum"] = checksum(document)
     lines = (f'"{name}": {_compact(value)}' for name, value in document.items())

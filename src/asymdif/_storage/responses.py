@@ -14,7 +14,7 @@ from asymdif._responses.coding import missing_codes
 from asymdif._responses.covariates import TARGETS, Covariates, Term
 from asymdif._responses.responses import Responses
 from asymdif._responses.scales import Scale
-from asymdif._responses.survey import Survey
+from asymdif._responses.survey import REPLICATIONS, Replicates, Survey
 from asymdif._storage.fields import (
     Field,
     packed,
@@ -228,18 +228,45 @@ def _write_survey(survey: Survey) -> dict[str, Any]:
         "stratum_column": write_value(survey.stratum_column),
         "stratified": survey.stratified,
         "notes": list(survey.notes),
+        **({"replicates": _write_replicates(survey.replicates)} if survey.replicates else {}),
     }
 
 
+def _write_replicates(replicates: Replicates) -> dict[str, Any]:
+    return {
+        "shape": list(replicates.factors.shape),
+        "factors": packed(replicates.factors, "<f4"),
+        "method": replicates.method,
+        "scale": replicates.scale,
+        "columns": write_values(replicates.columns),
+    }
+
+
+def _read_replicates(field: Field) -> Replicates:
+    shape = tuple(size.whole(1) for size in field["shape"].entries(2))
+    if field["method"].text() not in REPLICATIONS:
+        raise field["method"].refusal("be a method of replication")
+    return Replicates(
+        field["factors"].unpacked(shape, "<f4", (0, 1e9)),
+        field["method"].text(),
+        field["scale"].number(1e-300),
+        read_labels(field["columns"]),
+    )
+
+
 def _read_survey(field: Field, n_rows: int) -> Survey:
+    replicates = _read_replicates(field["replicates"]) if "replicates" in field else None
+    highest = len(replicates.factors) - 1 if replicates else n_rows
+
     def codes(name: str) -> Integers:
-        return field[name].unpacked((n_rows,), "<i4", (0, n_rows)).astype(np.int32)
+        return field[name].unpacked((n_rows,), "<i4", (0, highest)).astype(np.int32)
 
     return Survey(
         codes("stratum"),
-        codes("cluster") if field["cluster"].given else None,
+        codes("cluster") if replicates or field["cluster"].given else None,
         read_optional_label(field["cluster_column"]),
         read_optional_label(field["stratum_column"]),
         field["stratified"].flag(),
         field["notes"].texts(),
+        replicates,
     )
