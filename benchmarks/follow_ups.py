@@ -15,6 +15,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from coverage import covered, matched
+from scipy.special import expit
 
 import asymdif
 from asymdif._base.executors import run_tasks
@@ -117,6 +118,61 @@ def groups(seed: int) -> Iterator[Figure]:
         yield case, "coverage of smd", covered(table, "smd", pd.Series(0, table.index)).mean()
 
 
+def matching(seed: int) -> Iterator[Figure]:
+    """Logistic items, with 40% of people in a focal group that is 1 SD less able.
+
+    In the unfair tests, a fifth of the items are 0.6 logits harder for that group.
+    """
+    random = np.random.default_rng([seed, 2])
+    cases = {
+        f"adaptive, {model}": (model, 100, N, partial(adaptively, length=20))
+        for model in ("1PL", "2PL", "3PL")
+    }
+    cases |= {
+        "adaptive, 2PL, 500 people": ("2PL", 100, 500, partial(adaptively, length=20)),
+        "adaptive, 1PL, 12,000 people": ("1PL", 100, 4 * N, partial(adaptively, length=20)),
+        "adaptive, 2PL, 10 answers": ("2PL", 100, N, partial(adaptively, length=10)),
+        "10% and 50% blank, 2PL": ("2PL", 30, N, None),
+        "complete, 1PL": ("1PL", 30, N, lambda right, _: np.ones_like(right)),
+    }
+    for case, (model, n_items, n, shown) in cases.items():
+        slope = random.lognormal(0.1, 0.3, n_items) ** (model != "1PL")
+        difficulty, floor = random.normal(-0.3, 1.1, n_items), 0.2 * (model == "3PL")
+        focal = random.random(n) < 0.4
+        logits = slope * ((random.normal(size=n) - focal)[:, None] - difficulty)
+        curves = floor + (1 - floor) * expit(slope * (np.linspace(-4, 4, 41)[:, None] - difficulty))
+        information = (slope * (curves - floor)) ** 2 * (1 - curves) / curves
+        for shifted in (np.zeros(n_items, bool), np.arange(n_items) % 5 == 0):
+            chance = floor + (1 - floor) * expit(logits - 0.6 * np.outer(focal, shifted))
+            right = random.random(chance.shape) < chance
+            if shown:
+                seen = shown(right, (curves, information, random))
+            else:
+                seen = random.random(chance.shape) > 0.1 + 0.4 * focal[:, None]
+            result = fit(np.where(seen, right, np.nan), 1)
+            for purify in (False, True):
+                table = result.group_tests(focal, False, purify).dropna(subset="p_value")
+                found, biased = table["p_value"] < 0.05, shifted[table["item"].astype(int)]
+                name = ("unfair" if shifted.any() else "fair") + ", purified" * purify
+                yield case, f"{name}: size", found[~biased].mean()
+                yield case, f"{name}: any false", (table["p_adjusted"][~biased] < 0.05).any()
+                if shifted.any():
+                    yield case, f"{name}: power", found[biased].mean()
+
+
+def adaptively(right: np.ndarray, bank: tuple, length: int) -> np.ndarray:
+    """Who meets what, if each item is one of the five most informative at the posterior mode."""
+    curves, information, random = bank
+    rows, seen = np.arange(len(right)), np.zeros_like(right)
+    logs = np.tile(-(np.linspace(-4, 4, len(curves)) ** 2) / 2, (len(right), 1))
+    for _ in range(length):
+        ranked = np.argsort(np.where(seen, 0, -information[logs.argmax(axis=1)]))
+        item = ranked[rows, random.integers(5, size=len(rows))]
+        seen[rows, item] = True
+        logs += np.log(np.where(right[rows, item], curves[:, item], 1 - curves[:, item])).T
+    return seen
+
+
 def persons(seed: int) -> Iterator[Figure]:
     """One row in a hundred answers at random."""
     slopes = {"link": "logit", "slopes": True}
@@ -136,7 +192,7 @@ def persons(seed: int) -> Iterator[Figure]:
         )
 
 
-PARTS = {part.__name__: part for part in (relate, survey, items, groups, persons)}
+PARTS = {part.__name__: part for part in (relate, survey, items, groups, matching, persons)}
 
 
 def replicate(part: str, seed: int, number: int) -> list[Figure]:

@@ -1,7 +1,7 @@
 item_tests <- function(fit) call_python("item_tests", list(check_fit(fit)))
 
-group_tests <- function(fit, labels, reference = NULL) {
-  options <- list(labels = per_row_labels(labels), reference = reference)
+group_tests <- function(fit, labels, reference = NULL, purify = FALSE) {
+  options <- list(labels = per_row_labels(labels), reference = reference, purify = purify)
   call_python("group_tests", list(check_fit(fit)), options)
 }
 

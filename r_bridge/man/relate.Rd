@@ -14,7 +14,7 @@ gives Mantel-Haenszel tests for an observed label, and Mantel's test for ordered
 \usage{
 relate(fit, outcome)
 item_tests(fit)
-group_tests(fit, labels, reference = NULL)
+group_tests(fit, labels, reference = NULL, purify = FALSE)
 plausible_values(fit, n = 5, seed = 0)
 person_fit(fit)
 }
@@ -25,6 +25,7 @@ person_fit(fit)
 \item{labels}{One label per row of the data. Rows with \code{NA} are passed over.}
 \item{reference}{The label that the others are compared with. By default it is the one that makes up
   the most of class 0.}
+\item{purify}{Whether to leave the items graded B or C out of the matching, until that set is stable.}
 \item{n, seed}{The number of draws per row, and the seed that they come from.}
 }
 \value{
@@ -32,7 +33,7 @@ A data frame that includes:
 \item{relate}{per class and any level, \code{mean} and its \code{difference} from class 0.}
 \item{item_tests}{per item and focal class, \code{shift} and Holm's \code{p_adjusted}.}
 \item{group_tests}{per item and other group, \code{mh_chi2}, \code{odds_ratio}, \code{ets_delta},
-  \code{smd} and \code{ets_class}.}
+  \code{smd}, \code{ets_class}, Holm's \code{p_adjusted}, and \code{anchor} for the items matched on.}
 \item{plausible_values}{per row, \code{pv_1} and so on.}
 \item{person_fit}{per row, \code{lz}, \code{infit} and \code{outfit}.}
 }

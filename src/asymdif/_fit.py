@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from asymdif import _r_objects, _resampling, _storage
+from asymdif._base.arguments import flag
 from asymdif._base.errors import counted
 from asymdif._base.memory import members_explaining_memory
 from asymdif._resampling import Bootstrap, ClassCountTest
@@ -208,15 +209,18 @@ class Fit(FitBase):
 
         return item_tests_table(self._fitted)
 
-    def group_tests(self, labels: Any, reference: Any = None) -> pd.DataFrame:
+    def group_tests(self, labels: Any, reference: Any = None, purify: bool = False) -> pd.DataFrame:
         """Mantel-Haenszel tests of each label against `reference`, matched on the total score.
 
-        With scales, that is the total of the item's own.
+        With scales, that is the total of the item's own. Where few answered the same items, as in
+        an adaptive test, they are matched on estimated ability. `purify` leaves the items graded
+        B or C out of the matching, until that set is stable.
         By default the reference is the label that makes up the most of class 0.
         """
         from asymdif._results.group_tests import Groups, group_tests_table
 
-        return group_tests_table(self._fitted, Groups.checked(self._fitted, labels, reference))
+        groups = Groups.checked(self._fitted, labels, reference)
+        return group_tests_table(self._fitted, groups, flag(purify, "purify"))
 
     def relate(self, outcome: Any) -> pd.DataFrame:
         """Each class's mean of one value per row, corrected for misclassification.

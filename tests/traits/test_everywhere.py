@@ -172,7 +172,8 @@ def test_group_tests_match_within_the_items_scale(by_scale, truth):
     )
     for items in scales_of(by_scale).values():
         alone = asymdif.fit(truth.responses[items], 1, **GRADED).group_tests(labels)
-        assert_frame_equal(table[table["item"].isin(items)].reset_index(drop=True), alone)
+        own = table[table["item"].isin(items)].reset_index(drop=True)
+        assert_frame_equal(own.drop(columns="p_adjusted"), alone.drop(columns="p_adjusted"))
 
 
 def test_item_tests_relate_and_compare(either):

@@ -8,6 +8,12 @@ test_that("group tests are those of mantelhaen.test", {
     expect_equal(found$odds_ratio[j], unname(expected$estimate))
     expect_equal(c(found$odds_ratio_lower[j], found$odds_ratio_upper[j]), c(expected$conf.int))
   }
+  expect_equal(found$p_adjusted, stats::p.adjust(found$p_value, "holm"))
+  purified <- group_tests(quick(data), group[whole], "a", purify = TRUE)
+  expect_false(any(purified$anchor[1:2]))
+  total <- data$q1 + rowSums(data[purified$anchor])
+  expected <- stats::mantelhaen.test(group[whole], data$q1, total)
+  expect_equal(purified$mh_chi2[1], unname(expected$statistic))
 })
 
 test_that("the follow-ups of a fit come back as plain tables", {

@@ -32,6 +32,11 @@ def add_options(group: Any) -> None:
     ):
         group.add_argument(flag, help=f"also write {text}", action="store_true")
     group.add_argument(
+        "--purify",
+        help="with --group-tests, match people on the items without DIF",
+        action="store_true",
+    )
+    group.add_argument(
         "--relate",
         help="also write each class's mean of this column, or its shares if the column holds text",
         metavar="COL",
@@ -68,6 +73,9 @@ class FollowUps:
                     "--group-tests needs a column with two or more labels: --validate or --groups."
                 )
             calls["group_tests"] = {"labels": labels, "reference": reference}
+            calls["group_tests"]["purify"] = arguments.purify
+        elif arguments.purify:
+            raise InputError("--purify changes the table of --group-tests, so it needs that flag.")
         if arguments.relate is not None:
             outcome = table[column_named(table, arguments.relate, "relate")]
             Outcome.coded(outcome)

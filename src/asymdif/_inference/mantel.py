@@ -1,11 +1,11 @@
-"""Compare two observed groups on one item at equal total scores. No fitted model enters."""
+"""Mantel-Haenszel tests, which compare two observed groups on an item at equal ability."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from asymdif._base.arrays import Flags, Floats, Integers
-from asymdif._inference.item_fit.curves import row_passes
+from asymdif._inference.ability_bands import AbilityBands
 from asymdif._inference.survey import variance_of_totals
 from asymdif._responses.responses import Responses
 
@@ -21,25 +21,42 @@ class Comparison(NamedTuple):
     sd: float = np.nan  # of the item's scores in both groups together
 
 
-def score_levels(responses: Responses, items: Flags) -> Integers:
-    """Per row, a number that it shares with the rows that it is matched with on these items.
+def compare_items(
+    bands: AbilityBands, tested: Flags, reference: Flags, focal: Flags, anchors: Flags
+) -> Floats:
+    """A `Comparison` for each of a trait's items, matched on the anchors and on the item itself.
 
-    Those answered the same ones and have the same total. Rows with a rare set of items are matched
-    on how many they answered, and on their total less those items' mean scores.
+    Among people who answered the same items, equal ability is an equal total score. Totals on
+    different items cannot be compared, least of all in an adaptive test, where everybody gets about
+    half right. So the others are matched on estimated ability (Zwick, Thayer and Wingersky, 1993).
     """
-    answers, weight = responses.answers.compress(items, axis=1), responses.row_weight
-    totals = np.maximum(answers, 0).sum(axis=1)
-    if answers.min(initial=0) >= 0:
-        return totals
-    answered, passes = answers >= 0, list(row_passes(*answers.shape))
-    packed = np.ascontiguousarray(np.packbits(answered, axis=1))
+    responses, answers = bands.responses, bands.responses.answers[:, bands.items]
+    booklet = _booklets(answers[:, tested], responses.frequency)
+    totals = np.maximum(answers[:, anchors], 0).sum(axis=1)
+    rare, used = (booklet < 0) & (reference | focal) & responses.informative, anchors | ~tested
+
+    def levels(scores: Integers, estimated: Flags, items: Flags) -> Integers:
+        if estimated.any():
+            scores[estimated] = bands.of(answers[estimated], items)
+        return np.unique(booklet * (scores.max() + 1) + scores, return_inverse=True)[1]
+
+    common, found = levels(totals.copy(), rare, used), [Comparison()] * len(tested)
+    for place in np.flatnonzero(tested):
+        own, score = common, answers[:, place]
+        if not anchors[place]:  # without the item itself, impact would pass for DIF
+            with_item = used | (np.arange(len(used)) == place)
+            own = levels(totals + np.maximum(score, 0), rare & (score >= 0), with_item)
+        found[place] = compare(responses, bands.items[place], own, reference, focal)
+    return np.array(found)
+
+
+def _booklets(answers: Integers, frequency: Floats) -> Integers:
+    """Per row, a number for the set of items that it answered, or -1 if few did."""
+    if answers[frequency > 0].min(initial=0) >= 0:
+        return np.zeros(len(answers), np.intp)
+    packed = np.ascontiguousarray(np.packbits(answers >= 0, axis=1))
     booklet = np.unique(packed.view(f"S{packed.shape[1]}").ravel(), return_inverse=True)[1]
-    rare = np.bincount(booklet, responses.frequency)[booklet] < _SMALLEST_BOOKLET
-    earned = sum(weight[rows] @ np.maximum(answers[rows], 0) for rows in passes)
-    means = earned / np.maximum(sum(weight[rows] @ answered[rows] for rows in passes), 1e-300)
-    usual = np.concatenate([np.rint(answered[rows] @ means) for rows in passes]).astype(int)
-    kind, level = np.where(rare, -answered.sum(axis=1), booklet + 1), totals - usual
-    return np.unique(kind * (np.ptp(level) + 1) + level, return_inverse=True)[1]
+    return np.where(np.bincount(booklet, frequency)[booklet] < _SMALLEST_BOOKLET, -1, booklet)
 
 
 def compare(

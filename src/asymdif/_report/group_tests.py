@@ -42,6 +42,8 @@ def group_section(fit: FittedModel, labels: Any, reference: Any) -> GroupSection
     total = "total scores" + " on the item\N{RIGHT SINGLE QUOTATION MARK}s scale" * bool(
         fit.family.scale_names
     )
+    if (fit.responses.answers[fit.responses.informative] < 0).any():
+        total += ", or at equal estimated ability where few answered the same items"
     opening = (
         f"Each group is compared with “{groups.names[groups.reference]}” at equal {total}. "
         f"Of {counted(len(table), 'comparison')}, {sizes.get('C', 0):,} show large DIF (C), "
@@ -61,11 +63,15 @@ def _columns(fit: FittedModel, table: pd.DataFrame, binary: bool, ordered: bool)
     def numbers(heading: str, name: str, spec: str) -> Column:
         return Column(heading, [number(value, spec) for value in table[name]])
 
+    def p_values(heading: str, name: str) -> Column:
+        return Column(heading, ["<0.001" if p < 0.001 else number(p, ".3f") for p in table[name]])
+
     columns = [
         Column("Item", list(map(str, table["item"])), "name"),
         Column("Group", list(map(str, table["group"])), "name"),
         numbers("Chi-square", "mh_chi2", ",.1f"),
-        Column("p", ["<0.001" if p < 0.001 else number(p, ".3f") for p in table["p_value"]]),
+        p_values("p", "p_value"),
+        p_values("Holm\N{RIGHT SINGLE QUOTATION MARK}s p", "p_adjusted"),
     ]
     if binary:
         columns += [numbers("Odds ratio", "odds_ratio", ".2f")]

@@ -1,7 +1,8 @@
 """The table of classical tests of DIF between observed groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,18 @@ from scipy.special import chdtrc
 from asymdif._base.arrays import Flags, Floats, Integers, Label
 from asymdif._base.errors import InputError, listing
 from asymdif._base.limits import MAX_CLASSES
-from asymdif._inference.mantel import Comparison, compare, score_levels
+from asymdif._inference.ability_bands import AbilityBands
+from asymdif._inference.mantel import Comparison, compare_items
 from asymdif._responses.coding import code_labels
-from asymdif._responses.responses import Responses
 from asymdif._responses.table import plain_label
 from asymdif._results.fitted import FittedModel
+from asymdif._results.item_tests import holm
 from asymdif._results.tables import label_column, with_interval
 from asymdif._results.validation import row_labels
 
 _DELTA_PER_LOGIT = -2.35
 _ONE_SIDED_5_PERCENT = 1.6448536269514722
+_MOST_ROUNDS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +65,14 @@ def known_labels(fit: FittedModel) -> pd.Series | None:
     return pd.Series(np.array([*names, None], object)[known], name=fit.responses.group_column)
 
 
-def group_tests_table(fit: FittedModel, groups: Groups) -> pd.DataFrame:
-    responses, trait_of = fit.responses, fit.parameters.layout.trait_of
-    found = np.array(list(_comparisons(responses, groups, trait_of))).swapaxes(0, 1)
-    chi2, log_ratio, log_error, smd, smd_error, sd = found.reshape(-1, len(Comparison._fields)).T
-    items, others = np.indices(found.shape[:2]).reshape(2, -1)
+def group_tests_table(fit: FittedModel, groups: Groups, purify: bool = False) -> pd.DataFrame:
+    responses, (found, anchors) = fit.responses, _comparisons(fit, groups, purify)
+    items, others = np.indices(anchors.shape).reshape(2, -1)
+    found = found.reshape(len(items), -1)
+    chi2, log_ratio, log_error, smd, smd_error, sd = found.T
     delta, delta_error = _DELTA_PER_LOGIT * log_ratio, -_DELTA_PER_LOGIT * log_error
     p_value, ratio, effect_size = chdtrc(1, chi2), np.exp(log_ratio), smd / sd
-    grade = np.where(
-        np.array(responses.n_steps)[items] == 1,
-        ets_grade(delta, delta_error),
-        np.digitize(np.abs(effect_size), [0.17, 0.25], right=True),  # NAEP's limits
-    )
-    letters = np.array(["A", "B", "C"])[grade * (p_value < 0.05)]
+    letters = np.array(["A", "B", "C"])[_grades(found, np.take(responses.n_steps, items) == 1)]
     return pd.DataFrame(
         {
             "item": label_column(responses.item_names, items),
@@ -87,29 +85,62 @@ def group_tests_table(fit: FittedModel, groups: Groups) -> pd.DataFrame:
             **with_interval("smd", smd, smd_error),
             "effect_size": effect_size,
             "ets_class": pd.Series(letters).where(np.isfinite(chi2)),
+            "p_adjusted": holm(p_value),
+            "anchor": anchors.ravel(),
         }
     )
 
 
-def _comparisons(
-    responses: Responses, groups: Groups, trait_of: Integers
-) -> Iterator[list[Comparison]]:
-    """For each other group, by item. The total is over those items of its trait that both met."""
+def _comparisons(fit: FittedModel, groups: Groups, purify: bool) -> tuple[Floats, Flags]:
+    """By item and other group, with the anchors. Items count if both groups met them."""
+    responses = fit.responses
 
-    def met_by(place: int) -> Flags:
-        return responses.answers[(groups.places == place) & responses.informative].max(axis=0) >= 0
+    def met_by(rows: Flags) -> Flags:
+        return responses.answers[rows & responses.informative].max(axis=0) >= 0
 
-    reference, of_reference = groups.places == groups.reference, met_by(groups.reference)
-    matched_on = None
-    for place in groups.others:
-        shared, focal = of_reference & met_by(place), groups.places == place
-        if matched_on is None or (shared != matched_on).any():
-            matched_on, traits = shared, set(trait_of[shared])
-            levels = {t: score_levels(responses, shared & (trait_of == t)) for t in traits}
-        yield [
-            compare(responses, j, levels[trait_of[j]], reference, focal) if both else Comparison()
-            for j, both in enumerate(shared)
-        ]
+    shape = len(responses.item_names), len(groups.others)
+    found, anchors = np.empty((*shape, len(Comparison._fields))), np.empty(shape, bool)
+    reference = groups.places == groups.reference
+    for items in fit.parameters.layout.trait_items:
+        bands = AbilityBands(responses, items, fit.analysis.n_jobs)
+        binary = np.take(responses.n_steps, items) == 1
+        for k, place in enumerate(groups.others):
+            focal = groups.places == place
+            tested = (met_by(reference) & met_by(focal))[items]
+            matched_on = partial(compare_items, bands, tested, reference, focal)
+            found[items, k], anchors[items, k] = (
+                purified(matched_on, tested, binary) if purify else (matched_on(tested), tested)
+            )
+    return found, anchors
+
+
+def purified(
+    matched_on: Callable[[Flags], Floats], tested: Flags, binary: Flags
+) -> tuple[Floats, Flags]:
+    """Match without the items graded B or C until they stay the same. Also gives the anchors.
+
+    Significance alone would not do: in a large sample, a little contamination gives it to all.
+    """
+    tried, most = [tested.tolist()], (tested.sum() - 1) // 2
+    while len(tried) <= _MOST_ROUNDS and tried[-1] not in tried[:-1]:
+        found = matched_on(np.array(tried[-1]))
+        flagged = _grades(found, binary) > 0
+        rank = np.argsort(np.argsort(np.where(flagged, -found[:, 0], 0), kind="stable"))
+        anchors = tested & ~(flagged & (rank < most))
+        if anchors.tolist() == tried[-1]:
+            return found, anchors
+        tried.append(anchors.tolist())
+    # Of items that come and go, none is trusted.
+    anchors = np.all(tried[min(tried.index(tried[-1]), len(tried) - 2) :], axis=0)
+    return matched_on(anchors), anchors
+
+
+def _grades(comparisons: Floats, binary: Flags) -> Integers:
+    """0, 1 or 2 for A, B or C."""
+    chi2, log_ratio, log_error, smd, _, sd = comparisons.T
+    by_ets = ets_grade(_DELTA_PER_LOGIT * log_ratio, -_DELTA_PER_LOGIT * log_error)
+    by_naep = np.digitize(np.abs(smd / sd), [0.17, 0.25], right=True)
+    return np.where(binary, by_ets, by_naep) * (chdtrc(1, chi2) < 0.05)
 
 
 def ets_grade(delta: Floats, error: Floats) -> Integers:
