@@ -3,7 +3,8 @@ audit <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts = 
                   item_type = "binary", reverse = NULL, covariates = NULL,
                   ability_covariates = NULL, clusters = NULL, strata = NULL, fixed = NULL,
                   seed = 0, n_jobs = NULL, progress = NULL, fdr = NULL, scales = NULL,
-                  extra_traits = "auto", replicate_weights = NULL, replication = NULL) {
+                  extra_traits = "auto", replicate_weights = NULL, replication = NULL,
+                  against = NULL) {
   estimate("audit", data, mget(names(formals())[-1]))
 }
 
@@ -24,7 +25,7 @@ asymdif <- function(data, n_classes = 1:3, items = NULL, missing = NULL, counts 
 # The options that R spells in its own way, by their forms in asymdif/_options.py.
 forms <- list(
   column = c("groups", "counts", "weights", "clusters", "strata"),
-  columns = c("covariates", "ability_covariates"),
+  columns = c("covariates", "ability_covariates", "against"),
   column_range = c("replicate_weights"),
   items = c("reverse", "anchors", "dif_items"),
   item_sets = c("testlets", "scales"),
@@ -45,6 +46,8 @@ estimate <- function(call, data, options) {
     unlist(Filter(function(value) length(value) == 1, by_row)),
     unlist(lapply(covariates, function(each) if (is_table(each)) names(each) else each))
   )
+  crossed <- if (is.character(covariates$against)) setdiff(covariates$against, names(table))
+  taken <- c(taken, trimws(unlist(strsplit(as.character(crossed), ":", fixed = TRUE))))
   ranges <- spelled("column_range", column_range, table, taken)
   taken <- c(taken, unlist(Filter(is.character, ranges)))
   item_names <- if (is.null(items)) names(table)[!names(table) %in% taken] else items

@@ -7,6 +7,7 @@
 \item{x}{A result of \code{\link{asymdif}}.}
 \item{type}{\code{"shifts"}, \code{"item_curves"}, \code{"category_curves"}, \code{"anchors"},
   \code{"trait_densities"}, \code{"class_profiles"},
+  \code{"variable_effects"} (which takes a \code{variable}),
   \code{"lambda_path"}, \code{"roc"} or \code{"posterior_densities"}. By default the shifts, or the
   item curves if there are none.}
 \item{items}{For the first four types, the items to show: names, or positions in \code{x$items}.}

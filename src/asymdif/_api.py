@@ -151,6 +151,7 @@ def audit(
     extra_traits: int | str = "auto",
     replicate_weights: Any = None,
     replication: str | None = None,
+    against: Any = (),
 ) -> Fit:
     """Answer the question "is this test fair?", choosing the model as the data require.
 
@@ -159,6 +160,9 @@ def audit(
     `verdict` is "dif", "no-dif" or "inconclusive", `summary()` gives the grounds, and `baselines`
     the rival explanations. `dif` has rows only when the verdict is "dif". Classes that are in
     question are kept, for `validate`.
+
+    With `against`, every item is tested against every observed variable, and `variable_tests` has
+    the results. A hidden class is then looked for beyond them, unless `n_classes` is 1.
 
     Keep the columns in the order of the test, since testlets that are not declared are looked for
     among adjacent items.

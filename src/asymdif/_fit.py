@@ -91,6 +91,11 @@ class Fit(FitBase):
         return tables.review_table(self._fitted)
 
     @property
+    def variable_tests(self) -> pd.DataFrame:
+        """After an audit with `against`, a row per item and variable: the test and the effect."""
+        return tables.variable_tests_table(self._fitted)
+
+    @property
     def baselines(self) -> pd.DataFrame:
         """A row per explanation that an audit weighed."""
         return tables.baselines_table(self._fitted)

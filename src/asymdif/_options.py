@@ -186,11 +186,15 @@ SEARCH = {
 FIT = DATA | MODEL | SEARCH
 AUDIT = DATA | {
     "n_classes": replace(FIT["n_classes"], help="the class counts to consider"),
+    "against": Option(Form.COLUMNS, (),
+        "observed columns to test every item against: labels, numbers, or a:b for an intersection; "
+        "with one class, no hidden class is looked for"),
     "extra_traits": Option(Form.NUMBER_OR_WORD, "auto",
         "how many traits the test measures beyond those declared: 0, 1, 2, or 'auto' for the "
         "audit to decide", _count_or_auto),
     "fdr": replace(FIT["fdr"], help="average over models where DIF stands, and keep items "
-        "flagged only at this false discovery rate"),
+        "flagged only at this false discovery rate; it is also that of against, which is otherwise "
+        "0.05"),
     **{name: FIT[name] for name in ("anchors", "seed", "n_jobs", "progress")},
 }
 # fmt: on

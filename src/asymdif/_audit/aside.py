@@ -11,7 +11,7 @@ from enum import Enum, auto
 import numpy as np
 
 from asymdif._audit.criteria import CRITERIA
-from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._base.arrays import Flags, Floats, Integers, Label
 from asymdif._responses.responses import Responses
 from asymdif._responses.screening import Flaw
 from asymdif._results.analysis import Analysis
@@ -20,6 +20,7 @@ from asymdif._selection.multiplicity import least_gain
 # The other checks find columns that are no items of their own.
 TESTED_CHECKS = ("unrelated", "reversed", "scale", "key")
 _FEWEST_IN_CLASS = 10
+_BANDS = 3  # of a number
 _RIDGE = 0.01  # keeps the coefficients finite where a class answers all alike
 _MOST_STEPS, _TOLERANCE = 30, 1e-4
 
@@ -45,13 +46,28 @@ def tested_aside(
 ) -> list[Aside]:
     """`has_classes` says whether the analysis has groups or classes that an item could favour."""
     flaws = [flaw for flaw in analysis.flaws if flaw.set_aside]
-    tested = [flaw.item for flaw in flaws if has_classes and flaw.check in TESTED_CHECKS]
-    results = dict(_results(given, analysis, tested, design_effect)) if tested else {}
+    tested = [flaw.item for flaw in flaws if flaw.check in TESTED_CHECKS]
+    results = {}
+    if tested and (partitions := list(_partitions(analysis, has_classes))):
+        results = dict(_results(given, analysis, tested, partitions, design_effect))
     return [Aside(flaw, results.get(flaw.item, Result.UNTESTED)) for flaw in flaws]
 
 
+def _partitions(analysis: Analysis, has_classes: bool) -> Iterator[Floats | Flags]:
+    """Each as rows by the classes, groups or bands that people fall into."""
+    if has_classes:
+        yield analysis.posterior(analysis.selected).probabilities
+    for variable in analysis.responses.variables:
+        banded = variable.banded(analysis.responses.frequency, _BANDS)
+        yield banded.cells[:, None] == np.arange(len(banded.labels))
+
+
 def _results(
-    given: Responses, analysis: Analysis, items: list[Label | None], design_effect: float
+    given: Responses,
+    analysis: Analysis,
+    items: list[Label | None],
+    partitions: list[Floats | Flags],
+    design_effect: float,
 ) -> Iterator[tuple[Label | None, Result]]:
     posterior, weight = analysis.posterior(analysis.selected), analysis.responses.row_weight
     ability = posterior.ability - np.average(posterior.ability, weights=weight)
@@ -59,13 +75,14 @@ def _results(
     for item in items:
         answers = given.answers[:, given.item_names.index(item)]
         rows = np.flatnonzero((answers >= 0) & (weight > 0))
-        membership = posterior.probabilities[rows].T
-        membership = membership[membership @ given.frequency[rows] >= _FEWEST_IN_CLASS]
-        if len(membership) < 2:
+        membership = []
+        for own in (each[rows].T for each in partitions):
+            large = own[own @ given.frequency[rows] >= _FEWEST_IN_CLASS]
+            # With two classes, each against the rest is one comparison.
+            membership += list(large[int(len(large) <= 2) :])
+        if not membership:
             yield item, Result.UNTESTED
             continue
-        # With two classes, each against the rest is one comparison.
-        membership = membership[int(len(membership) == 2) :]
         bar = design_effect * least_gain(len(items) * len(membership), freedom=2)
         high = _high_answers(answers[rows], weight[rows])
         differs = _differs(high, ability[rows], membership, weight[rows], bar)
@@ -78,7 +95,9 @@ def _high_answers(answers: Integers, weight: Floats) -> Floats:
     return (answers > np.abs(up_to[:-1] - up_to[-1] / 2).argmin()).astype(float)
 
 
-def _differs(high: Floats, ability: Floats, membership: Floats, weight: Floats, bar: float) -> bool:
+def _differs(
+    high: Floats, ability: Floats, membership: list[Floats], weight: Floats, bar: float
+) -> bool:
     curve = np.array([np.ones_like(ability), ability, ability**2])
     shared, _ = _logistic(high, curve, weight)
     for member in membership:

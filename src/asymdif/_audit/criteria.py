@@ -24,6 +24,15 @@ class Criteria:
     loading_beyond_noise: float = 5.0
     # A shift under this many logits is what the ETS calls negligible: one delta.
     least_shift: float = 1 / 2.35
+    # The false discovery rate over all items and observed variables.
+    variable_rate: float = 0.05
+    # Where no item has DIF, that rate would be the chance of a false accusation. So the strongest
+    # finding must hold at this share of it.
+    first_finding: float = 0.2
+    # The sd of the differences that groups are taken to have on a trait, in its own sds.
+    usual_impact: float = 0.7
+    # Variables are hard to tell apart if allowing for the others makes an error this much larger.
+    entangled: float = 1.2
     # BIC points within which two models are about as good.
     close: float = 4.0
     # One item's shift is only a bend in its curve, and two items are just a pair.

@@ -23,6 +23,14 @@ NO_ANCHORS = (
     "that is too much of the test or of a scale, which leaves no credible anchors to tell DIF from "
     "ability"
 )
+# Doubts about a difference between known people, and their remedies.
+ANCHORS = NO_ANCHORS, f"Name {CRITERIA.fewest_items} or more items that you trust as anchors."
+SHARED_TRAIT = (
+    "those items also go together within each group, so the groups may differ on a trait that "
+    "they share",
+    "If the test means to measure that trait, declare scales: the difference is then impact. If "
+    "not, declare the items in testlets or give extra_traits=0: it is then DIF.",
+)
 _GROUP_STARTS = 3
 _MOST_TURNS = 2  # of choosing the curves and then the effects
 
@@ -97,6 +105,11 @@ class Inquiry:
     @property
     def n_groups(self) -> int:
         return len(self.responses.group_labels)
+
+    @property
+    def looks_for_classes(self) -> bool:
+        most = max(self.settings.n_classes)
+        return not self.responses.all_known and most > max(self.n_groups, 1)
 
     @property
     def anchors(self) -> Flags:

@@ -10,7 +10,8 @@ import numpy as np
 
 from asymdif._audit.criteria import CRITERIA
 from asymdif._audit.findings import (
-    NO_ANCHORS,
+    ANCHORS,
+    SHARED_TRAIT,
     Finding,
     Inquiry,
     Outcome,
@@ -43,20 +44,10 @@ class _Claim:
     shares_a_trait: bool
 
 
-_TRAIT: Rival[_Claim] = Rival(
-    lambda claim: Weighing(not claim.shares_a_trait),
-    "those items also go together within each group, so the groups may differ on a trait that "
-    "they share",
-    "If the test means to measure that trait, declare scales: the difference is then impact. If "
-    "not, declare the items in testlets or give extra_traits=0: it is then DIF.",
-)
+_TRAIT: Rival[_Claim] = Rival(lambda claim: Weighing(not claim.shares_a_trait), *SHARED_TRAIT)
 _RIVALS: tuple[Rival[_Claim], ...] = (
     _TRAIT,
-    Rival(
-        lambda claim: Weighing(not claim.lacks_anchors),
-        NO_ANCHORS,
-        f"Name {CRITERIA.fewest_items} or more items that you trust as anchors.",
-    ),
+    Rival(lambda claim: Weighing(not claim.lacks_anchors), *ANCHORS),
     Rival(
         lambda claim: Weighing(claim.margin > CRITERIA.close, claim.margin < -CRITERIA.close),
         "a model without that DIF fits about as well",
@@ -147,7 +138,7 @@ def _go_together(fitter: Fitter, model: Model) -> Flags:
                 together[own] = True
     if not sets or len(fitter.item_names) > MOST_ITEMS_FOR_RESIDUALS:
         return together
-    scores, variances = shared_scores(fitter, model)
+    scores, variances = shared_scores(fitter, model, model.values.slope)
     for items in sets:
         pairs = np.triu_indices(len(items), 1)
         score, variance = (each[np.ix_(items, items)][pairs].sum() for each in (scores, variances))

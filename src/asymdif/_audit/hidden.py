@@ -42,7 +42,7 @@ from asymdif._selection.multiplicity import heavy_class_cost
 _FIRST_SHARES = (0.05, 0.45)  # between which a class starts
 LABELS = (
     "Something observed about the respondents would settle it: pass it to validate(), or give it "
-    "as groups."
+    "as against."
 )
 MORE_DATA = "More respondents would settle it, and so would a known grouping, given as groups."
 

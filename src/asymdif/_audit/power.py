@@ -31,23 +31,18 @@ def detectable(fitter: Fitter, model: Model, known: bool) -> Power:
     patterns, values = fitter.patterns, model.solution.parameters
     n = patterns.n_respondents / fitter.design_effect
     price, answered = fitter.price / fitter.design_effect, patterns.item_totals[0]
-    by_item = model.information * (values.slope * _ability_sd(model)) ** 2
+    by_item = model.information * _per_sd(model) ** 2
     information = np.average(by_item, weights=answered)
     n_answers = answered.sum() / patterns.n_respondents
-    negligible = CRITERIA.least_shift / (
-        np.abs(values.slope * model.to_logits) * _ability_sd(model)
-    )
     if known:
-        # One item stands alone here, so the claim must hold for the weaker items too.
         smallest = values.proportion.min()
         per_item = n * answered / patterns.n_respondents * smallest * (1 - smallest)
-        error = 1 / np.sqrt(np.maximum(per_item * by_item, 1e-9))
+        error = 1 / np.sqrt(np.maximum(per_item * model.information, 1e-9))
         bar = max(
             price + CRITERIA.close,
             least_gain(int(values.layout.focal_rows.sum()) * patterns.n_items),
         )
-        shifts = np.maximum(np.sqrt(bar) * error, negligible) + _Z_80 * error
-        return Power(1, float(np.ceil(10 * np.quantile(shifts, _MOST_ITEMS)) / 10), None)
+        return Power(1, shift_in_sds(model, error, np.sqrt(bar)), None)
     n_items = max(CRITERIA.fewest_items, round(CRITERIA.usual_share_of_items * patterns.n_items))
     seen = max(n_answers * n_items / patterns.n_items, 1.0)
     # What a person's answers say of the difference between these items and the rest.
@@ -64,14 +59,24 @@ def detectable(fitter: Fitter, model: Model, known: bool) -> Power:
         _SHIFTS[found(CRITERIA.usual_share, _SHIFTS)],
         _SHARES[found(_SHARES, CRITERIA.large_shift)],
     )
-    shifts = shifts[shifts > np.median(negligible)]
+    shifts = shifts[shifts > np.median(CRITERIA.least_shift / model.to_logits / _per_sd(model))]
     return Power(
         n_items, float(shifts.min(initial=np.inf)), float(shares[0]) if len(shares) else None
     )
 
 
-def _ability_sd(model: Model) -> float:
+def shift_in_sds(model: Model, error: Floats, z: float) -> float:
+    """For a test of single items at this z, from their errors on the link's scale. An item stands
+    alone there, so the claim must hold for the weaker items too."""
+    least = np.maximum(z * error, CRITERIA.least_shift / model.to_logits)
+    shifts = ((least + _Z_80 * error) / _per_sd(model))[np.isfinite(error)]
+    return float(np.ceil(10 * np.quantile(shifts, _MOST_ITEMS)) / 10) if len(shifts) else np.inf
+
+
+def _per_sd(model: Model) -> Floats:
+    """What a standard deviation of ability adds to each item's predictor."""
     values = model.solution.parameters
     ability, log_weights = model.family.population.marginals(values, model.solution.n_nodes)
     ability, weights = ability[..., 0], values.proportion[:, None] * np.exp(log_weights)
-    return np.sqrt(np.average((ability - np.average(ability, None, weights)) ** 2, None, weights))
+    variance = np.average((ability - np.average(ability, None, weights)) ** 2, None, weights)
+    return np.abs(values.slope) * np.sqrt(variance) + 1e-9

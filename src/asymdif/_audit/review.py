@@ -7,11 +7,14 @@ import numpy as np
 from asymdif._audit.aside import Aside, Result
 from asymdif._audit.dimensions import Dimension
 from asymdif._audit.findings import Finding, Inquiry, Outcome
+from asymdif._audit.variables import Against
 from asymdif._base.arrays import Floats, Label
 from asymdif._inference.estimates import expected_scores
 from asymdif._responses.responses import Responses
-from asymdif._results.verdict import ItemReview
+from asymdif._results.verdict import ItemReview, ItemTest
 from asymdif._rivals.models import Model
+
+_STANDS = "no rival explains the difference"
 
 
 def who(model: Model, k: int, labels: tuple[Label, ...]) -> str:
@@ -63,7 +66,7 @@ def _of_model(inquiry: Inquiry, model: Model) -> Iterator[ItemReview]:
             inquiry, Finding(finding.items, finding.outcome, None, own), model
         ).items():
             if model.flagged[j]:
-                yield ItemReview(names[j], "flagged", *cost, "no rival explains the difference")
+                yield ItemReview(names[j], "flagged", *cost, _STANDS)
     for finding in (*inquiry.having(Outcome.STANDS), *inquiry.having(Outcome.IN_QUESTION)):
         reason = (
             finding.rival.doubt
@@ -72,6 +75,16 @@ def _of_model(inquiry: Inquiry, model: Model) -> Iterator[ItemReview]:
         )
         for j, cost in _of_finding(inquiry, finding, model).items():
             yield ItemReview(names[j], "in question", *cost, reason)
+
+
+def _of_variables(against: Against | None, status: str) -> Iterator[ItemReview]:
+    """An item that depends on several is stated for all of them, at its highest cost."""
+    by_item: dict[Label | None, list[ItemTest]] = {}
+    for _, row in against.having(status) if against else ():
+        by_item.setdefault(row.item, []).append(row)
+    for item, rows in by_item.items():
+        whom, reason = "; ".join(str(row.who) for row in rows), rows[0].doubt or _STANDS
+        yield ItemReview(item, status, whom, abs(rows[0].points), reason)
 
 
 def _of_aside(aside: Aside) -> ItemReview:
@@ -88,12 +101,15 @@ def review(
     given: Responses,
     inquiry: Inquiry,
     model: Model,
+    against: Against | None,
     aside: list[Aside],
     untested: dict[Label, str],
     shortfall: str | None,
 ) -> tuple[ItemReview, ...]:
     """In the order `given`. With a `shortfall`, no item without a claim against it is cleared."""
-    stated = [*_of_model(inquiry, model), *map(_of_aside, aside)]
+    stated = [*_of_variables(against, "flagged"), *_of_model(inquiry, model)]
+    stated.sort(key=lambda row: row.status != "flagged")
+    stated += [*_of_variables(against, "in question"), *map(_of_aside, aside)]
     stated += [ItemReview(name, "untested", reason=why) for name, why in untested.items()]
     rows = {row.item: row for row in reversed(stated)}
     status, reason = ("untested", shortfall) if shortfall else ("clear", "no DIF was found")

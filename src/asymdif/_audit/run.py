@@ -10,6 +10,7 @@ from asymdif._audit.direction import mirrored_analysis, mirrored_family, mirrore
 from asymdif._audit.findings import Inquiry, Outcome, Selected
 from asymdif._audit.groups import compare_groups, odd_in_reference, with_reference
 from asymdif._audit.hidden import look_for_classes
+from asymdif._audit.variables import Against, compare_variables
 from asymdif._audit.wording import Conclusion, described
 from asymdif._averaging import averaged, check_size
 from asymdif._base.arrays import Label
@@ -26,7 +27,7 @@ from asymdif._results.verdict import Baseline
 from asymdif._rivals.classes import with_other_counts
 from asymdif._rivals.models import Fitter, Model
 from asymdif._rivals.shapes import PAPER, TWO_PL, best_shapes
-from asymdif._rivals.testlets import best_curves_and_testlets
+from asymdif._rivals.testlets import best_curves_and_testlets, best_testlets
 from asymdif._rivals.traits import with_traits
 from asymdif._selection.dimensions import with_dimensions
 from asymdif._selection.identification import feasible, shortfall
@@ -81,10 +82,12 @@ class _Found:
     conclusion: Conclusion  # which has them in the audit's own direction
 
     @property
-    def accused(self) -> set[Label]:
+    def accused(self) -> set[Label | None]:
         inquiry = self.conclusion.inquiry
         places = np.flatnonzero(inquiry.items(Outcome.STANDS))
-        return {inquiry.responses.item_names[j] for j in places}
+        return {inquiry.responses.item_names[j] for j in places} | self.conclusion.by_variables(
+            "flagged"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +114,16 @@ class _Audit:
         merged = merge(responses)
         excess = design_effect(responses, merged, settings.family, self.workers)
         whole = Fitter(merged[0], responses.item_names, self.workers, excess)
-        fitter = whole if judged is responses else replace(whole, patterns=merge(judged)[0])
-        if len(fitter.patterns) > 2 * _SAMPLE:
-            fitter = fitter.sampled(_SAMPLE, np.random.default_rng([settings.seed]))
-        inquiry = self._inquiry(fitter, judged, settings, bar)
+        fitter = self._fitter_for(judged, responses, whole)
+        inquiry, against = self._baseline(fitter, judged, settings), None
+        bar.advance(1, "observed variables" if responses.variables else "classes without DIF")
+        if not inquiry.anchors.all():
+            if responses.variables:
+                stated = inquiry.anchors, self.extra_traits != 0, settings.fdr
+                against = compare_variables(
+                    responses, merged, fitter, inquiry.reported.model, *stated
+                )
+            inquiry = self._with_classes(inquiry, against, whole, bar)
 
         reported, count = inquiry.reported, inquiry.reported.model.n_classes
         final = replace(
@@ -138,12 +147,17 @@ class _Audit:
             analysis = replace(analysis, choices=choices | {count: choice}, computed=computed)
         has_classes = judged.all_known or bool(reported.model.flagged.any())
         aside = tested_aside(self.responses, analysis, has_classes, excess)
-        return _Found(given, Conclusion(inquiry, analysis, rows, aside, responses is not given))
+        backwards = responses is not given
+        return _Found(given, Conclusion(inquiry, against, analysis, rows, aside, backwards))
 
-    def _inquiry(
-        self, fitter: Fitter, responses: Responses, settings: Settings, bar: Progress
-    ) -> Inquiry:
-        """From the 2PL to the best curves without DIF, then the known groups, then any classes."""
+    def _fitter_for(self, judged: Responses, responses: Responses | None, whole: Fitter) -> Fitter:
+        fitter = whole if judged is responses else replace(whole, patterns=merge(judged)[0])
+        if len(fitter.patterns) <= 2 * _SAMPLE:
+            return fitter
+        return fitter.sampled(_SAMPLE, np.random.default_rng([self.settings.seed]))
+
+    def _baseline(self, fitter: Fitter, responses: Responses, settings: Settings) -> Inquiry:
+        """From the 2PL to the best curves without DIF."""
         most, n_groups = max(settings.n_classes), len(responses.group_labels)
         # By default, classes without DIF do not use up the one that a claim needs.
         spare = self.settings.n_classes == DEFAULT_CLASS_COUNTS
@@ -157,16 +171,25 @@ class _Audit:
         inquiry.reported = Selected(best_curves_and_testlets(fitter, shaped))
         paper = fitter.refit(plain, family.shaped_like(PAPER))
         inquiry.weighed += [paper, plain, shaped, inquiry.reported.model]
-        bar.advance(1, "known groups" if n_groups > 1 else "classes without DIF")
-        if inquiry.anchors.all():
-            return inquiry
-        if n_groups > 1:
+        return inquiry
+
+    def _with_classes(
+        self, inquiry: Inquiry, against: Against | None, whole: Fitter, bar: Progress
+    ) -> Inquiry:
+        """The known groups, and then any hidden classes."""
+        if inquiry.n_groups > 1:
             compare_groups(inquiry)
-        if not responses.all_known and max(settings.n_classes) > max(n_groups, 1):
+        if inquiry.looks_for_classes:
+            if against and against.moved:
+                rest = against.without_effects(inquiry.responses)
+                inquiry.fitter = self._fitter_for(rest, None, whole)
+                model = inquiry.fitter.refit(inquiry.reported.model)
+                model = best_testlets(inquiry.fitter, model)
+                inquiry.reported = replace(inquiry.reported, model=model)
             inquiry = look_for_classes(inquiry, bar)
         if self.extra_traits:
             # A trait that the owner states is estimated, however little the answers show of it.
-            stated = with_traits(fitter, inquiry.reported.model, self.extra_traits, -np.inf)
+            stated = with_traits(inquiry.fitter, inquiry.reported.model, self.extra_traits, -np.inf)
             inquiry.reported = replace(inquiry.reported, model=stated)
         return inquiry
 
@@ -179,7 +202,7 @@ class _Audit:
             for each in conclusion.aside
             if each.result is Result.DIFFERS and each.flaw.check != "scale"
         }
-        if not suspects or not (conclusion.about_groups or found.accused):
+        if not suspects or not (conclusion.about_groups or conclusion.against or found.accused):
             return found
         flaws = conclusion.analysis.flaws
         kept = tuple(replace(f, set_aside=False) if f.item in suspects else f for f in flaws)

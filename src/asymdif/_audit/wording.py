@@ -1,11 +1,12 @@
 """The verdict, in words that a test committee can act on."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from asymdif._audit import variable_wording
 from asymdif._audit.aside import TESTED_CHECKS, Aside, Result
 from asymdif._audit.criteria import CRITERIA
 from asymdif._audit.dimensions import Dimension, are_a_run
@@ -14,18 +15,20 @@ from asymdif._audit.findings import Finding, Inquiry, Outcome
 from asymdif._audit.hidden import MORE_DATA
 from asymdif._audit.power import Power, detectable
 from asymdif._audit.review import review, who
+from asymdif._audit.variables import Against
 from asymdif._base.arrays import Flags, Integers, Label
 from asymdif._base.errors import counted, joined
 from asymdif._inference.estimates import Quantities
 from asymdif._responses.responses import Responses
 from asymdif._responses.screening import Flaw
 from asymdif._results.analysis import Analysis
-from asymdif._results.verdict import Baseline, Verdict
+from asymdif._results.verdict import Baseline, ItemReview, ItemTest, VariableTests, Verdict
 from asymdif._rivals.classes import answer_at_random, extreme_shares
 from asymdif._rivals.models import Model
 from asymdif._rivals.shapes import PAPER
 from asymdif._selection.dimensions import MOST_ITEMS_FOR_RESIDUALS
 
+_NONE_TESTED, _TOO_FEW = "no item was tested", "the data are too few to clear it"
 _MOST_NAMED = 12
 _LEAST_SHARE_NAMED = 0.05  # a smaller class, or difference, is no yardstick for a style
 _RISING = 0.7  # a correlation of loadings with their places that looks like running out of time
@@ -49,9 +52,22 @@ def _was_put_back(flaw: Flaw) -> bool:
     return flaw.check in TESTED_CHECKS and not flaw.set_aside
 
 
+def _for_all(tests: VariableTests, items: Sequence[ItemReview]) -> VariableTests:
+    """With a row for each item as it was given, though it may have been set aside."""
+    rows = {row.item: row for row in tests.rows}
+    return replace(tests, rows=tuple(rows.get(each.item, ItemTest(each.item)) for each in items))
+
+
+def _in_doubt_by_variables(reason: tuple[str, str], items: str) -> Iterator[str]:
+    yield f"Verdict: inconclusive. Some items may differ by the variables, but {reason[0]}."
+    yield f"In question: {items}."
+    yield reason[1]
+
+
 @dataclass(frozen=True, eq=False)
 class Conclusion:
     inquiry: Inquiry
+    against: Against | None
     analysis: Analysis
     rows: dict[Model, Baseline]
     aside: list[Aside]
@@ -75,27 +91,48 @@ class Conclusion:
     def power(self) -> Power:
         return detectable(self.inquiry.fitter, self.inquiry.reported.model, self.about_groups)
 
+    @property
+    def _has_classes_to_test(self) -> bool:
+        return max(self.inquiry.settings.n_classes) > 1
+
+    def by_variables(self, status: str) -> set[Label | None]:
+        return {row.item for _, row in self.against.having(status)} if self.against else set()
+
+    @cached_property
+    def _shortfall(self) -> str | None:
+        """Why no item can be cleared, if none can."""
+        reach = [best for best, _ in self.against.reach if best < np.inf] if self.against else []
+        if self.inquiry.anchors.all() or not (self._has_classes_to_test or reach):
+            return _NONE_TESTED
+        if (
+            max(*reach, self.power.shift if self._has_classes_to_test else 0, 0)
+            > CRITERIA.large_shift
+        ):
+            return _TOO_FEW
+        if self.inquiry.has_more_dimensions:
+            return "the answers have more dimensions than could be examined"
+        return None
+
     def verdict(self, given: Responses, n_classes: tuple[int, ...]) -> Verdict:
         inquiry, aside, names = self.inquiry, self.aside, self.inquiry.responses.item_names
-        doubts = inquiry.having(Outcome.IN_QUESTION)
+        doubts, shortfall = inquiry.having(Outcome.IN_QUESTION), self._shortfall
+        of_variables = list(variable_wording.doubts(self.against).items()) if self.against else []
         uncleared = [each.flaw.item for each in aside if not each.is_settled]
         uncleared += [flaw.item for flaw in self.analysis.flaws if _was_put_back(flaw)]
         uncleared += self._met_by_one_group
-        shortfall = None
-        if inquiry.anchors.all() or max(inquiry.settings.n_classes) == 1:
-            shortfall = "no item was tested"
-        elif self.power.shift > CRITERIA.large_shift:
-            shortfall = "the data are too few to clear it"
-        elif inquiry.has_more_dimensions:
-            shortfall = "the answers have more dimensions than could be examined"
+        untested = {names[j]: "it was named as an anchor" for j in np.flatnonzero(inquiry.anchors)}
+        untested |= dict.fromkeys(self._met_by_one_group, "no two groups answered it")
+        items = review(given, inquiry, self.model, self.against, aside, untested, shortfall)
 
         verdict = "inconclusive"
-        if self.flagged.any():
-            verdict, sentences = "dif", self._dif()
+        if self.flagged.any() or self.by_variables("flagged"):
+            verdict, sentences = "dif", self._dif(items)
         elif inquiry.having(Outcome.STANDS):
             sentences = self._none_sure_enough()
+        elif of_variables:
+            sentences = _in_doubt_by_variables(*of_variables.pop(0))
         elif doubts:
-            sentences = self._in_doubt(doubts[0])
+            sentences = self._in_doubt(doubts.pop(0))
         elif shortfall:
             sentences = self._falls_short(shortfall)
         elif uncleared:
@@ -103,22 +140,19 @@ class Conclusion:
         else:
             verdict, sentences = "no-dif", self._no_dif()
         headline, *grounds = sentences
-        grounds += [
-            self._further_doubt(each) for each in doubts[not inquiry.having(Outcome.STANDS) :]
-        ]
+        grounds += [f"There may also be DIF in {own}, but {why}." for (why, _), own in of_variables]
+        grounds += [*map(self._further_doubt, doubts), *self._class_and_variables()]
         if aside:
             headline += f" Screening set aside {_listed(each.flaw.item for each in aside)}."
         on_items = [*self._on_set_aside(), *self._on_untested()]
-        first = verdict == "inconclusive" and not doubts
+        first = verdict == "inconclusive" and all(row.who is None for row in items)
         grounds = on_items + grounds if first else grounds + on_items
         if self.model.family.styles and self.model.family.n_steps and self.model.n_classes > 1:
             headline += " Respondents differ in response style, which is not item bias."
         grounds += [*self._on_people(), *self._on_traits(), *self._conditions()]
-        untested = {names[j]: "it was named as an anchor" for j in np.flatnonzero(inquiry.anchors)}
-        untested |= dict.fromkeys(self._met_by_one_group, "no two groups answered it")
-        items = review(given, inquiry, self.model, aside, untested, shortfall)
         stated = (headline, *grounds), tuple(self.rows.values()), n_classes, items
-        return Verdict(verdict, *stated, inquiry.extra_traits)
+        tests = (_for_all(each, items) for each in (self.against.tests if self.against else ()))
+        return Verdict(verdict, *stated, inquiry.extra_traits, tuple(tests))
 
     def _named(self, items: Integers) -> str:
         names = self.inquiry.responses.item_names
@@ -127,13 +161,16 @@ class Conclusion:
     def _who(self, k: int) -> str:
         return who(self.model, k, self.inquiry.responses.group_labels)
 
-    def _dif(self) -> Iterator[str]:
-        flagged = np.flatnonzero(self.flagged)
+    def _dif(self, items: Sequence[ItemReview]) -> Iterator[str]:
+        flagged = sorted((row for row in items if row.status == "flagged"), key=lambda x: -x.points)
         yield (
             f"Verdict: DIF. {len(flagged)} of the {len(self.flagged)} items "
             f"{'works' if len(flagged) == 1 else 'work'} differently for part of the respondents: "
-            f"{self._named(flagged)}."
+            f"{_listed(row.item for row in flagged)}."
         )
+        yield from variable_wording.effects(self.against) if self.against else ()
+        if not self.flagged.any():
+            return
         yield from self._costs()
         yield self._margin()
         if (unsure := np.flatnonzero(self.inquiry.items(Outcome.STANDS) & ~self.flagged)).size:
@@ -154,6 +191,16 @@ class Conclusion:
             )
         yield from self._likeness(dimension, "They are")
         yield "Read the items, and check the class against labels that you have, with validate()."
+
+    def _class_and_variables(self) -> Iterator[str]:
+        affected = self.model.values.affected.any(axis=1)
+        affected[: self.inquiry.n_groups] = False
+        if self.against and affected.any():
+            posterior = self.analysis.posterior(self.analysis.selected)
+            member = posterior.probabilities[:, affected].sum(axis=1)
+            yield variable_wording.class_and_variables(
+                self.against, self.analysis.responses, member, posterior.ability
+            )
 
     def _costs(self) -> Iterator[str]:
         values, responses = self.model.values.copy(), self.analysis.responses
@@ -233,18 +280,22 @@ class Conclusion:
         return f"There may also be DIF in {self._named(doubt.items)}, but {doubt.rival.doubt}."
 
     def _falls_short(self, shortfall: str) -> Iterator[str]:
-        if self.inquiry.anchors.all() or max(self.inquiry.settings.n_classes) == 1:
+        if shortfall == _NONE_TESTED:
             yield "Verdict: inconclusive. No item was tested for DIF."
-            yield "Allow two or more classes in n_classes, and leave some items out of anchors."
-        elif self.power.shift > CRITERIA.large_shift:
+            yield (
+                "Give variables as against or allow two or more classes in n_classes, and leave "
+                "some items out of anchors."
+            )
+        elif shortfall == _TOO_FEW:
             yield (
                 "Verdict: inconclusive. No DIF was found, but the data are too few to clear the "
                 "test."
             )
-            yield self._reach() + (
-                " Smaller DIF could be there." if self.power.shift < np.inf else ""
-            )
-            yield "More respondents would settle it." if self.about_groups else MORE_DATA
+            yield self._reach() + " Smaller DIF could be there." * bool(self.power.shift < np.inf)
+            has_labels = self.about_groups or self.against
+            yield "More respondents would settle it." if has_labels else MORE_DATA
+            if self.against and self.inquiry.looks_for_classes:
+                yield "With n_classes=1, the verdict is on the variables alone."
         else:
             yield f"Verdict: inconclusive. No DIF was found, but {shortfall}."
             yield "Declare the test's scales, audit its parts on their own, or give known groups."
@@ -258,13 +309,19 @@ class Conclusion:
 
     def _no_dif(self) -> Iterator[str]:
         among = "the known groups" if self.about_groups else "any class of respondents"
-        yield f"Verdict: no DIF. No item was found to work differently for {among}."
+        ways = [f"by {variable_wording.names_of(self.against)}"] if self.against else []
+        ways += [f"for {among}"] * self._has_classes_to_test
+        yield f"Verdict: no DIF. No item was found to work differently {', or '.join(ways)}."
         yield self._reach()
         yield f"The best account of the answers is {described(self.model, self.about_groups)}."
         if self.model.n_classes > 1 and not self.model.family.styles:
             yield "They differ in ability alone, which is not DIF."
 
     def _reach(self) -> str:
+        texts = [variable_wording.reach(self.against)] if self.against else []
+        return " ".join(texts + ([self._reach_of_classes()] if self._has_classes_to_test else []))
+
+    def _reach_of_classes(self) -> str:
         power, large = self.power, CRITERIA.large_shift
         shift = f"{power.shift:.1f} standard deviations of ability"
         if self.about_groups:
@@ -306,8 +363,8 @@ class Conclusion:
             yield f"{self._named(each.items)} {share}, but {each.rival.explanation}."
             if each.dimension is not None:
                 yield from self._likeness(each.dimension, "Those are")
-        if any(each.dimension for each in traits):
-            yield "An audit with groups can show whether known groups differ on such a trait."
+        if any(each.dimension for each in traits) and not self.against:
+            yield "An audit with against can show whether known groups differ on such a trait."
         family = self.model.family
         if found := (
             mirrored_family(family, len(self.flagged)) if self.backwards else family
@@ -339,11 +396,16 @@ class Conclusion:
     def _met_by_one_group(self) -> list[Label]:
         """The items on which the known groups cannot be compared."""
         judged = self.inquiry.responses
-        if judged.known is None or not self.about_groups:
-            return []
-        groups = (judged.informative & (judged.known == k) for k in range(len(judged.group_labels)))
-        n_groups = np.sum([judged.answers[rows].max(axis=0) >= 0 for rows in groups], axis=0)
-        places = np.flatnonzero(~self.inquiry.anchors & (n_groups < 2))
+        apart = np.zeros(len(judged.item_names), bool)
+        if judged.known is not None and self.about_groups:
+            groups = (
+                judged.informative & (judged.known == k) for k in range(self.inquiry.n_groups)
+            )
+            apart = np.sum([judged.answers[rows].max(axis=0) >= 0 for rows in groups], axis=0) < 2
+        for tests in self.against.tests if self.against else ():
+            untested = np.array([row.status == "untested" for row in tests.rows])
+            apart |= untested & ~untested.all()
+        places = np.flatnonzero(~self.inquiry.anchors & apart)
         return [judged.item_names[j] for j in places[:: -1 if self.backwards else 1]]
 
     def _on_untested(self) -> Iterator[str]:
@@ -395,6 +457,8 @@ class Conclusion:
             )
         elif n_groups > 1 and not self.about_groups:
             yield "The classes are partly latent, so their slopes were not compared."
+        if self.against:
+            yield from variable_wording.conditions(self.against, responses)
         if small := inquiry.reported.n_negligible:
             yield (
                 f"{counted(small, 'shift')} under {CRITERIA.least_shift:.2f} logits could be "
@@ -402,8 +466,10 @@ class Conclusion:
             )
         if fitter.patterns.n_items > MOST_ITEMS_FOR_RESIDUALS:
             yield f"With over {MOST_ITEMS_FOR_RESIDUALS} items, no further testlet was looked for."
-        if (size := round(fitter.patterns.n_respondents)) < n_judged:
-            yield f"The verdict rests on a sample of {size:,}; the estimates use everyone."
+        if fitter.is_sample and (self._has_classes_to_test or not self.against):
+            what = "search for classes" if self.against else "verdict"
+            size = round(fitter.patterns.n_respondents)
+            yield f"The {what} rests on a sample of {size:,}; the estimates use everyone."
         if fitter.design_effect > 1.05:
             cause = "sampling design" if responses.survey else "uneven weights"
             yield f"For the {cause}, the evidence was divided by {fitter.design_effect:.2f}."

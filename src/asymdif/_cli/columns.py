@@ -13,6 +13,7 @@ from asymdif._cli.parsing import flag_of
 from asymdif._cli.reading import column_named, columns_picked
 from asymdif._options import Form, names_of
 from asymdif._responses.coding import code_labels
+from asymdif._responses.columns import columns_of_variable
 from asymdif._responses.strays import label_doubts
 from asymdif._results.validation import validate
 
@@ -36,11 +37,21 @@ def roles_given(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def columns_used(arguments: argparse.Namespace) -> list[str]:
-    """Those, and any covariates or replicate weights."""
-    covariates = [
-        name for option in _SEVERAL_COLUMNS for name in getattr(arguments, option, None) or ()
-    ]
-    return [*roles_given(arguments).values(), *covariates]
+    """Those, and any covariates, variables or replicate weights."""
+    several = _several_given(vars(arguments)).values()
+    return [*roles_given(arguments).values(), *(name for names in several for name in names)]
+
+
+def _several_given(given: dict[str, Any]) -> dict[str, list[str]]:
+    """In against, a colon joins the columns of an intersection and spans no range."""
+    words = {option: given.get(option) or [] for option in _SEVERAL_COLUMNS}
+    parts = [part for word in words["against"] for part in columns_of_variable(word, ())]
+    return words | {"against": parts}
+
+
+def _columns_named(table: pd.DataFrame, word: str, option: str) -> list[str]:
+    parts = columns_of_variable(word, table.columns) if option == "against" else [word]
+    return [column_named(table, part, option) for part in parts]
 
 
 def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
@@ -50,12 +61,13 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
     roles = {
         option: column_named(table, name, option) for option, name in roles_given(arguments).items()
     }
-    for_fit: dict[str, Any] = {
-        option: [column_named(table, name, option) for name in given[option]]
+    named = {
+        option: [_columns_named(table, word, option) for word in given[option]]
         for option in _SEVERAL_COLUMNS
         if option in given and option not in _RANGES
     }
-    taken = [*roles.values(), *(name for names in for_fit.values() for name in names)]
+    for_fit: dict[str, Any] = {option: list(map(":".join, own)) for option, own in named.items()}
+    taken = [*roles.values(), *(name for own in named.values() for parts in own for name in parts)]
     for option in filter(given.get, _RANGES):
         for_fit[option] = columns_picked(table, given[option], option, taken)
         taken += for_fit[option]
@@ -80,7 +92,7 @@ def assign(table: pd.DataFrame, arguments: argparse.Namespace) -> Columns:
 
 def _refuse_two_uses(given: dict[str, Any], roles: dict[str, str]) -> None:
     uses = {"ignore": given.get("ignore", ())} | {role: [name] for role, name in roles.items()}
-    uses |= {option: given.get(option, ()) for option in _SEVERAL_COLUMNS}
+    uses |= _several_given(given)
     for option in ("items", *_ITEM_LISTS):
         for role, taken in uses.items():
             if both := [name for name in given.get(option, ()) if name in taken]:

@@ -13,12 +13,12 @@ _AUDIT = """\
 Say whether some items work differently for part of the people, in a file with a row per
 respondent and a column per item. The audit chooses the model itself, and reports DIF only if no
 rival explanation does as well. Prints the verdict and a summary, and writes report.html, fit.json,
-and as CSV files the tables items, dif, classes, persons, models, baselines, screening and testlets.
-Earlier results stay whole if the run fails."""
+and as CSV files the tables review, items, dif, classes, persons, models, baselines, screening and
+testlets, and with --against variable_tests. Earlier results stay whole if the run fails."""
 _AUDIT_EXAMPLES = """\
 examples:
   asymdif audit exam.csv --out results
-  asymdif audit exam.csv --ignore sex --validate country --out results
+  asymdif audit exam.csv --against sex age language sex:language --out results
   asymdif audit exam.xlsx --id student --key BADCABDA --missing 9 --out results
   asymdif audit reading.csv --testlets sea=Q1:Q5 sky=Q6:Q10 --out results"""
 _FIT = """\

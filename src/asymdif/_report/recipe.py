@@ -52,6 +52,8 @@ def recipe(fit: FittedModel) -> list[str]:
             lines.append(f"    {name}={name},  # the same values, one per row")
     for name, columns in responses.covariates.given.items() if responses.covariates else ():
         lines += _argument(name, columns)
+    if responses.variables:
+        lines += _argument("against", tuple(each.name for each in responses.variables))
     stated = _audit_arguments(fit, audited) if audited else _fit_arguments(fit)
     for name, value in stated.items():
         lines += _argument(name, value)

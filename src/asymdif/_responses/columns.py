@@ -1,6 +1,6 @@
 """Find what each column of a table is for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ class Columns:
     covariates: dict[str, dict[Label, pd.Series]]  # by argument, and then by name
     replicates: dict[Label, pd.Series] = field(default_factory=dict)
     replicate_columns: tuple[Label, ...] = ()  # those that are the table's own
+    variables: dict[str, dict[Label, pd.Series]] = field(default_factory=dict)  # and their columns
 
     @classmethod
     def of(cls, table: pd.DataFrame, items: Any = None, **others: Any) -> "Columns":
@@ -31,16 +32,34 @@ class Columns:
             raise InputError("The responses have no rows. Give a row per respondent.")
         covariates = {name: _several(others.pop(name, ()), table, name) for name in TARGETS}
         replicates, own = _replicates(others.pop("replicate_weights", None), table)
+        variables = _variables(others.pop("against", ()), table)
         given = {
             name: per_row(value, table, name) for name, value in others.items() if value is not None
         }
         taken = tuple(column for _, column in given.values())
-        taken += (*own, *(name for each in covariates.values() for name in each))
-        return cls(table, _item_names(table, items, taken), given, covariates, replicates, own)
+        several_of = *covariates.values(), *variables.values()
+        taken += (*own, *(name for each in several_of for name in each))
+        items = _item_names(table, items, taken)
+        return cls(table, items, given, covariates, replicates, own, variables)
 
     def also_predicting_ability(self) -> "Columns":
         both = self.covariates["ability_covariates"] | self.covariates["covariates"]
         return replace(self, covariates=self.covariates | {"ability_covariates": both})
+
+
+def columns_of_variable(name: Any, columns: Collection[Label]) -> list[Any]:
+    """The parts of an intersection such as "gender:language", unless a column has that name."""
+    if not isinstance(name, str) or name in columns:
+        return [name]
+    return [part.strip() for part in name.split(":")]
+
+
+def _variables(value: Any, table: pd.DataFrame) -> dict[str, dict[Label, pd.Series]]:
+    value = () if value is None else from_r(value)
+    if isinstance(value, str | list | tuple) and len(several(value)) != len(table):
+        parts = {str(name): columns_of_variable(name, table.columns) for name in several(value)}
+        return {name: _several(own, table, "against") for name, own in parts.items()}
+    return {str(name): {name: own} for name, own in _several(value, table, "against").items()}
 
 
 def _several(value: Any, table: pd.DataFrame, argument: str) -> dict[Label, pd.Series]:
@@ -53,7 +72,7 @@ def _several(value: Any, table: pd.DataFrame, argument: str) -> dict[Label, pd.S
     if getattr(value, "ndim", 1) > 1 or len(several(value)) == len(table) > table.shape[1]:
         raise InputError(
             f"{argument} takes column names, or a DataFrame with the same rows, since each "
-            "coefficient needs a name. Add these values to the responses as columns."
+            "needs a name. Add these values to the responses as columns."
         )
     return {name: table[name] for name in named(value, list(table.columns), argument, "columns")}
 
@@ -82,7 +101,7 @@ def _item_names(table: pd.DataFrame, items: Any, taken: tuple[Label | None, ...]
     if both := [name for name in names if name in taken]:
         raise InputError(
             f"Column {listing(both)} is given both in items and as counts, weights, groups, "
-            "clusters, strata, a replicate weight or a covariate. Remove it from items."
+            "clusters, strata, against, a replicate weight or a covariate. Remove it from items."
         )
     return names
 

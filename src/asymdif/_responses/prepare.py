@@ -20,10 +20,11 @@ from asymdif._responses.responses import Responses
 from asymdif._responses.scales import Banked, code_ordered
 from asymdif._responses.strays import label_doubts
 from asymdif._responses.survey import Survey, code_replicates, code_survey
+from asymdif._responses.variables import code_variables
 
 _MANY_NUMBERS = 20
 _IF_MEASURED = (
-    "If it is a measurement, such as age, cut it into a few bands to test for DIF, or give it as "
+    "If it is a measurement, such as age, give it to an audit as against to test for DIF, or as "
     "ability_covariates (--ability-covariates) to allow for its link with ability."
 )
 
@@ -69,6 +70,8 @@ def prepare(
             "covariates predict who is in which class, but every row has a known group. Give them "
             "as ability_covariates, or leave groups out."
         )
+    variables = code_variables(columns.variables, coded.frequency, coded.missing)
+    coded = replace(coded, variables=variables) if variables else coded
     survey = _survey(columns, coded, replication)
     if not (survey or any(columns.covariates.values())):
         return coded

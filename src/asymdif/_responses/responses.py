@@ -13,6 +13,7 @@ from asymdif._model.regression import Regression
 from asymdif._responses.covariates import Covariates
 from asymdif._responses.scales import Scale
 from asymdif._responses.survey import Survey
+from asymdif._responses.variables import Variable
 
 _WHY_CONSTANT = ("nobody answered it", "everybody got it wrong", "everybody got it right")
 _ALL_ALIKE = "everybody gave the same answer"
@@ -37,6 +38,7 @@ class Responses:
     turned: tuple[Label, ...] = ()  # items whose scores run against their given order
     covariates: Covariates | None = None
     survey: Survey | None = None
+    variables: tuple[Variable, ...] = ()  # that an audit tests the items against
     # What each row earned on a left-out item. Fits that earlier releases saved do not have it.
     left_out_points: Mapping[Label, Floats | Integers] = field(default_factory=dict)
 
@@ -53,6 +55,7 @@ class Responses:
             known=None if self.known is None else self.known[rows],
             covariates=covariates,
             survey=self.survey and self.survey.of_rows(rows),
+            variables=tuple(each.of_rows(rows) for each in self.variables),
             left_out_points={name: own[rows] for name, own in self.left_out_points.items()},
         )
 

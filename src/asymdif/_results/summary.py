@@ -11,6 +11,7 @@ from asymdif._results import tables
 from asymdif._results.cautions import doubt_of, warnings_of
 from asymdif._results.fitted import FittedModel
 from asymdif._results.membership import effects_table, who_they_are
+from asymdif._results.verdict import STATUSES, Verdict
 
 UNTESTED = "No item was tested for DIF, since none was allowed to shift."
 _WIDTH = 92
@@ -220,6 +221,23 @@ def _shifts(fit: FittedModel) -> str:
     )
 
 
+def at_a_glance(verdict: Verdict) -> pd.DataFrame:
+    """The items with a finding against any variable, the costliest first, by the variables."""
+    marks = {"flagged": "", "in question": "?"}
+    by_item = zip(*(each.rows for each in verdict.against), strict=True)
+    found = [rows for rows in by_item if any(row.status in marks for row in rows)]
+    found.sort(key=lambda rows: min((STATUSES.index(x.status), -abs(x.points)) for x in rows))
+    cells = [
+        [
+            f"{abs(row.effect):.2f}{marks[row.status]}" if row.status in marks else "."
+            for row in rows
+        ]
+        for rows in found
+    ]
+    variables = [each.variable for each in verdict.against]
+    return pd.DataFrame(cells, [rows[0].item for rows in found], variables)
+
+
 def _effects(fit: FittedModel) -> str:
     table = effects_table(fit)
     # A coefficient of ability is the same in every class, or with scales, the same in its sds.
@@ -249,6 +267,9 @@ def summarise(fit: FittedModel) -> Summary:
     parts = [wrapped(f"asymdif: {data}; {model_description(fit)}"), wrapped(finding(fit))]
     if fit.verdict:
         parts = [parts[1], "\n".join(wrapped(text, "- ") for text in grounds(fit)), parts[0]]
+    if fit.verdict and (marked := at_a_glance(fit.verdict)).size:
+        title = "Items by variables (effects in logits; ? is only in question)"
+        parts.insert(2, f"{title}\n{marked.head(_MOST_SHIFTS).to_string()}")
     parts += [_baselines(fit) if fit.verdict else _models(fit), _classes(fit)]
     if fit.family.scale_names:
         parts += _scales(fit)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._inference.estimates import SCORE_QUANTITIES, effect_names
-from asymdif._inference.wald import wald_interval
+from asymdif._inference.wald import Z_95, wald_interval
 from asymdif._model.blocks import Quantity
 from asymdif._results.fitted import FittedModel
 from asymdif._results.verdict import Baseline, ItemReview
@@ -203,6 +203,31 @@ def review_table(fit: FittedModel) -> pd.DataFrame:
         {
             name: pd.Series([getattr(row, name) for row in rows], dtype=t)
             for name, t in types.items()
+        }
+    )
+
+
+def variable_tests_table(fit: FittedModel) -> pd.DataFrame:
+    against = fit.verdict.against if fit.verdict else ()
+    by_item = zip(*(each.rows for each in against), strict=True)
+    rows = [row for own in by_item for row in own]
+
+    def column(name: str, kind: type = float) -> pd.Series:
+        return pd.Series([getattr(row, name) for row in rows], dtype=kind)
+
+    effect, error, status = column("effect"), column("effect_se"), column("status", str)
+    names = [each.variable for each in against] * (len(rows) // max(len(against), 1))
+    return pd.DataFrame(
+        {
+            "item": column("item", object),
+            "variable": pd.Series(names, dtype=str),
+            "flagged": (status == "flagged").astype(bool),
+            **{name: column(name) for name in ("p_value", "p_adjusted", "effect", "effect_se")},
+            "effect_lower": effect - Z_95 * error,
+            "effect_upper": effect + Z_95 * error,
+            "points": column("points"),
+            **{name: column(name, object) for name in ("level", "form")},
+            "status": status,
         }
     )
 

@@ -30,6 +30,34 @@ class ItemReview:
 
 
 @dataclass(frozen=True)
+class ItemTest:
+    """Of one item against one observed variable."""
+
+    item: Label | None
+    status: str = "untested"
+    p_value: float = math.nan
+    p_adjusted: float = math.nan
+    effect: float = math.nan  # in logits; positive if the item is harder for `level`
+    effect_se: float = math.nan
+    points: float = math.nan
+    level: str | None = None
+    form: str | None = None
+    who: str | None = None  # finds it harder
+    doubt: str = ""  # why it is only in question
+    remedy: str = ""
+    # For each of the variable's levels or bands, against everybody: its effect of this form's kind.
+    by_level: tuple[float, ...] = ()
+    by_level_se: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class VariableTests:
+    variable: str
+    levels: tuple[str, ...]  # or bands, that were large enough to test
+    rows: tuple[ItemTest, ...]
+
+
+@dataclass(frozen=True)
 class Verdict:
     verdict: str
     # The headline, and then its grounds. None numbers a class, so `relabel` leaves them true.
@@ -38,3 +66,4 @@ class Verdict:
     n_classes: tuple[int, ...]  # the counts that were asked for
     review: tuple[ItemReview, ...] = ()  # empty in a file of format 2
     extra_traits: int | None = None  # as asked for; None for "auto"
+    against: tuple[VariableTests, ...] = ()

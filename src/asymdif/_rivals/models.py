@@ -94,12 +94,15 @@ class Fitter:
     # Nearly vertical curves could ask for ever finer grids, to no effect on a ranking. Outer axes
     # make each finer grid several times dearer, so they get two refinements fewer.
     refinements: int = _REFINEMENTS
+    is_sample: bool = False
 
     def sampled(self, size: int, random: np.random.Generator) -> "Fitter":
         """The sample is drawn by weight, so only rows that it takes many times count less."""
         effective = self.patterns.n_respondents / self.design_effect
         patterns = self.patterns.sample(size, random)
-        return Fitter(patterns, self.item_names, self.workers, max(1.0, size / effective))
+        return replace(
+            self, patterns=patterns, design_effect=max(1.0, size / effective), is_sample=True
+        )
 
     @property
     def price(self) -> float:

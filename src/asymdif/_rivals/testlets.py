@@ -46,10 +46,11 @@ def with_found_testlets(
     return replace(family, testlets=Testlets.of(members, item_names))
 
 
-def shared_scores(fitter: Fitter, model: Model) -> tuple[Floats, Floats]:
-    """Per pair of items, the score for an effect that both have on ability, and its variance."""
+def shared_scores(fitter: Fitter, model: Model, slope: Floats) -> tuple[Floats, Floats]:
+    """Per pair of items, the score for an effect that both have by these loadings, and its
+    variance."""
     products, information = residual_products(fitter.engine(model.family), model.solution)
-    slope, patterns = model.values.slope, fitter.patterns
+    patterns = fitter.patterns
     answered = (patterns.answers >= 0).astype(np.float32)
     together = (answered * patterns.weight[:, None].astype(np.float32)).T @ answered
     information = information * slope**2
@@ -91,7 +92,7 @@ def best_testlets(fitter: Fitter, start: Model) -> Model:
     # A found run also pays for its place among the items, or chance alone would supply some.
     of_place = 2 * math.log(fitter.patterns.n_items) * fitter.design_effect
     price = fitter.price + of_place
-    runs = _best_runs(*shared_scores(fitter, plain), free, _DISCOUNT * price)
+    runs = _best_runs(*shared_scores(fitter, plain, plain.values.slope), free, _DISCOUNT * price)
 
     def fitted(origin: Model, kept: list[range]) -> Model:
         family = with_found_testlets(declared, [tuple(run) for run in kept], fitter.item_names)

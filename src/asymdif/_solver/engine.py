@@ -242,14 +242,18 @@ class Engine:
         self, parameters: Parameters, n_nodes: int, like: Parameters | None = None
     ) -> Posterior:
         """Per pattern. The grid is that for these parameters, or for those that they are `like`."""
-        model, layout = self.likelihood(like or parameters, n_nodes), parameters.layout
+        model = self.likelihood(like or parameters, n_nodes)
         model.evaluate(parameters.vector, False)
+        chances, moments = self.trait_moments(model, parameters)
+        means, squares = moments[..., 0].copy(), moments[..., 1]
+        return Posterior(chances.copy(), means, np.sqrt(np.maximum(squares - means**2, 0)))
+
+    def trait_moments(self, model: Likelihood, parameters: Parameters) -> tuple[Floats, Floats]:
+        layout = parameters.layout
         inner_of = np.full(layout.n_traits, -1)
         if INNER in layout.cells.trait:
             inner_of[layout.trait_of] = layout.inner_of
-        chances, moments = self.moments(model, parameters.trait_forms, inner_of)
-        means, squares = moments[..., 0].copy(), moments[..., 1]
-        return Posterior(chances.copy(), means, np.sqrt(np.maximum(squares - means**2, 0)))
+        return self.moments(model, parameters.trait_forms, inner_of)
 
     def moments(
         self, model: Likelihood, forms: Floats, inner_of: Integers

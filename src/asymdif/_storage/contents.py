@@ -21,6 +21,7 @@ from asymdif._storage.responses import read_responses, write_responses
 from asymdif._storage.results import restore_results, write_results
 from asymdif._storage.row_index import read_index, write_index
 from asymdif._storage.settings import read_settings, write_settings
+from asymdif._storage.variables import read_tests, write_tests
 
 _CELLS_CHECKED = 500_000
 
@@ -61,7 +62,7 @@ def read_fit(field: Field) -> FittedModel:
         selected=field["selected"].whole(),
         notes=field["notes"].texts(),
         computed=Computed(flaws=read_flaws(field["screening"]) if "screening" in field else None),
-        verdict=read_verdict(field["audit"]) if "audit" in field else None,
+        verdict=read_verdict(field["audit"], responses) if "audit" in field else None,
     )
     _check_possible(analysis, field["models"])
     fit = FittedModel(analysis, order)
@@ -115,10 +116,10 @@ def write_verdict(verdict: Verdict) -> dict[str, Any]:
         asdict(row) | {"item": write_value(row.item), "points": plain_numbers(np.array(row.points))}
         for row in verdict.review
     ]
-    return asdict(verdict) | {"review": review}
+    return asdict(verdict) | {"review": review, "against": list(map(write_tests, verdict.against))}
 
 
-def read_verdict(field: Field) -> Verdict:
+def read_verdict(field: Field, responses: Responses) -> Verdict:
     if not field["sentences"].values():
         raise field["sentences"].refusal("hold a sentence")
     baselines = (
@@ -142,6 +143,10 @@ def read_verdict(field: Field) -> Verdict:
         )
         for row in (field["review"].entries() if "review" in field else ())
     )
+    n_items = len(responses.item_names) + len(responses.left_out)
+    tested = field["against"].entries() if "against" in field else []
+    if tested and len(tested) != len(responses.variables):
+        raise field["against"].refusal("hold the tests of each variable")
     return Verdict(
         verdict=field["verdict"].one_of(VERDICTS),
         sentences=field["sentences"].texts(),
@@ -149,4 +154,7 @@ def read_verdict(field: Field) -> Verdict:
         n_classes=tuple(entry.whole(1, MAX_CLASSES) for entry in field["n_classes"].entries()),
         review=tuple(review),
         extra_traits=field["extra_traits"].whole(0, MOST_EXTRA_TRAITS) if stated else None,
+        against=tuple(
+            read_tests(*each, n_items) for each in zip(tested, responses.variables, strict=False)
+        ),
     )

@@ -24,6 +24,7 @@ from asymdif._storage.fields import (
     write_value,
     write_values,
 )
+from asymdif._storage.variables import read_variable, write_variable
 
 _MOST_COUNT = 1e12
 _MOST_WEIGHT = float(np.finfo(float).max)
@@ -52,6 +53,11 @@ def write_responses(responses: Responses) -> dict[str, Any]:
         "group_column": write_value(responses.group_column),
         **({"covariates": _write_covariates(responses.covariates)} if responses.covariates else {}),
         **({"survey": _write_survey(responses.survey)} if responses.survey else {}),
+        **(
+            {"variables": list(map(write_variable, responses.variables))}
+            if responses.variables
+            else {}
+        ),
     }
 
 
@@ -93,6 +99,10 @@ def read_responses(field: Field) -> Responses:
         scales=scales,
         covariates=_read_covariates(field["covariates"], n_rows) if "covariates" in field else None,
         survey=_read_survey(field["survey"], n_rows) if "survey" in field else None,
+        variables=tuple(
+            read_variable(each, n_rows)
+            for each in (field["variables"].entries() if "variables" in field else ())
+        ),
         turned=read_labels(field["reverse"]) if "reverse" in field else (),
         item_names=names,
         counts=_amounts(field["counts"], n_rows, _MOST_COUNT),

@@ -5,6 +5,7 @@ from asymdif.plot._curves import category_curves, item_curves
 from asymdif.plot._path import lambda_path
 from asymdif.plot._shifts import shifts
 from asymdif.plot._validation import posterior_densities, roc
+from asymdif.plot._variables import variable_effects
 
 __all__ = [
     "anchors",
@@ -17,4 +18,5 @@ __all__ = [
     "roc",
     "shifts",
     "trait_densities",
+    "variable_effects",
 ]

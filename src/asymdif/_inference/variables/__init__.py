@@ -1,0 +1,1 @@
+"""Score tests of every item against observed variables, from one fit (Merkle and Zeileis)."""
