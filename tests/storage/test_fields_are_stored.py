@@ -13,7 +13,8 @@ from asymdif._solver.posterior import Posterior
 
 STORED = {
     Responses: "answers item_names counts weights known group_labels group_column missing "
-    "left_out count_column weight_column scales turned covariates survey left_out_points",
+    "left_out count_column weight_column scales turned covariates survey left_out_points "
+    "variables",
     Analysis: "responses index settings choices selected notes computed verdict "
     "key_doubts "  # stored with the other flaws
     "n_jobs",  # this belongs to the machine, and is left out on purpose

@@ -31,7 +31,7 @@ def variable_effects(
     """
     fitted = fitted_model(fit)
     if not (fitted.verdict and fitted.verdict.against):
-        raise InputError("This fit has no tests against variables. Run an audit with against.")
+        return canvas.remark(canvas.prepared(ax, 1.5), "This needs an audit with against.")
     tests, rows = _chosen(fitted.verdict.against, items, variable)
     if not (rows := [row for row in rows if np.isfinite(row.by_level).any()]):
         return canvas.remark(canvas.prepared(ax, 1.5), "This could not be tested.")
