@@ -109,7 +109,7 @@ def test_an_item_that_no_two_groups_met_is_not_cleared(met_by):
 def test_a_measurement_given_as_groups_gets_advice():
     random = np.random.default_rng(0)
     table, age = answers(random, random.normal(size=600)), random.integers(20, 50, 600)
-    with pytest.warns(UserWarning, match="30 different numbers.*against.*ability_covariates") as said:
+    with pytest.warns(UserWarning, match="30 different numbers.*against.*ability_cov") as said:
         result = audit(table, groups=age)
     assert result.n_classes == 30
     assert str(said[0].message) in result.warnings
