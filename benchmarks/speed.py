@@ -3,7 +3,7 @@
     python benchmarks/speed.py [PART ...] [--data DIR]
 
 A unit is one two-class E-step in careful NumPy on the same data, on one thread. Peers are timed
-where they are installed. --data is the folder that holds timss2011_austria.csv.
+where they are installed. --data is the folder that holds the real tests.
 """
 
 import os
@@ -17,7 +17,7 @@ import argparse
 import platform
 from pathlib import Path
 
-from speed_parts import analyses, cluster, e_step, peers, scaling
+from speed_parts import analyses, cluster, e_step, peers, release, scaling
 
 from asymdif import _kernels
 
@@ -33,6 +33,7 @@ PARTS = {
     "booklets": e_step.booklets,
     "cluster": cluster.bootstrap,
     "peers": peers.compare,
+    "release": release.compare,
 }
 
 
@@ -47,13 +48,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--data", type=Path)
+    parser.add_argument("--release", type=Path, help="a folder in which to keep its environment")
+    parser.add_argument("--jobs", nargs="+", choices=release.JOBS, help="of the part release")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     print(f"{processor()}, {_kernels.INSTRUCTION_SETS[-1]} loops")
     for name in options.parts or PARTS:
         print(f"\n{name}", flush=True)
-        PARTS[name](*[options.data] * (name == "booklets"))
+        PARTS[name](*{"booklets": [options.data], "release": [options]}.get(name, []))
 
 
 if __name__ == "__main__":

@@ -64,6 +64,10 @@ def least_seconds(
     return best
 
 
-def show(what: str, value: float, detail: str = "", most: float | None = None) -> None:
+def show(
+    what: str, value: float, detail: str = "", most: float | None = None, least: float | None = None
+) -> None:
     verdict = "" if most is None else f"at most {most:g}: {'met' if value <= most else 'MISSED'}"
+    if least is not None:
+        verdict = f"at least {least:g}: {'met' if value >= least else 'MISSED'}"
     print(f"  {what:<58}{value:>8.3g}  {verdict:<22}{detail}".rstrip(), flush=True)

@@ -41,7 +41,7 @@ class DataSet:
 
 
 _GRADED = {"item_type": "graded"}
-_BFI = {
+BFI = _GRADED | {
     "scales": {scale: [f"{scale}{k}" for k in range(1, 6)] for scale in "ACENO"},
     "reverse": ["A1", "C4", "C5", "E1", "E2", "O2", "O5"],
 }
@@ -58,7 +58,7 @@ DATA_SETS = (
     DataSet("timss11_aus_twn", "IDCNTRY", others=("ITSEX", "IDBOOK"), options=_GRADED),
     DataSet("anxiety", "gender", others=("age", "education"), options=_GRADED),
     DataSet("youth_depression", "race", options=_GRADED),
-    DataSet("bfi", "gender", others=("age", "education"), options=_GRADED | _BFI),
+    DataSet("bfi", "gender", others=("age", "education"), options=BFI),
     DataSet("credential", others=("flagged", "country")),
     DataSet("pirls", "country", "studwgt", reading={"missing": [9]}),
     DataSet("timss2011_austria", weights="weight", others=("booklet",)),

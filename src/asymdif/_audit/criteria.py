@@ -31,8 +31,6 @@ class Criteria:
     first_finding: float = 0.2
     # The sd of the differences that groups are taken to have on a trait, in its own sds.
     usual_impact: float = 0.7
-    # Variables are hard to tell apart if allowing for the others makes an error this much larger.
-    entangled: float = 1.2
     # BIC points within which two models are about as good.
     close: float = 4.0
     # One item's shift is only a bend in its curve, and two items are just a pair.

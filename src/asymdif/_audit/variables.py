@@ -117,13 +117,11 @@ def compare_variables(
     rows = np.flatnonzero(merged[1] >= 0)
     rows = rows[np.argsort(merged[1][rows], kind="stable")][:: -(-len(rows) // _SAMPLE)]
     posterior = engine.posterior(model.values, model.solution.n_nodes)[merged[1][rows]]
-    sizes = Sizes(
-        family, model.values, posterior, responses.answers[rows], responses.row_weight[rows]
-    )
+    sizes = Sizes(family, model.values, responses, rows, posterior)
     within = (shared - n * evidence.explained) / fitter.design_effect
     loadings = _traits_within(within, variance / fitter.design_effect) * model.to_logits
     loadings = loadings if may_be_trait else loadings[:0]
-    stated = responses, model, anchors, sizes, rows, loadings
+    stated = responses, model, anchors, sizes, loadings
     return _Judge(evidence, *stated, rate or CRITERIA.variable_rate).findings()
 
 
@@ -169,7 +167,6 @@ class _Judge:
     model: Model
     anchors: Flags
     sizes: Sizes
-    sample: Integers  # the rows of `sizes`
     loadings: Floats
     rate: float
 
@@ -181,10 +178,13 @@ class _Judge:
 
     @cached_property
     def _effects(self) -> list[list[_Effect | None]]:
-        items = range(len(self.responses.item_names))
-        return [
-            [self._effect(own, v, j) for j in items] for v, own in enumerate(self.evidence.allowing)
-        ]
+        return [self._effects_of(own, v) for v, own in enumerate(self.evidence.allowing)]
+
+    @cached_property
+    def _effects_alone(self) -> dict[int, list[_Effect | None]]:
+        """Of the variables that go closely with others."""
+        both = enumerate(zip(self.evidence.allowing, self.evidence.alone, strict=True))
+        return {v: self._effects_of(own, v) for v, (beside, own) in both if own is not beside}
 
     @cached_property
     def _found(self) -> Flags:
@@ -239,34 +239,37 @@ class _Judge:
         """An item that differs by each of two alike variables may differ by neither beside the
         other. This is then its effect without the others."""
         is_plain = self._p_adjusted[1, v, j] <= self.rate * CRITERIA.first_finding
-        if not is_plain or self._found[:, j].any():
+        if not (is_plain and v in self._effects_alone) or self._found[:, j].any():
             return None
-        own, beside = self._effect(self.evidence.alone[v], v, j), self._effects[v][j]
-        if own and own.matters and not (beside and beside.error < own.error * CRITERIA.entangled):
-            return own
-        return None
+        own = self._effects_alone[v][j]
+        return own if own and own.matters else None
 
-    def _effect(self, tests: Tests, v: int, j: int) -> _Effect | None:
-        if np.isnan(tests.p_value[j]):
-            return None
-        design, z, priors = tests.design, tests.z[:, j], tests.priors[:, j]
-        estimate, error = tests.of.estimate[:, j], tests.of.error[:, j]
-        merit = np.where(priors > 0, z**2 + 2 * np.log(priors + 1e-300), -np.inf)
-        kind, place = map(int, np.unravel_index(merit.argmax(), merit.shape))
+    def _effects_of(self, tests: Tests, v: int) -> list[_Effect | None]:
+        design, z, of = tests.design, tests.z, tests.of
+        items = np.arange(z.shape[1])
+        if not design.contrasts:
+            return [None] * len(items)
+        merit = np.where(tests.priors > 0, z**2 + 2 * np.log(tests.priors + 1e-300), -np.inf)
+        kind = merit.max(axis=2).argmax(axis=0)
         if design.variable.positions is None:
             # Of several odd levels, the one that is surely furthest out, and not the largest. In an
             # intersection they tie, and the one that stands out on its own is taken.
-            on_its_own = np.abs(self.evidence.alone[v].of.estimate[kind, j]) / 100
-            surely = (np.abs(z[kind]) - _SURE) * error[kind] + on_its_own
-            place = int(np.where(merit[kind] > 0, surely, merit[kind] - 1e9).argmax())
-        values = np.where(design.terms[:, 0] == 0, design.tested[:, place], np.nan)
-        linear, other = estimate[kind, place], 1 - kind
-        ratio, points = self.sizes.of(j, values[design.cells(self.sample)], linear)
-        size = np.hypot(linear, estimate[other, place] * (abs(z[other, place]) > _SURE))
+            on_its_own = np.abs(self.evidence.alone[v].of.estimate) / 100
+            merit = np.where(merit > 0, (np.abs(z) - _SURE) * of.error + on_its_own, merit - 1e9)
+        place = merit[kind, items].argmax(axis=1)
+        at, other = (kind, items, place), (1 - kind, items, place)
+        ratio, points = self.sizes.of(design, design.tested.T[place], of.estimate[at])
+        size = np.hypot(of.estimate[at], of.estimate[other] * (np.abs(z[other]) > _SURE))
         ratio *= self.model.to_logits
-        return _Effect(
-            kind, place, np.copysign(ratio * size, linear), ratio * error[kind, place], points
+        columns = (
+            kind,
+            place,
+            np.copysign(ratio * size, of.estimate[at]),
+            ratio * of.error[at],
+            points,
         )
+        rows = zip(tests.p_value, *(each.tolist() for each in columns), strict=True)
+        return [None if np.isnan(p_value) else _Effect(*row) for p_value, *row in rows]
 
     def _alike(self, tests: Tests, effect: _Effect) -> tuple[Floats, Floats, Flags]:
         """On the same contrast: every item's estimate, its variance, and whether it differs."""

@@ -42,10 +42,16 @@ class Origin:
     anchors: Flags
     least: float  # a smaller effect is left in the origin, however sure it is
 
-    def purified(self, raw: Floats, error: Floats) -> tuple[Floats, Floats]:
-        """The estimates and their errors, with suspects freed one at a time."""
+    def purify(self, estimates: Floats, errors: Floats) -> None:
+        """In place, for items by contrasts."""
+        suspect = (np.abs(estimates) >= np.maximum(_SUSPECT * errors, self.least)).any(axis=0)
+        for c in np.flatnonzero(suspect | self.anchors.any()):
+            estimates[:, c], errors[:, c] = self._purified(estimates[:, c], errors[:, c])
+
+    def _purified(self, raw: Floats, error: Floats) -> tuple[Floats, Floats]:
+        """Suspects are freed one at a time."""
         known = error > 0
-        anchored = np.isin(self.trait_of, self.trait_of[self.anchors & known])
+        anchored = np.bincount(self.trait_of, self.anchors & known)[self.trait_of] > 0
         held = anchored & known & ~self.anchors
         room, free, seen = np.bincount(self.trait_of, known) // 2, held.copy(), set()
         while True:

@@ -20,6 +20,7 @@ from asymdif._responses.responses import Responses
 
 _RIDGE = 1e-8
 _LEAST_INFORMATION = 0.5  # less would leave an error of well over a logit
+_ENTANGLED = 1.2  # times the error, from allowing for the other variables
 _NESTED = 0.99  # the share of a variable's variance that another's terms must explain
 
 
@@ -48,7 +49,7 @@ class Regressed:
     excess: Floats  # variables by kinds by items: of the design's variance over the weights' alone
 
 
-def _by_cell(cells: Integers, n_cells: int, table: Floats) -> Floats:
+def by_cell(cells: Integers, n_cells: int, table: Floats) -> Floats:
     """The totals of a table's rows, with the cells last."""
     n = len(cells)
     sums = csc_matrix((np.ones(n), cells, np.arange(n + 1)), (n_cells, n)) @ table.reshape(n, -1)
@@ -89,12 +90,12 @@ class Regression:
         for u, v in combinations_with_replacement(range(len(self.designs)), 2):
             first, second = self.designs[u], self.designs[v]
             if u == v:
-                sums = _by_cell(self._cells[u], first.n_cells, table)[..., None]
+                sums = by_cell(self._cells[u], first.n_cells, table)[..., None]
                 left, right = (sums * first.terms).swapaxes(-1, -2), None
                 own.append(first.tested.T @ (sums * first.tested))
             else:
                 cells = self._cells[u].astype(np.int32) * second.n_cells + self._cells[v]
-                sums = _by_cell(cells, first.n_cells * second.n_cells, table)
+                sums = by_cell(cells, first.n_cells * second.n_cells, table)
                 sums = sums.reshape(*shape, first.n_cells, second.n_cells)
                 left, right = first.terms.T @ sums, (sums @ second.terms).swapaxes(-1, -2)
             terms[..., self._parts[u], self._parts[v]] = block = left @ second.terms
@@ -138,6 +139,7 @@ class Regression:
         inverse = np.linalg.inv(bread[0] + ridge)
         cumulants = [self._totals(variance, 2)]
         cumulants += [self._totals(residuals.cumulant(n, self.places), n) for n in (3, 4)]
+        shapes = [_shape_of_sums(*each) for each in zip(self.designs, *cumulants, strict=True)]
 
         def coefficients(v: int, follow: Floats) -> Coefficients:
             """For contrasts less `follow` times the terms."""
@@ -155,7 +157,7 @@ class Regression:
             return Coefficients(
                 score / information,
                 np.sqrt(squares.clip(0)) / information,
-                *_shape_of_sums(design, *(each[v] for each in cumulants)),
+                *shapes[v],
                 among * scale * scale.swapaxes(-1, -2),
             )
 
@@ -168,7 +170,11 @@ class Regression:
             follow = np.zeros_like(follow)
             block = (bread[0] + ridge)[..., least, :][..., least]
             follow[..., least, :] = np.linalg.solve(block, bread[1][v][..., least, :])
-            alone.append(coefficients(v, follow))
+            own, beside = coefficients(v, follow), allowing[-1].error
+            is_entangled = (
+                (beside > _ENTANGLED * own.error) | (beside == 0) & (own.error > 0)
+            ).any()
+            alone.append(own if is_entangled else allowing[-1])
         slopes = (inverse @ on_terms[..., None])[..., 0]
         fitted = self._effects(slopes, self.sample) * variance[self.sample]
         excess = np.ones((len(self.designs), *variance.shape[1:]))
@@ -180,7 +186,7 @@ class Regression:
     def _totals(self, table: Floats, power: int) -> list[Floats]:
         weighted = table * self.weight(power)[:, None, None]
         pairs = zip(self._cells, self.designs, strict=True)
-        return [_by_cell(cells, each.n_cells, weighted) for cells, each in pairs]
+        return [by_cell(cells, each.n_cells, weighted) for cells, each in pairs]
 
     def _effects(self, slopes: Floats, rows: slice) -> Floats:
         """Rows by kinds by items."""

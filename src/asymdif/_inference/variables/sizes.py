@@ -10,12 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from asymdif._base.arrays import Floats, Integers
+from asymdif._inference.variables.contrasts import Design
+from asymdif._inference.variables.regression import by_cell
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
+from asymdif._responses.responses import Responses
 from asymdif._solver.posterior import Posterior
 
 _N_NODES = 25
-_SHIFTS = np.linspace(-5, 5, 41)  # of the threshold
+_SHIFTS = np.linspace(-5, 5, 51)  # of the threshold
 _SPREAD = np.sqrt(1.5) * np.array([-1, 0, 1])  # three equal masses with a variance of one
 
 
@@ -23,9 +26,9 @@ _SPREAD = np.sqrt(1.5) * np.array([-1, 0, 1])  # three equal masses with a varia
 class Sizes:
     family: Family
     values: Parameters
-    posterior: Posterior  # of a sample of rows
-    answers: Integers
-    weight: Floats
+    responses: Responses
+    rows: Integers  # a sample
+    posterior: Posterior  # of those rows
 
     @cached_property
     def _grid(self) -> tuple[Floats, Integers]:
@@ -38,36 +41,52 @@ class Sizes:
     @cached_property
     def _scores(self) -> Floats:
         """The expected points, by shift, node and item."""
-        steps, tables = self.family.item_type, []
+        steps, others = self.family.item_type, self.values.residual_loadings.values()
+        z = self.values.predictor(0, self._grid[0]) - _SHIFTS[:, None, None]
+        # An item's other latent variables flatten its curve.
+        spread = np.sqrt(sum(own[0] ** 2 for own in others))
         points = steps.points if steps else np.arange(2.0)[:, None]
-        for shift in _SHIFTS:
-            moved = self.values.copy()
-            moved.threshold[:] += shift
-            tables.append((self.family.chances(moved, self._grid[0][None])[0] * points).sum(axis=1))
-        return np.array(tables)
+        offsets = _SPREAD if spread.any() else [0]
+        chances = [self.family.items.chances(self.values, 0, z + each * spread) for each in offsets]
+        return (np.mean(chances, axis=0) * points).sum(axis=2)
 
-    def of(self, j: int, contrast: Floats, linear: float) -> tuple[float, float]:
-        """The ratio of the effect to its `linear` estimate, and the points that it costs those who
-        are high on the contrast. That is NaN in rows that are not compared."""
-        rows = np.flatnonzero((self.answers[:, j] >= 0) & ~np.isnan(contrast))
-        weight, contrast = self.weight[rows], contrast[rows]
-        nodes = self._grid[1][:, rows, self.values.layout.trait_of[j]]
-        if not len(rows) or np.ptp(contrast) == 0 or linear == 0:
-            return 1.0, 0.0
-        is_high, middle = contrast > np.average(contrast, weights=weight), len(_SHIFTS) // 2
-        sides = weight * ~is_high, weight * is_high
-        masses = [np.bincount(nodes.ravel(), np.tile(w, len(nodes)), _N_NODES) for w in sides]
-        curves = [self._scores[..., j] @ mass / mass.sum() for mass in masses]
-        rates = np.array([-np.gradient(curve, _SHIFTS)[middle] for curve in curves])
+    def _masses(self, design: Design) -> Floats:
+        """The weight of those who answered, by item, cell and node. Uncompared cells have none."""
+        trait_of, nodes = self.values.layout.trait_of, self._grid[1]
+        cells, n_cells = design.cells(self.rows).astype(np.int32) * _N_NODES, design.n_cells
+        masses = np.empty((len(trait_of), n_cells * _N_NODES))
+        for trait, items in enumerate(self.values.layout.trait_items):
+            answered = self._answered[:, items]
+            masses[items] = sum(
+                by_cell(cells + own, masses.shape[1], answered) for own in nodes[..., trait]
+            )
+        return masses.reshape(-1, n_cells, _N_NODES) * (design.terms[:, :1] == 0) + 1e-100
+
+    @cached_property
+    def _answered(self) -> Floats:
+        responses = self.responses
+        return (responses.answers[self.rows] >= 0) * responses.row_weight[self.rows, None]
+
+    def of(self, design: Design, contrasts: Floats, linear: Floats) -> tuple[Floats, Floats]:
+        """Per item, for its contrast by cell: the ratio of the effect to its `linear` estimate,
+        and the points that it costs those who are high on the contrast."""
+        masses, middle = self._masses(design), len(_SHIFTS) // 2
+        people = masses.sum(axis=2)
+        is_high = contrasts > np.average(contrasts, 1, people)[:, None]
+        sides = np.stack([~is_high, is_high], axis=1) + 1e-100
+        by_node, sizes = sides @ masses, (sides * people[:, None]).sum(axis=2)
+        curves = by_node @ self._scores.T / sizes[..., None]
+        rates = -np.gradient(curves, _SHIFTS, axis=2)[..., middle]
+        apart = linear * np.diff((sides * (people * contrasts)[:, None]).sum(axis=2) / sizes)[:, 0]
         # The common curve lies between the sides', and nearer to the one that says more.
-        shares = rates * [side.sum() for side in sides] + 1e-12
-        apart = linear * np.diff([np.average(contrast, weights=side) for side in sides])[0]
-        steps = apart * np.array([-shares[1], shares[0]]) / shares.sum()
-        low, high = (
-            np.interp(rate * step - curve[middle], -curve, _SHIFTS)
-            for curve, rate, step in zip(curves, rates, steps, strict=True)
-        )
-        ratio = float((high - low) / apart)
-        # A line's effect is that of two sds, and its two sides lie a little closer than that.
-        ends = np.interp((low + high + np.array([-1, 1]) * ratio * linear) / 2, _SHIFTS, curves[1])
-        return ratio, float(ends[0] - ends[1])
+        shares = rates * sizes + 1e-12
+        steps = apart[:, None] * shares[:, ::-1] * [-1, 1] / shares.sum(axis=1, keepdims=True)
+        reached = curves[..., middle] - rates * steps
+        ratios, points = np.ones(len(linear)), np.zeros(len(linear))
+        for j in np.flatnonzero(np.abs(apart) > 1e-9):
+            low, high = (np.interp(-reached[j, side], -curves[j, side], _SHIFTS) for side in (0, 1))
+            ratios[j] = (high - low) / apart[j]
+            # A line's effect is that of two sds, and its two sides lie a little closer than that.
+            ends = (low + high + np.array([1, -1]) * ratios[j] * linear[j]) / 2
+            points[j] = np.diff(np.interp(ends, _SHIFTS, curves[j, 1]))[0]
+        return ratios, points

@@ -11,7 +11,7 @@ from asymdif._base.arrays import Flags, Floats, Integers
 from asymdif._inference.variables.contrasts import Design
 from asymdif._inference.variables.origin import Origin
 from asymdif._inference.variables.regression import Coefficients, Regression
-from asymdif._inference.variables.residuals import KINDS, LEVEL, SLOPE, residuals_of
+from asymdif._inference.variables.residuals import LEVEL, SLOPE, residuals_of
 from asymdif._model.structure import Solution
 from asymdif._responses.responses import Responses
 from asymdif._responses.variables import Variable
@@ -70,7 +70,7 @@ class Tests:
 @dataclass(frozen=True, eq=False)
 class Evidence:
     allowing: list[Tests]  # per variable, with the others allowed for
-    alone: list[Tests]
+    alone: list[Tests]  # the very same, unless the others take much of what a variable tells
     explained: Floats  # items by items, per respondent: the residual covariance due to variables
 
 
@@ -116,17 +116,16 @@ def evidence_of(
     def tests(v: int, by_part: Sequence[Coefficients]) -> Tests:
         raw = Coefficients.joined(by_part)
         estimate, error = raw.estimate.copy(), raw.error * np.sqrt(excess[v])[..., None]
-        for kind, c in np.ndindex(len(KINDS), estimate.shape[-1]):
-            at = kind, slice(None), c
-            estimate[at], error[at] = origins[kind].purified(estimate[at], error[at])
+        for kind, origin in enumerate(origins):
+            origin.purify(estimate[kind], error[kind])
         return Tests(designs[v], replace(raw, estimate=estimate, error=error))
 
-    tested = range(1, 1 + len(responses.variables))
-    return Evidence(
-        [tests(v, [each.allowing[v] for each in parts]) for v in tested],
-        [tests(v, [each.alone[v] for each in parts]) for v in tested],
-        (fitted * weight) @ fitted.T,
-    )
+    allowing, alone = [], []
+    for v in range(1, 1 + len(responses.variables)):
+        allowing.append(tests(v, [each.allowing[v] for each in parts]))
+        is_entangled = any(each.alone[v] is not each.allowing[v] for each in parts)
+        alone.append(tests(v, [each.alone[v] for each in parts]) if is_entangled else allowing[-1])
+    return Evidence(allowing, alone, (fitted * weight) @ fitted.T)
 
 
 def _of_groups(responses: Responses) -> Variable:
