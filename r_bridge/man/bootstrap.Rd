@@ -11,6 +11,7 @@
 \code{class_count_test} tests the fit's class count against one more, by a parametric bootstrap.
 \code{item_fit} gives fit statistics per item. \code{validate} compares the classes with an observed
 label. \code{compare_fits} tabulates several fits of the same data, and the items that each flags.
+Given fits of different people, it matches their items by name and pools the evidence.
 }
 \usage{
 bootstrap(fit, n_draws = 200, seed = 0, n_jobs = NULL, progress = NULL)
@@ -32,7 +33,8 @@ compare_fits(\dots)
   selection, and how often each item is flagged.}
 \item{class_count_test}{\code{statistic}, \code{p_value} and \code{draws}.}
 \item{validate}{\code{auc}, \code{roc} and the matrix \code{confusion}.}
-\item{compare_fits}{\code{models} and \code{items}.}
+\item{compare_fits}{\code{models} and \code{items}. For different people, \code{findings} says per item
+  and variable whether a finding recurs, and \code{effects} has each sitting's estimate.}
 }
 \examples{
 if (asymdif_available()) withAutoprint({

@@ -9,9 +9,9 @@ from asymdif._base.version import __version__
 if TYPE_CHECKING:
     from asymdif import mirt, plot
     from asymdif._api import audit, fit, load
+    from asymdif._comparison import compare
     from asymdif._fit import Fit
     from asymdif._reading import read_responses
-    from asymdif._results.comparison import compare
     from asymdif._simulation import simulate
     from asymdif._study import study
 
@@ -34,7 +34,7 @@ _MODULES = ("mirt", "plot")
 _HOMES = {
     "Fit": "_fit",
     "audit": "_api",
-    "compare": "_results.comparison",
+    "compare": "_comparison",
     "fit": "_api",
     "load": "_api",
     "read_responses": "_reading",

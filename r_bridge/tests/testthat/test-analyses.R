@@ -9,6 +9,14 @@ test_that("the later analyses come back as plain tables", {
   expect_identical(compare_fits(fit, other = by_group(dif_items = 3))$models$fit, c("fit", "other"))
 })
 
+test_that("two sittings are pooled", {
+  half <- function(rows) quick(frame[rows, ], 2, groups = group[rows])
+  both <- compare_fits(odd = half(c(TRUE, FALSE)), even = half(c(FALSE, TRUE)))
+  expect_setequal(both$findings$item[both$findings$status == "recurs"], c("q1", "q2"))
+  expect_identical(both$items$odd[1:2], c(TRUE, TRUE))
+  expect_null(both$models$bic)
+})
+
 test_that("files go where R's working directory says", {
   fit <- by_group()
   previous <- setwd(tempdir())

@@ -67,6 +67,8 @@ class Against:
     reach: list[tuple[float, float]]
     n_negligible: int
     moved: list[tuple[int, int, Flags]]  # items, variables, and the cells that an effect moves
+    measured: list[Tests]
+    sizes: Sizes
 
     def having(self, status: str) -> list[tuple[str, ItemTest]]:
         """With the variable's name, and the costliest first."""
@@ -136,7 +138,7 @@ def _traits_within(shared: Floats, variance: Floats) -> Floats:
     return axes.T[real] * np.sqrt(2 * strengths[real, None] / np.sqrt(variance.diagonal() + 1e-9))
 
 
-def _adjusted(p_values: Floats) -> Floats:
+def adjusted(p_values: Floats) -> Floats:
     """By Benjamini and Hochberg's method, over all that are not NaN."""
     adjusted, n_tests = p_values.copy(), int(np.isfinite(p_values).sum())
     ranked = np.argsort(p_values, axis=None)[:n_tests][::-1]
@@ -174,7 +176,7 @@ class _Judge:
     def _p_adjusted(self) -> Floats:
         """With the other variables allowed for, and without; by variable and item."""
         both = self.evidence.allowing, self.evidence.alone
-        return np.array([_adjusted(np.array([each.p_value for each in own])) for own in both])
+        return np.array([adjusted(np.array([each.p_value for each in own])) for own in both])
 
     @cached_property
     def _effects(self) -> list[list[_Effect | None]]:
@@ -210,7 +212,8 @@ class _Judge:
             records.append(VariableTests(design.variable.name, levels, tuple(rows)))
         reach = [self._reach(each) for each in self.evidence.alone]
         n_negligible = int(((self._p_adjusted[0] <= self.rate) & ~self._found).sum())
-        return Against(designs, tuple(records), reach, n_negligible, moved)
+        measured = self.evidence.allowing, self.sizes
+        return Against(designs, tuple(records), reach, n_negligible, moved, *measured)
 
     def _judged(self, v: int, j: int) -> tuple[ItemTest, _Effect | None]:
         """With the effect, if the item has one of its own and not a trait's."""

@@ -17,6 +17,7 @@ from asymdif._base.arguments import one_of
 from asymdif._base.errors import InputError
 from asymdif._base.files import replacing
 from asymdif._base.version import __version__
+from asymdif._comparison import compare
 from asymdif._fit import Fit
 from asymdif._r.requests import decode
 from asymdif._r_objects.objects import r_object
@@ -24,7 +25,6 @@ from asymdif._r_objects.serialization import serialize
 from asymdif._reading import read_responses
 from asymdif._reading.roles import pick_among
 from asymdif._responses.coding import is_ordered
-from asymdif._results.comparison import compare
 from asymdif._simulation import simulate
 from asymdif.plot._canvas import blank_axes
 

@@ -12,8 +12,8 @@ from asymdif._base.arrays import Floats
 from asymdif._model.family import Family
 from asymdif._model.ordered import Steps
 from asymdif._model.parameters import Parameters
-from asymdif._results.comparison import check_same_data
 from asymdif._results.fitted import FittedModel
+from asymdif._results.same_data import check_same_data
 from asymdif._results.tables import correlations_table, traits_table
 
 

@@ -17,7 +17,7 @@ from asymdif._responses.responses import Responses
 from asymdif._responses.variables import Variable
 from asymdif._solver.engine import Engine
 
-_PRIOR_OF_KINDS = np.array([0.85, 0.15])[:, None, None]
+PRIOR_OF_KINDS = np.array([0.85, 0.15])
 _PRIOR_OF_ALL_LEVELS = 0.3  # that many levels differ a little, and not one alone
 _LEAST_EIGENVALUE = 0.2
 _CELLS_AT_ONCE = 4_000_000
@@ -43,7 +43,9 @@ class Tests:
     @cached_property
     def priors(self) -> Floats:
         return (
-            _PRIOR_OF_KINDS * [each.prior for each in self.design.contrasts] * (self.of.error > 0)
+            PRIOR_OF_KINDS[:, None, None]
+            * [each.prior for each in self.design.contrasts]
+            * (self.of.error > 0)
         )
 
     @cached_property
