@@ -1,4 +1,5 @@
-"""Bias, coverage and size of `relate`, `item_tests`, `group_tests` and `person_fit`.
+"""Bias, coverage and size of `relate`, `item_tests`, `group_tests` and `person_fit`; and
+how close the power is that `study` plans.
 
 Run: python benchmarks/follow_ups.py [PART ...] [--replications 200]
 
@@ -192,7 +193,38 @@ def persons(seed: int) -> Iterator[Figure]:
         )
 
 
-PARTS = {part.__name__: part for part in (relate, survey, items, groups, matching, persons)}
+def exam(case: str, n: int, random: np.random.Generator) -> asymdif.Fit:
+    """Drawn without the package, in two booklets. The first three or five items have DIF."""
+    focal, age, booklet = random.random(n) < 0.3, random.normal(size=n), random.random(n) < 0.5
+    ability = random.normal(size=n) - 0.6 * focal + 0.3 * age
+    z = np.resize([1, 1.3, 1.6], 20) * (ability[:, None] - np.resize([-1, 0.4, -0.4, 0.9, 0], 20))
+    hidden, steps = case == "hidden class", [-1, 0, 1] if case == "groups, ratings" else [0]
+    z[:, :5] -= focal[:, None] * np.array([1.8] * 5 if hidden else [0.7, -0.7, 0.7, 0, 0])
+    scores = (random.random((n, 20, 1)) < expit(z[..., None] - steps)).sum(axis=2).astype(float)
+    scores[booklet, 12:16] = scores[~booklet, 16:] = np.nan
+    table, label = pd.DataFrame(scores), np.where(focal, "F", "M")
+    if hidden:
+        return fit(table, [1, 2], link="logit", slopes=True)
+    if case == "against":
+        return asymdif.audit(table, 1, against={"gender": label, "age": age}, n_jobs=1)
+    return fit(table, groups=label, item_type="graded", link="logit", slopes=True)
+
+
+def power(seed: int) -> Iterator[Figure]:
+    random = np.random.default_rng(seed)
+    for case, n in (("against", 1200), ("groups, ratings", 500), ("hidden class", 1500)):
+        n_dif = 5 if case == "hidden class" else 3
+        for found in (exam(case, n, random) for _ in range(2)):
+            tests = found.variable_tests
+            flagged = {*found.dif["item"], *tests.loc[tests["flagged"], "item"]}
+            yield case, "actual", len(flagged & set(range(n_dif))) / n_dif
+        for times in (8, 1):
+            pilot = exam(case, times * n, random)
+            planned = asymdif.study(pilot, n, n_replications=2, seed=seed, n_jobs=1, progress=False)
+            yield case, f"planned from {times} times as many", planned.power["power"][0]
+
+
+PARTS = {part.__name__: part for part in (relate, survey, items, groups, matching, persons, power)}
 
 
 def replicate(part: str, seed: int, number: int) -> list[Figure]:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -20,28 +21,34 @@ _DESCRIPTION = """\
 Run a simulation study. Prints a summary, and writes its tables as CSV and its figures as PNG.
 Fits are saved as they finish: the same command takes up a study that was stopped, and a larger
 --n-replications adds to it. The options of the model describe what is fitted; the design alone
-describes the data."""
+describes the data. From a saved fit or audit, it repeats that analysis and gives its power."""
 _EXAMPLES = """\
 examples:
   asymdif study --design A B --n-respondents 500 1000 3000 --proportion 0.1 0.3 0.5 \\
       --methods lasso default oracle --n-classes 2 --reference-scale 1 --out paper
   asymdif study --design 2pl guessing --proportion 0 0.3 --methods audit --out verdicts
-  asymdif study --design results/fit.json --n-respondents 1000 2000 4000 --out planning"""
+  asymdif study results --n-respondents 1000 2000 4000 --out planning"""
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "study",
         help="measure accuracy by simulation, or plan a sample size",
-        usage="%(prog)s --out DIR [options]",
+        usage="%(prog)s [FIT] --out DIR [options]",
         description=_DESCRIPTION,
         epilog=_EXAMPLES,
     )
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
+    parser.add_argument(
+        "pilot",
+        nargs="?",
+        metavar="FIT",
+        help="a fit.json to plan from, or the folder that holds it",
+    )
     add = OptionsOf(study, parser.add_argument_group("the grid")).add
     add(
         "design",
-        f"{', '.join(DESIGNS)}, a saved fit, or a JSON file of designs",
+        f"{', '.join(DESIGNS)}, a saved fit or its folder, or a JSON file of designs",
         metavar="DESIGN",
         **SEVERAL,
     )
@@ -71,8 +78,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     options = given_to(fit, arguments) | given_to(study, arguments)
-    if arguments.design:
-        options["design"] = [design for word in arguments.design for design in _designs(word)]
+    if words := [*filter(None, [arguments.pilot]), *(arguments.design or ())]:
+        options["design"] = [design for word in words for design in _designs(word)]
     if arguments.methods:
         options["methods"] = _methods(arguments.methods)
     with connect(arguments.scheduler) as executor:
@@ -86,15 +93,20 @@ def run(arguments: argparse.Namespace) -> None:
 def _designs(word: str) -> list[Any]:
     if spelled(word) in DESIGNS:
         return [word]
-    content, path = _read_json(word, "--design", DESIGNS), Path(word).expanduser()
+    path = _saved_fit(Path(word).expanduser())
+    content = _read_json(str(path), "--design", DESIGNS)
     if isinstance(content, dict) and content.get("format") == FORMAT:
         return [{"name": Path(word).as_posix(), "model": load(path)}]
     return [
-        design | {"model": load(path.parent / design["model"])}
+        design | {"model": load(_saved_fit(path.parent / design["model"]))}
         if isinstance(design, dict) and isinstance(design.get("model"), str)
         else design
         for design in (content if isinstance(content, list) else [content])
     ]
+
+
+def _saved_fit(path: Path) -> Path:
+    return path / "fit.json" if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
 
 
 def _methods(words: list[str]) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from asymdif._results.fitted import FittedModel
 from asymdif._results.item_tests import item_tests_table
 from asymdif._rivals.models import Fitter, Model
 
+THE_REST = "the rest"
 _ALIKE = 0.5  # the cosine of two classes' shifts, from which they are taken as one
 
 
@@ -30,7 +31,7 @@ class Contrast(NamedTuple):
     form: str
     level: str
     variant: str = ""  # tells apart those that read alike
-    versus: str = "the rest"
+    versus: str = THE_REST
     is_cut: bool = False  # of a number, at a place that another sitting may not have
 
 
@@ -96,7 +97,7 @@ def _of_variables(sitting: int, fit: FittedModel) -> Iterator[Measured]:
         for each in own:
             variant, is_cut = seen[each.form, each.high], each.form in ("step", "level")
             seen[each.form, each.high] += 1
-            versus = each.low or "the rest"
+            versus = each.low or THE_REST
             levels.append(Contrast(each.form, each.high, "'" * variant, versus, is_cut & has_order))
         slopes = [c._replace(form="slope", variant=c.form + c.variant) for c in levels]
         known = np.where(tests.of.error > 0, 1.0, np.nan)

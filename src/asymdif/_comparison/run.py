@@ -10,7 +10,7 @@ import pandas as pd
 from asymdif._base.arguments import several
 from asymdif._base.errors import InputError, listing
 from asymdif._base.memory import explaining_memory
-from asymdif._comparison.evidence import evidence_of
+from asymdif._comparison.evidence import THE_REST, evidence_of
 from asymdif._comparison.pooling import pooled
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif._results.same_data import difference, share_people
@@ -49,12 +49,9 @@ class Sittings(Comparison):
         found = self.findings[self.findings["status"] != "clear"]
         if found.empty:
             return f"{head}\n\nNo sitting flags any item, and pooling finds none."
+        who = found["level"].mask(found["level"] == THE_REST, "all but " + found["versus"])
         table = found[["item", "status", "variable"]].assign(
-            **{
-                "harder for": found["level"].where(
-                    found["form"] != "slope", lambda x: x + " (slope)"
-                )
-            },
+            **{"harder for": who.mask(found["form"] == "slope", who + ", at high ability")},
             pooled=found["effect"].map("{:.2f}".format)
             + found["effect_se"].map(" ({:.2f})".format),
         )

@@ -26,6 +26,8 @@ from asymdif._reading import read_responses
 from asymdif._reading.roles import pick_among
 from asymdif._responses.coding import is_ordered
 from asymdif._simulation import simulate
+from asymdif._study import study
+from asymdif._study.result import TABLES
 from asymdif.plot._canvas import blank_axes
 
 # Raise it, here and in r_bridge/R/python.R, when one side can no longer read the other.
@@ -102,6 +104,12 @@ def _read(path: str, **options: Any) -> dict[str, Any]:
     }
 
 
+def _study(design: Any, **options: Any) -> dict[str, Any]:
+    result = study(design, **options)
+    tables = {name: getattr(result, name) for name in (*TABLES, "seconds")}
+    return tables | {"summary": str(result.summary())}
+
+
 _CALLS: dict[str, Callable[..., Any]] = {
     "version": lambda: __version__,
     "audit": _api.audit,
@@ -109,6 +117,7 @@ _CALLS: dict[str, Callable[..., Any]] = {
     "read_responses": _read,
     "pick_columns": pick_among,
     "simulate": simulate,
+    "study": _study,
     "load": _api.load,
     "compare": lambda fits, names: compare(*fits, names=names),
     "anova": lambda fits: mirt.anova(*fits),

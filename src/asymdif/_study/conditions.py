@@ -2,16 +2,19 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from asymdif._base.arrays import Label
+from asymdif._base.arrays import Flags, Label
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
 from asymdif._simulation import Simulation, simulate
-from asymdif._simulation.designs import WORLDS
+from asymdif._simulation.designs import DESIGNS
+from asymdif._study.pilot import Pilot
+
+GROUP = "group"
 
 
 def digest(value: Any) -> str:
@@ -76,6 +79,7 @@ class WorldRecipe:
 class Replicate:
     simulation: Simulation
     truth: Parameters
+    has_dif: Flags  # per item, of any kind
     fit_seed: int
 
 
@@ -94,10 +98,14 @@ class Condition:
     # Where the design is a fitted model: the arguments of `fit` that the methods take by default.
     fitted_as: dict[str, Any] | None
     parts: dict[str, Any]  # further options of `simulate`, such as guessing
+    described: dict[str, Any] = field(default_factory=dict)  # what every method is told of the data
+    pilot: Pilot | None = None  # who then answers, in place of `simulate`
 
     def identity(self) -> dict[str, Any]:
-        """Without parts it is as earlier releases stored it, so that their studies still open."""
-        return {name: value for name, value in asdict(self).items() if name != "parts" or value}
+        """Later fields are named only if used, so that the studies of earlier releases open."""
+        stated = asdict(replace(self, pilot=None)) | {"pilot": self.pilot and self.pilot.identity}
+        later = "parts", "described", "pilot"
+        return {name: value for name, value in stated.items() if name not in later or value}
 
     @property
     def n_classes(self) -> int:
@@ -113,13 +121,13 @@ class Condition:
         """Whether some family of `fit` is the truth."""
         if not isinstance(self.items, WorldRecipe):
             return True
-        world = WORLDS[self.items.design]
+        world = DESIGNS[self.items.design]
         return (world if self.trait is None else replace(world, ability=None)).can_be_fitted
 
     def replicate(self, seed: int, replication: int) -> Replicate:
         """The stream depends on what is simulated, and not on names or on a place in the grid."""
         recipe = asdict(self.items)
-        classes = {
+        classes: dict[str, Any] = {
             "proportions": [round(share, 12) for share in self.proportions],
             "locations": self.locations,
             "scales": self.scales,
@@ -136,27 +144,33 @@ class Condition:
         items = self.items.options(
             self.n_classes, random if self.items.redraw else _stream(seed, recipe)
         )
-        drawn = simulate(
-            **items,
-            proportions=self.proportions,
-            locations=self.locations,
-            scales=self.scales,
-            seed=data_seed,
-            **answers,
-        )
-        shift = np.zeros((self.n_classes, len(self.item_names)))
-        places = drawn.responses.columns.get_indexer(drawn.dif["item"])
+        if self.pilot:
+            stated = self._stated(items["difficulties"], items["slopes"], items["shifts"])
+            drawn = self.pilot.simulate(stated, self.n_respondents, self.missing_rate, data_seed)
+        else:
+            classes["proportions"] = self.proportions
+            drawn = self._renamed(simulate(**items, **classes, seed=data_seed, **answers))
+            if "groups" in self.described:
+                drawn.responses[GROUP] = drawn.persons["latent_class"]
+        shift, has_dif = np.zeros((self.n_classes, len(self.item_names))), ~drawn.items["anchor"]
+        places = [self.item_names.index(name) for name in drawn.dif["item"]]
         shift[drawn.dif["latent_class"], places] = drawn.dif["shift"]
+        for each in self.pilot.effects if self.pilot else ():
+            has_dif[each.item] |= each.by_cell.any()
         # Only the parameters that every family has are scored.
-        truth = Family().parameters(
-            difficulty=drawn.items["difficulty"].to_numpy(),
-            slope=drawn.items["slope"].to_numpy(),
-            shift=shift,
-            location=self.locations,
-            scale=self.scales,
-            proportion=self.proportions,
-        )
-        return Replicate(self._renamed(drawn), truth, fit_seed)
+        stated = self._stated(drawn.items["difficulty"], drawn.items["slope"], shift[1:])
+        return Replicate(drawn, Family().parameters(**stated), has_dif.to_numpy(), fit_seed)
+
+    def _stated(self, difficulty: Any, slope: Any, focal_shifts: Any) -> dict[str, Any]:
+        stated = {
+            "difficulty": difficulty,
+            "slope": slope,
+            "shift": np.pad(focal_shifts, ((1, 0), (0, 0))),
+            "location": self.locations,
+            "scale": self.scales,
+            "proportion": self.proportions,
+        }
+        return {name: np.array(values, float) for name, values in stated.items()}
 
     def _renamed(self, drawn: Simulation) -> Simulation:
         names = dict(zip(drawn.responses.columns, self.item_names, strict=True))

@@ -18,13 +18,14 @@ from asymdif._options import Form, names_of
 from asymdif._results.fitted import fitted_model
 from asymdif._simulation import Simulation, simulate
 from asymdif._simulation.designs import DESIGNS, QUESTIONNAIRES, WORLDS, design_name
-from asymdif._study.conditions import Condition, ItemRecipe, WorldRecipe
+from asymdif._study.conditions import GROUP, Condition, ItemRecipe, WorldRecipe
+from asymdif._study.pilot import Pilot
 
 _SIMULATE_KEYS = (
     *("design", "n_items", "n_dif", "difficulties", "slopes", "shifts"),
     *("proportion", "proportions", "locations", "scales", "link", "trait", "missing_rate"),
     *names_of(Form.ASYMPTOTE),
-    *("item_type", "testlets", "testlet_sd", "link_shape", "trait_shape"),
+    *("item_type", "n_categories", "testlets", "testlet_sd", "link_shape", "trait_shape"),
 )
 _DRAWING_KEYS = {
     "difficulty_range": "difficulties",
@@ -40,14 +41,23 @@ _REPLACED_WITH = {
     "trait": ("trait_shape",),
     "testlets": ("testlet_sd",),
 }
-_KEYS = ("name", "model", "redraw", *_SIMULATE_KEYS, *_DRAWING_KEYS)
+_KEYS = ("name", "model", "redraw", "groups", "variable_effects", *_SIMULATE_KEYS, *_DRAWING_KEYS)
+# A design that changes only these keeps the model's people, and the rest of its family.
+_WITHIN_A_PILOT = (
+    *("name", "model", "redraw", "variable_effects", "n_dif", "difficulties", "slopes", "shifts"),
+    *("proportion", "proportions", "locations", "scales", "missing_rate", *_DRAWING_KEYS),
+)
+_DRAWN_AFRESH = WORLDS | QUESTIONNAIRES
 _DEFAULT_SIZE = 1000
 
 
-def grid(designs: Any, n_respondents: Any, proportion: Any) -> tuple[Condition, ...]:
-    """Every design at every sample size and focal share."""
+def grid(
+    designs: Any, n_respondents: Any, proportion: Any, pilots: bool = True
+) -> tuple[Condition, ...]:
+    """Every design at every sample size and focal share. Without `pilots`, a fit gives only its
+    parameters, as it did in the studies that earlier releases saved."""
     listed = list(designs) if isinstance(designs, list | tuple) else [designs]
-    bases = [_base_condition(_as_options(design), place) for place, design in enumerate(listed)]
+    bases = [_base_condition(_as_options(each), place, pilots) for place, each in enumerate(listed)]
     names = [base.design for base in bases]
     if twice := {name for name in names if names.count(name) > 1}:
         raise InputError(f"Two designs are called {listing(twice)}. Give each its own 'name'.")
@@ -68,6 +78,11 @@ def grid(designs: Any, n_respondents: Any, proportion: Any) -> tuple[Condition, 
     )
     for condition in conditions:
         check_size(condition.n_respondents, len(condition.item_names))
+        if "groups" in condition.described and condition.n_classes == 1 and not condition.pilot:
+            raise InputError(
+                f"{condition.design!r} has known groups, which need two or more classes. For a "
+                "fair test, keep its proportion and give it 'n_dif': 0."
+            )
     return conditions
 
 
@@ -88,29 +103,25 @@ def _as_options(design: Any) -> dict[str, Any]:
     return {key: value for key, value in design.items() if value is not None}
 
 
-def _base_condition(options: dict[str, Any], place: int) -> Condition:
-    model, design = options.get("model"), design_name(options.get("design", "A"))
-    family = fitted_model(model).family if isinstance(model, Fit) else Family()
-    is_ordered = family.item_type or options.get("item_type", "binary") != "binary"
-    if design in QUESTIONNAIRES or is_ordered or family.dif_type:
+def _base_condition(given: dict[str, Any], place: int, pilots: bool) -> Condition:
+    model, design, options = given.get("model"), design_name(given.get("design", "A")), given
+    if isinstance(given.get("scales"), Mapping):
         raise InputError(
-            "A study scores shifts in right-or-wrong items, and cannot take ordered answers or DIF "
-            "in slopes. Call simulate() and fit() or audit() in a loop instead."
+            "A design simulates one trait, and cannot take scales of items. Fit the scales to "
+            "data, or to a draw of simulate(), and give that fit as the design."
         )
-    if family.regression or family.fixed:
-        raise InputError(
-            "A study cannot simulate a fit's covariates or item bank. Give a fit without them."
-        )
-    if family.scales or family.extra_traits or isinstance(options.get("scales"), Mapping):
-        raise InputError(
-            "A study simulates one trait, and cannot take a design with scales of items or extra "
-            "traits. Call simulate() and fit() or audit() in a loop instead."
-        )
-    if design in WORLDS:
-        _check_world(design, options)
+    if design in _DRAWN_AFRESH:
+        _check_world(design, given)
+    is_pilot = pilots and model is not None and given.keys() <= set(_WITHIN_A_PILOT)
     if model is not None:
-        options = _stated_by(model, options) | options
+        options = _stated_by(model, given) | given
         options["testlets"] = _numbered(options.get("testlets"), model.items["item"].tolist())
+    if is_pilot:
+        options = {
+            key: options[key] for key in (*_WITHIN_A_PILOT, "link", "trait") if key in options
+        }
+    else:
+        _check_plain(given)
     name = options.get("name", f"design {place + 1}")
     if not (isinstance(name, str) and name.strip()):
         raise InputError(f"A design's name must be text; got {name!r}.")
@@ -120,8 +131,13 @@ def _base_condition(options: dict[str, Any], place: int) -> Condition:
     if len(names) != len(trial.items):
         raise InputError(f"The model has {len(names)} items, which a design cannot change.")
     own = DESIGNS[design]
-    family = Family.checked(options.get("link", own.link), options.get("trait", own.trait))
-    return Condition(
+    item_type = options.get("item_type", "graded" if len(trial.thresholds) else "binary")
+    link = options.get("link", "logit" if item_type == "partial-credit" else own.link)
+    family = Family.checked(link, options.get("trait", own.trait))
+    described = {} if item_type == "binary" else {"item_type": item_type}
+    if flag(options.get("groups", False), "groups"):
+        described["groups"] = GROUP
+    condition = Condition(
         design=name,
         n_respondents=_DEFAULT_SIZE if model is None else model.n_respondents,
         item_names=tuple(names),
@@ -134,7 +150,30 @@ def _base_condition(options: dict[str, Any], place: int) -> Condition:
         missing_rate=float(options.get("missing_rate", 0.0)),
         fitted_as=None if model is None else fitted_model(model).family.arguments(),
         parts=_parts(trial, options),
+        described=described,
     )
+    return _with_pilot(condition, given) if is_pilot else condition
+
+
+def _with_pilot(condition: Condition, given: dict[str, Any]) -> Condition:
+    fit = fitted_model(given["model"])
+    if fit.responses.group_labels and condition.n_classes != fit.n_classes:
+        return _base_condition(given | {"name": condition.design}, 0, pilots=False)
+    pilot = Pilot.of(fit, condition.n_classes, given)
+    return replace(condition, fitted_as=pilot.fit_options, described=pilot.described, pilot=pilot)
+
+
+def _check_plain(options: dict[str, Any]) -> None:
+    """That `simulate` can draw all that the design states."""
+    family = fitted_model(options["model"]).family if "model" in options else Family()
+    beyond = family.item_type, family.dif_type, family.regression, family.fixed
+    parts = [each.phrase for each in (*beyond, family.scales, family.extra_traits) if each]
+    if parts := parts + ["variable_effects"] * ("variable_effects" in options):
+        raise InputError(
+            f"A design with {listing(parts)} needs a fit as its model, of which it can change only "
+            f"{listing(_WITHIN_A_PILOT[3:], len(_WITHIN_A_PILOT))}, and not the number of known "
+            "groups. For other changes, fit that model."
+        )
 
 
 def _check_world(design: str, options: dict[str, Any]) -> None:
@@ -171,6 +210,11 @@ def _parts(trial: Simulation, options: dict[str, Any]) -> dict[str, Any]:
     """In JSON's own types. Floors that a world draws are left for it to draw again."""
     shapes = "link_shape", "trait_shape"
     parts: dict[str, Any] = {key: float(options[key]) for key in shapes if key in options}
+    if len(trial.thresholds) and "n_categories" in options:
+        parts["n_categories"] = [int(count) for count in several(options["n_categories"])]
+    usual = DESIGNS[design_name(options.get("design", "A"))].item_type
+    if options.get("item_type", usual) != usual:
+        parts["item_type"] = options["item_type"]
     for name in names_of(Form.ASYMPTOTE):
         if name in trial.items and options.get(name, False) is not False:
             parts[name] = trial.items[name].tolist()
@@ -215,7 +259,7 @@ def _recipe(
         for key in ("difficulties", "slopes", "shifts")
         if key in options
     }
-    if design in WORLDS:
+    if design in _DRAWN_AFRESH:
         return WorldRecipe(design, n_items, n_dif, **given)
     ranges = {key: _range(options[key], key) for key in options if key.endswith("_range")}
     return ItemRecipe(

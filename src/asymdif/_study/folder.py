@@ -54,6 +54,13 @@ class StudyFolder:
                 self._begin(outputs)
             return self._read_records()
 
+    def holds_it(self) -> bool:
+        try:
+            self._check_description()
+        except (InputError, OSError):
+            return False
+        return True
+
     def check_release(self) -> None:
         if self._release != __version__:
             raise InputError(

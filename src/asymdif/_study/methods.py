@@ -15,11 +15,19 @@ from asymdif._responses.prepare import prepare
 from asymdif._selection.settings import SELECTIONS
 from asymdif._study.conditions import Condition
 
-# Its tests are right or wrong, it scores shifts, and it seeds and runs the fits itself.
-_NOT_FOR_A_METHOD = {*DATA, "dif_type", "seed", "n_jobs", "progress"} - {"testlets", "scales"}
+# The design describes the data, and the study seeds and runs the fits itself.
+_NOT_FOR_A_METHOD = {*DATA, "seed", "n_jobs", "progress"} - {"testlets", "scales"}
 FIT_DEFAULTS = {name: each.default for name, each in FIT.items() if name not in _NOT_FOR_A_METHOD}
 # An audit chooses its own model, and must find any testlets itself.
 _FOR_AN_AUDIT = ("n_classes", "anchors", "extra_traits")
+# What a method no longer takes from a fitted model once it states an option of its own.
+_OUTDATED_BY = {
+    "link": ("trait",),
+    "slopes": ("reference_scale",),
+    "selection": ("fdr",),
+    "dif_items": ("fdr", "anchors"),
+    "dif_type": ("direction",),
+}
 NAMED_METHODS = {
     "default": {},
     **{selection: {"selection": selection} for selection in SELECTIONS},
@@ -38,15 +46,22 @@ class Method:
         """Only its name lets a method see the truth, so every row that has seen it says so."""
         return self.name.split()[0] == "oracle"
 
-    @property
-    def is_audit(self) -> bool:
-        return _is_audit(self.name)
+    def audits(self, condition: Condition) -> bool:
+        """The default is a pilot's own analysis, unless it has options that only `fit` takes."""
+        repeats = self.name == "default" and self.options.keys() <= set(_FOR_AN_AUDIT)
+        pilot = condition.pilot
+        return _is_audit(self.name) or bool(repeats and pilot and pilot.audit_options is not None)
 
     def options_under(self, condition: Condition) -> dict[str, Any]:
-        inherited = {} if self.is_audit else dict(condition.fitted_as or {})
-        if "link" in self.options:
-            inherited.pop("trait", None)
-        return inherited | self.options
+        if self.audits(condition):
+            own = condition.pilot.audit_options if condition.pilot else None
+            return condition.described | (own or {}) | self.options
+        inherited = condition.described | (condition.fitted_as or {})
+        given = {*self.options, *["dif_items"] * self.is_oracle}
+        stale = {"against", *(name for key in given for name in _OUTDATED_BY.get(key, ()))}
+        return {
+            name: value for name, value in inherited.items() if name not in stale
+        } | self.options
 
 
 def _is_audit(name: str) -> bool:
@@ -63,7 +78,7 @@ def checked_methods(
     if not methods:
         raise InputError(f"methods is empty. Give one of {listing(NAMED_METHODS)}, or a dict.")
     checked = tuple(_method(name, options, shared) for name, options in methods.items())
-    if all(method.is_audit for method in checked):
+    if all(_is_audit(method.name) for method in checked):
         _check_audit_options(shared)
     for condition in {condition.design: condition for condition in conditions}.values():
         _try_out(checked, condition)
@@ -80,7 +95,8 @@ def _method(name: Any, own: Any, shared: Mapping[str, Any]) -> Method:
     if unknown := [key for key in options if key not in FIT_DEFAULTS]:
         raise InputError(
             f"A study cannot pass {listing(unknown)} to fit. "
-            f"A method's options are {listing(FIT_DEFAULTS, len(FIT_DEFAULTS))}."
+            f"A method's options are {listing(FIT_DEFAULTS, len(FIT_DEFAULTS))}. Known groups and "
+            "ordered answers go in the design: {'design': 'ratings', 'groups': True}."
         )
     if _is_audit(name):
         _check_audit_options(own)
@@ -119,8 +135,11 @@ def _try_out(methods: Sequence[Method], condition: Condition) -> None:
     answers = np.indices((10, len(names))).sum(axis=0) % 2
     responses = prepare(Columns.of(pd.DataFrame(answers, columns=names)))
     for method in methods:
+        # A pilot's bank, and an audit's rate, have passed their own checks.
+        passed = ["fixed", *["fdr"] * method.audits(condition)]
+        options = method.options_under(condition) | dict.fromkeys(passed)
         try:
-            settings_of(checked_options(method.options_under(condition)), responses, names)
+            settings_of(checked_options(options), responses, names)
         except InputError as error:
             raise InputError(
                 f"Method {method.name!r} on design {condition.design!r}: {error}"

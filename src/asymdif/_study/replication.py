@@ -13,7 +13,7 @@ from asymdif._results.analysis import FIT_FAILURES
 from asymdif._results.fitted import fitted_model
 from asymdif._study.conditions import Condition, Replicate
 from asymdif._study.methods import Method
-from asymdif._study.scoring import holds_truth, score
+from asymdif._study.scoring import has_own_axes, holds_truth, score
 
 Record = dict[str, Any]
 Key = tuple[int, str, int]
@@ -21,7 +21,7 @@ Key = tuple[int, str, int]
 KEY_FIELDS = ("condition", "method", "replication")
 FIT_FIELDS = ("n_classes", "converged", "loglik", "bic", "warnings")
 SCORE_FIELDS = ("flagged", "tpr", "fpr", "map_error", "auc", "errors")
-# What every record has. Those of release 1.0 lack "verdict".
+# What every record has. Those of earlier releases may lack "verdict" and "dif_items".
 FIELDS = (*KEY_FIELDS, "fit_seed", "true_shifts", "seconds", "error", *FIT_FIELDS, *SCORE_FIELDS)
 
 
@@ -54,6 +54,7 @@ def run_replication(task: Task) -> list[Record]:
             "replication": task.replication,
             "fit_seed": replicate.fit_seed,
             "true_shifts": np.argwhere(replicate.truth.shift).tolist(),
+            "dif_items": np.flatnonzero(replicate.has_dif).tolist(),
         }
         began = time.perf_counter()
         try:
@@ -70,12 +71,13 @@ def _fitted(method: Method, condition: Condition, replicate: Replicate) -> Recor
     data, options = replicate.simulation, method.options_under(condition)
     if method.is_oracle:
         options["dif_items"] = list(dict.fromkeys(data.dif["item"]))
-    analyse = audit if method.is_audit else fit
+    audits = method.audits(condition)
+    analyse = audit if audits else fit
     found = analyse(data.responses, **options, seed=replicate.fit_seed, n_jobs=1, progress=False)
-    classes, fitted = data.persons["latent_class"].to_numpy(), fitted_model(found)
-    scores = score(fitted, replicate.truth, classes, condition.item_names)
+    fitted = fitted_model(found)
+    scores = score(fitted, replicate, condition.item_names)
     # The user knows which family `fit` was given, but cannot see which one each audit chose.
-    if method.is_audit and not holds_truth(fitted.family, condition, data):
+    if (audits and not holds_truth(fitted.family, condition, data)) or has_own_axes(condition):
         scores["errors"] = None
     return {
         "n_classes": found.n_classes,

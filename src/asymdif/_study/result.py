@@ -15,14 +15,14 @@ from asymdif._study import tables
 from asymdif._study.folder import checked_folder, using
 from asymdif._study.plan import Plan
 from asymdif._study.replication import Key, Record
-from asymdif._study.summary import summarise
+from asymdif._study.summary import summarise, summarise_plan
 from asymdif._study.tables import Cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TABLES = (
-    *("accuracy", "class_counts", "parameters", "item_parameters"),
+    *("power", "accuracy", "class_counts", "parameters", "item_parameters"),
     *("flags", "replications", "failures"),
 )
 OUTPUTS = tuple(f"{name}.csv" for name in TABLES)
@@ -37,6 +37,11 @@ class Study:
 
     def _table(self, rows_of: Callable[[Cell], tables.Rows]) -> pd.DataFrame:
         return pd.DataFrame([cell.labels | row for cell in self._cells for row in rows_of(cell)])
+
+    @property
+    def power(self) -> pd.DataFrame:
+        """The chance of flagging an item with DIF, any of them, all of them, and a fair item."""
+        return self._table(tables.power)
 
     @property
     def accuracy(self) -> pd.DataFrame:
@@ -89,6 +94,8 @@ class Study:
 
     def summary(self) -> str:
         """The main tables and the failures, as text."""
+        if all(condition.pilot for condition in self._plan.conditions):
+            return summarise_plan(self._plan, self.power, self.accuracy, self.failures)
         return summarise(
             self._plan, self.accuracy, self.class_counts, self.parameters, self.failures
         )

@@ -1,9 +1,11 @@
 """Run a study, or what is left of one."""
 
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
 from asymdif._base.arguments import flag, thread_count, whole_number
+from asymdif._base.errors import InputError
 from asymdif._base.executors import check_executor, run_tasks
 from asymdif._base.memory import explaining_memory
 from asymdif._study.designs import grid
@@ -31,12 +33,15 @@ def study(
 ) -> Study:
     """Simulate and fit many data sets, and measure how well the truth is recovered.
 
+    Given a fit or an audit, it plans a sample: people like the pilot's give new answers, with its
+    DIF as the truth. The pilot's own analysis is repeated on each, and `power` has the answer.
+
     Parameters
     ----------
     design
         The paper's "A" or "B", one of `simulate`'s worlds, a `Fit`, a dict of `simulate`'s options,
-        or a list of these. A dict may also hold `name`, `model`, `redraw`, `n_easier`,
-        `difficulty_range`, `shift_range` and `slope_range`.
+        or a list of these. A dict may also hold `name`, `model`, `groups`, `variable_effects`,
+        `redraw`, `n_easier`, `difficulty_range`, `shift_range` and `slope_range`.
     n_respondents, proportion
         One or several sample sizes and focal shares, crossed with the designs. By default each
         design has its own: 1000 and 0.3, or those of the fitted model. For a world, a share of 0
@@ -45,7 +50,7 @@ def study(
         One or several of "default", "oracle", "audit" and the values of `selection`, or a dict
         from names to options of `fit`. A method whose name has "oracle" as its first word is told
         the true DIF items. One whose first word is "audit" calls `audit`, with only `n_classes`
-        and `anchors`. All methods see the same data.
+        and `anchors`. "default" is a pilot's own analysis. All methods see the same data.
     n_replications, seed
         How many data sets each condition gets, and the seed that they are drawn from.
     folder
@@ -64,13 +69,22 @@ def study(
     InputError
         If an argument cannot be used, or the folder holds a different study.
     """
-    conditions = grid(design, n_respondents, proportion)
-    plan = Plan(
-        whole_number(seed, "seed", least=0),
-        conditions,
-        checked_methods(methods, fit_options, conditions),
-        whole_number(n_replications, "n_replications"),
-    )
+
+    def planned(pilots: bool) -> Plan:
+        conditions = grid(design, n_respondents, proportion, pilots)
+        return Plan(
+            whole_number(seed, "seed", least=0),
+            conditions,
+            checked_methods(methods, fit_options, conditions),
+            whole_number(n_replications, "n_replications"),
+        )
+
+    plan = planned(pilots=True)
+    if folder is not None and any(condition.pilot for condition in plan.conditions):
+        # A study that an earlier release planned from a fit goes on as it began.
+        with suppress(InputError):
+            if StudyFolder(folder, earlier := planned(pilots=False)).holds_it():
+                plan = earlier
     check_executor(executor)
     n_jobs = thread_count(n_jobs)
     progress = None if progress is None else flag(progress, "progress")

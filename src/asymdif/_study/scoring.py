@@ -13,22 +13,23 @@ from asymdif._model.parameters import Parameters
 from asymdif._results.fitted import FittedModel
 from asymdif._results.validation import area, roc_curve
 from asymdif._simulation import Simulation
-from asymdif._study.conditions import Condition
+from asymdif._study.conditions import Condition, Replicate
 
 ITEM_PARAMETERS = ("difficulty", "slope", "shift")
 CLASS_PARAMETERS = ("proportion", "location", "scale")
 _FLEXIBLE_HOLDS = ("logit", "cll", "nll", "normal")
 
 
-def score(
-    fit: FittedModel, truth: Parameters, classes: Integers, names: Sequence[Label]
-) -> dict[str, Any]:
+def score(fit: FittedModel, replicate: Replicate, names: Sequence[Label]) -> dict[str, Any]:
     """The criteria of one replication. None stands for one that is not defined there."""
     place_of = {name: place for place, name in enumerate(names)}
     fitted = [place_of[name] for name in fit.responses.item_names]
     flagged = np.zeros(len(names), bool)
     flagged[fitted] = fit.flagged
-    has_dif = truth.shift.any(axis=0)
+    review = fit.verdict.review if fit.verdict else ()
+    flagged[[names.index(row.item) for row in review if row.status == "flagged"]] = True
+    truth, has_dif = replicate.truth, replicate.has_dif
+    classes = replicate.simulation.persons["latent_class"].to_numpy()
     probabilities = fit.posterior.probabilities
     partners = paired_classes(probabilities, classes, truth.n_classes)
     same_count = fit.n_classes == truth.n_classes
@@ -40,6 +41,12 @@ def score(
         "auc": _auc(probabilities, classes, partners),
         "errors": _errors(fit.relabelled(partners), truth, fitted) if same_count else None,
     }
+
+
+def has_own_axes(condition: Condition) -> bool:
+    """Whether the truth has an origin, a rotation or styles that the scored parameters lack."""
+    family = condition.pilot.family if condition.pilot else Family()
+    return bool(family.fixed or family.extra_traits or family.styles)
 
 
 def holds_truth(family: Family, condition: Condition, truth: Simulation) -> bool:

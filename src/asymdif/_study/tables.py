@@ -39,6 +39,10 @@ class Cell:
             "method": self.method.name,
         }
 
+    @property
+    def is_audit(self) -> bool:
+        return self.method.audits(self.condition)
+
     @cached_property
     def fitted(self) -> list[Record]:
         return [record for record in self.records if record["error"] is None]
@@ -92,7 +96,7 @@ def accuracy(cell: Cell) -> Rows:
         "any_false_dif": [bool(record["fpr"]) for record in fitted],
         "true_class_count": [record["n_classes"] == cell.condition.n_classes for record in fitted],
     }
-    if cell.method.is_audit:
+    if cell.is_audit:
         for verdict, name in VERDICT_COLUMNS.items():
             columns[name] = [record.get("verdict") == verdict for record in fitted]
     row: dict[str, Any] = {
@@ -103,6 +107,23 @@ def accuracy(cell: Cell) -> Rows:
     for name, values in columns.items():
         row |= _averaged(name, values)
     yield row
+
+
+def _dif_items(record: Record) -> set[int]:
+    return {*record.get("dif_items", ()), *(item for _, item in record["true_shifts"])}
+
+
+def power(cell: Cell) -> Rows:
+    """A fit that failed has found nothing, as it would for the user."""
+    pairs = [(_dif_items(record), set(record["flagged"] or ())) for record in cell.records]
+    shares = [len(true & flagged) / len(true) for true, flagged in pairs if true]
+    yield {
+        "n_dif": float(np.mean([len(true) for true, _ in pairs])),
+        **_averaged("power", shares),
+        **_averaged("power_any", [share > 0 for share in shares]),
+        **_averaged("power_all", [share == 1 for share in shares]),
+        **_averaged("any_false_dif", [bool(flagged - true) for true, flagged in pairs]),
+    }
 
 
 def class_counts(cell: Cell) -> Rows:
@@ -151,10 +172,10 @@ def item_parameters(cell: Cell) -> Rows:
 def flags(cell: Cell) -> Rows:
     """An item that has DIF in some replications only gets a row for those, and one for the rest."""
     flagged = [set(record["flagged"]) for record in cell.fitted]
-    in_any, in_fitted = cell.true_shifts(cell.records), cell.true_shifts(cell.fitted)
+    in_any, in_fitted = (list(map(_dif_items, each)) for each in (cell.records, cell.fitted))
     for j, item in enumerate(cell.condition.item_names):
-        for has_dif in np.unique(in_any[..., j].any(axis=1)).tolist():
-            alike = np.flatnonzero(in_fitted[..., j].any(axis=1) == has_dif)
+        for has_dif in sorted({j in own for own in in_any}):
+            alike = [r for r, own in enumerate(in_fitted) if (j in own) == has_dif]
             yield {
                 "item": item,
                 "has_dif": has_dif,
@@ -175,5 +196,5 @@ def replications(cell: Cell) -> Rows:
             **{name: np.nan if value is None else value for name, value in numbers.items()},
             "warnings": "" if failed else "\n".join(record["warnings"]),
             "error": record["error"] or "",
-            **({"verdict": record.get("verdict")} if cell.method.is_audit else {}),
+            **({"verdict": record.get("verdict")} if cell.is_audit else {}),
         }

@@ -1,0 +1,23 @@
+test_that("a pilot with known groups plans a sample, and its folder resumes", {
+  folder <- tempfile()
+  plan <- function() study(by_group(), c(60, 1500), n_replications = 3, folder = folder, n_jobs = 1)
+  first <- plan()
+  expect_equal(first$power$n_respondents, c(60, 1500))
+  expect_lt(first$power$power[1], 1)
+  expect_identical(first$power$power[2], 1)
+  expect_output(print(first), "With 1,500 people, the power is 100%")
+  expect_identical(plan(), first)
+})
+
+test_that("designs and methods are spelled as lists", {
+  needs_python()
+  design <- list(name = "mine", groups = TRUE, shifts = matrix(c(0, 0, 2, 0, 0, 0), 1))
+  methods <- list(held = list(anchors = "item_1"), oracle = list())
+  found <- study(design, methods = methods, n_replications = 1, n_jobs = 1)
+  expect_identical(found$accuracy$tpr, c(1, 1))
+  pilot <- audit(cbind(frame, group), 1, against = "group", n_jobs = 1)
+  effects <- data.frame(item = "q5", variable = "group", level = "a", effect = 1.5)
+  found <- study(list(model = pilot, variable_effects = effects), n_replications = 1, n_jobs = 1)
+  expect_identical(found$flags$item[found$flags$has_dif], "q5")
+  refused(study("C"), "design must be one of")
+})
