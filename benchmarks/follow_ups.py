@@ -161,6 +161,24 @@ def matching(seed: int) -> Iterator[Figure]:
                     yield case, f"{name}: power", found[biased].mean()
 
 
+def routing(seed: int) -> Iterator[Figure]:
+    """The unfair adaptive 1PL test of 12,000 people in `matching`, by two methods."""
+    random, n, shifted = np.random.default_rng([seed, 3]), 4 * N, np.arange(100) % 5 == 0
+    difficulty, focal = random.normal(-0.3, 1.1, 100), random.random(n) < 0.4
+    logits = (random.normal(size=n) - focal)[:, None] - difficulty - 0.6 * np.outer(focal, shifted)
+    right = random.random(logits.shape) < expit(logits)
+    curves = expit(np.linspace(-4, 4, 41)[:, None] - difficulty)
+    data = np.where(adaptively(right, (curves, curves * (1 - curves), random), 20), right, np.nan)
+    for case, table in {
+        "group_tests, purified": fit(data, 1).group_tests(focal, False, True),
+        "against": asymdif.audit(data, 1, against={"focal": focal}, n_jobs=1).variable_tests,
+    }.items():
+        tested = table.dropna(subset="p_value")
+        found, biased = tested["p_value"] < 0.05, shifted[tested["item"].astype(int)]
+        yield case, "size", found[~biased].mean()
+        yield case, "power", found[biased].mean()
+
+
 def adaptively(right: np.ndarray, bank: tuple, length: int) -> np.ndarray:
     """Who meets what, if each item is one of the five most informative at the posterior mode."""
     curves, information, random = bank
@@ -224,7 +242,10 @@ def power(seed: int) -> Iterator[Figure]:
             yield case, f"planned from {times} times as many", planned.power["power"][0]
 
 
-PARTS = {part.__name__: part for part in (relate, survey, items, groups, matching, persons, power)}
+PARTS = {
+    part.__name__: part
+    for part in (relate, survey, items, groups, matching, routing, persons, power)
+}
 
 
 def replicate(part: str, seed: int, number: int) -> list[Figure]:
