@@ -16,6 +16,14 @@ cdef enum Source:
     BY_SLIP
 
 
+cdef struct Predictor:
+    # z = level + tilt * node.
+    double level
+    double tilt
+    const double *node
+    int n_nodes
+
+
 cdef struct Counts:
     # A cell's expected lowest answers at each node of layer 0, and the steps to the others.
     const double *lowest
@@ -136,16 +144,15 @@ cdef class Curves:
     cdef void fill_ordered(
         self, const Cell *cell, Predictor z, Py_ssize_t offset, bint logs
     ) noexcept nogil:
-        cdef Rows rows = Rows(
-            &self.chance[offset], self.score(BY_PREDICTOR) + offset, NULL,
-            self.score(self.n_plain_sources) + offset, self.width, self.size
+        cdef Steps steps = Steps(
+            self.link, self.cumulative, logs, cell.n_gaps, z.n_nodes, z.level, z.tilt,
+            cell.value[LINK_SHAPE], z.node, cell.value + FIRST_GAP, &self.chance[offset],
+            self.score(BY_PREDICTOR) + offset, NULL, self.score(self.n_plain_sources) + offset,
+            self.width, self.size
         )
         if self.has_link_shape:
-            rows.by_link_shape = self.score(BY_LINK_SHAPE) + offset
-        if self.cumulative:
-            fill_graded(rows, cell, z, self.link, logs)
-        else:
-            fill_partial_credit(rows, cell, z, logs)
+            steps.by_shape = self.score(BY_LINK_SHAPE) + offset
+        loops.steps(&steps)
 
     cdef void fill_binary(
         self, const Cell *cell, Predictor z, Py_ssize_t offset, bint logs
@@ -183,8 +190,8 @@ cdef class Curves:
             lowest = counts.lowest + layer * counts.to_layer
             if cell.n_gaps:
                 loops.ordered_sums(
-                    score, self.width, factor, n, lowest, counts.to_next, cell.n_gaps + 2,
-                    self.n_nodes, sums
+                    score, self.width, factor, self.n_plain_coordinates, cell.n_gaps,
+                    self.cumulative, lowest, counts.to_next, self.n_nodes, sums
                 )
             else:
                 loops.cell_sums(

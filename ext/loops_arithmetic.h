@@ -86,24 +86,3 @@ ISA static void NAME(cell_sums)(const double **score, size_t to_right, const dou
         }
     }
 }
-
-/* The same for more answers, whose information is taken from the products of their scores. */
-ISA static void NAME(ordered_sums)(const double **score, size_t to_next, const double **factor,
-                                   int n_coordinates, const double *counts, size_t to_next_count,
-                                   int n_answers, int n_nodes, double *sums) {
-    for (int a = 0; a < n_coordinates; a++)
-        for (int b = -1; b <= a; b++) {
-            V sum = vset(0.0);
-            for (int q = 0; q < n_nodes; q += LANES) {
-                V at_node = vset(0.0), factors = vload(factor[a] + q);
-                for (int y = 0; y < n_answers; y++) {
-                    V count = vload(counts + y * to_next_count + q);
-                    if (b >= 0) count = vmul(count, vload(score[b] + y * to_next + q));
-                    at_node = vfma(count, vload(score[a] + y * to_next + q), at_node);
-                }
-                if (b >= 0) factors = vmul(factors, vload(factor[b] + q));
-                sum = vfma(at_node, factors, sum);
-            }
-            *sums++ += vsum(sum);
-        }
-}

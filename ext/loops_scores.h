@@ -1,73 +1,75 @@
 /* The patterns' scores, and the sum of their products. A part of vector_loops.h. */
 
-/* Share one pattern's `joint` among the nodes of an inner axis, as layers shaped like `joint`. */
-ISA static void NAME(split)(const Walk *w, const Axis *a, int place, const int8_t *answers,
-                            void *layers) {
-    const int known = w->known[w->pattern[0]], n_layers = (int)a->n_layers;
-    const int end = (known < 0 ? w->n_classes : known + 1) * w->per_class;
-    for (int c = known < 0 ? 0 : known * w->per_class; c < end; c++)
-        for (int q = w->low[c]; q < w->high[c]; q += LINE) {
-            const size_t column = (size_t)c * w->n_nodes + q, at = column * BATCH + place * LINE;
-            double part[MOST_LAYERS][LINE], share[LINE];
-            for (int layer = 0; layer < n_layers; layer++)
-                for (int lane = 0; lane < LINE; lane++) part[layer][lane] = a->weight[layer];
-            for (size_t i = 0; i < a->n_items; i++) {
-                const int j = a->item[i];
-                if (answers[j] < 0) continue;
-                const double *row = a->chance + (a->first_row[j] + answers[j]) * a->width + column;
-                for (int layer = 0; layer < n_layers; layer++)
-                    NAME(multiply_line)(part[layer], row + layer * a->layer_size);
-            }
-            for (int lane = 0; lane < LINE; lane++) share[lane] = 1e-300;
-            for (int layer = 0; layer < n_layers; layer++)
-                for (int lane = 0; lane < LINE; lane++) share[lane] += part[layer][lane];
-            for (int lane = 0; lane < LINE; lane++)
-                share[lane] = ((const real *)w->joint)[at + lane] / share[lane];
-            for (int layer = 0; layer < n_layers; layer++) {
-                NAME(multiply_line)(part[layer], share);
-                NAME(narrow)(part[layer], (real *)layers + layer * a->width * BATCH + at);
-            }
-        }
+#if !SINGLE
+/* The posterior of an inner axis given these answers, as layers by n columns from `column`. */
+ISA static void NAME(layer_shares)(const Axis *a, const int8_t *answers, size_t column, int n,
+                                   double *shares) {
+    for (size_t layer = 0; layer < a->n_layers; layer++)
+        for (int q = 0; q < n; q += LANES) vstore(shares + layer * n + q, vset(a->weight[layer]));
+    for (size_t i = 0; i < a->n_items; i++) {
+        const int j = a->item[i];
+        if (answers[j] < 0) continue;
+        const double *row = a->chance + (a->first_row[j] + answers[j]) * a->width + column;
+        for (double *own = shares; own < shares + a->n_layers * n; own += n, row += a->layer_size)
+            for (int q = 0; q < n; q += LANES)
+                vstore(own + q, vmul(vload(own + q), vload(row + q)));
+    }
+    for (double *own = shares; own < shares + n; own += LANES) {
+        V total = vset(1e-300);
+        for (size_t layer = 0; layer < a->n_layers; layer++)
+            total = vadd(total, vload(own + layer * n));
+        total = vdiv(vset(1.0), total);
+        for (size_t layer = 0; layer < a->n_layers; layer++)
+            vstore(own + layer * n, vmul(total, vload(own + layer * n)));
+    }
 }
 
-ISA INLINE void NAME(means_of)(const Walk *w, int k, const Layers *layers, const int n_layers,
+/* Per column, the mean under those shares of a table times a factor per layer. */
+ISA static void NAME(layer_means)(const double *shares, int n_layers, int n, const double *table,
+                                  size_t to_layer, const double *factor, double *means) {
+    for (int q = 0; q < n; q += LANES) {
+        V sum = vset(0.0);
+        for (int layer = 0; layer < n_layers; layer++)
+            sum = vfma(vmul(vload(shares + layer * n + q), vset(factor[layer])),
+                       vload(table + layer * to_layer + q), sum);
+        vstore(means + q, sum);
+    }
+}
+#endif
+
+ISA INLINE void NAME(means_of)(const Walk *w, int k, const real *score, const real *factor,
                                const int per_class, const size_t *offset, double *weighted,
                                double *plain) {
     const int n = w->n, *low = w->low + k * per_class, *high = w->high + k * per_class;
-    const size_t of_class = (size_t)k * per_class * w->n_nodes * BATCH;
+    const real *joint = (const real *)w->joint + (size_t)k * per_class * w->n_nodes * BATCH;
     for (int first = 0; first < n; first += 4) {
         V sum[4], plain_sum[4];
+        const real *row[4];
         const size_t *at = offset + first;
         if ((at[0] & at[1] & at[2] & at[3]) == NO_ANSWER) continue;
         for (int i = 0; i < 4; i++) sum[i] = plain_sum[i] = vset(0.0);
-        for (int layer = 0; layer < n_layers; layer++) {
-            const real *joint = (const real *)layers->joint + layer * layers->to_joint + of_class;
-            const real *score = (const real *)layers->score + layer * layers->to_score;
-            const real *factor = (const real *)layers->factor + layer * layers->to_factor, *row[4];
-            for (int i = 0; i < 4; i++) row[i] = score + (at[i] == NO_ANSWER ? 0 : at[i]);
-            for (int c = 0; c < per_class; c++)
-                for (int q = c * w->n_nodes + low[c]; q < c * w->n_nodes + high[c]; q += LINE)
-                    EACH_PART for (int i = 0; i < 4; i++) {
-                        const real *own = joint + (size_t)q * BATCH + (first + i) * LINE;
-                        const V product = vmul(vload(own + AT), vload(row[i] + q + AT));
-                        sum[i] = vfma(product, vload(factor + q + AT), sum[i]);
-                        if (plain) plain_sum[i] = vadd(product, plain_sum[i]);
-                    }
-        }
+        for (int i = 0; i < 4; i++) row[i] = score + (at[i] == NO_ANSWER ? 0 : at[i]);
+        for (int c = 0; c < per_class; c++)
+            for (int q = c * w->n_nodes + low[c]; q < c * w->n_nodes + high[c]; q += LINE)
+                EACH_PART for (int i = 0; i < 4; i++) {
+                    const real *own = joint + (size_t)q * BATCH + (first + i) * LINE;
+                    const V product = vmul(vload(own + AT), vload(row[i] + q + AT));
+                    sum[i] = vfma(product, vload(factor + q + AT), sum[i]);
+                    if (plain) plain_sum[i] = vadd(product, plain_sum[i]);
+                }
         vsums(sum, weighted + first);
         if (plain) vsums(plain_sum, plain + first);
     }
 }
 
-/* For each pattern of the batch, the sum over class k's windows and the layers of `joint` times a
-   factor times the scores at the pattern's offset. Any `plain` gets the same without the factor.
+/* For each pattern of the batch, the sum over class k's windows of `joint` times a factor times the
+   scores at the pattern's offset. Any `plain` gets the same without the factor.
    What a pattern with NO_ANSWER gets is finite, but means nothing. */
-ISA static void NAME(mean_scores)(const Walk *w, int k, const Layers *layers, const size_t *offset,
-                                  double *weighted, double *plain) {
-    const Layers own = *layers;
-    if (!plain) NAME(means_of)(w, k, &own, own.n, w->per_class, offset, weighted, NULL);
-    else if (own.n * w->per_class == 1) NAME(means_of)(w, k, &own, 1, 1, offset, weighted, plain);
-    else NAME(means_of)(w, k, &own, own.n, w->per_class, offset, weighted, plain);
+ISA static void NAME(mean_scores)(const Walk *w, int k, const void *score, const void *factor,
+                                  const size_t *offset, double *weighted, double *plain) {
+    if (!plain) NAME(means_of)(w, k, score, factor, w->per_class, offset, weighted, NULL);
+    else if (w->per_class == 1) NAME(means_of)(w, k, score, factor, 1, offset, weighted, plain);
+    else NAME(means_of)(w, k, score, factor, w->per_class, offset, weighted, plain);
 }
 
 /* Move the columns that are not all zero from a tile to `room`, and return how many they are. */

@@ -8,10 +8,6 @@ ISA INLINE void NAME(widen)(const real *__restrict line, double *__restrict out)
     for (int lane = 0; lane < LINE; lane++) out[lane] = line[lane];
 }
 
-ISA INLINE void NAME(multiply_line)(double *__restrict line, const double *__restrict factor) {
-    for (int lane = 0; lane < LINE; lane++) line[lane] *= factor[lane];
-}
-
 ISA INLINE void NAME(extend_line)(const Joins j, const double *plain, size_t width, int logs,
                                   real *rows) {
     for (size_t t = 0; t < j.n_answers; t++)

@@ -1,228 +1,292 @@
-# Sums of the outer products of the patterns' scores at the last E-step.
-# They are the cheap, never indefinite estimate of the information that steers the search.
+# Sums of the patterns' scores at the last E-step, and of their outer products.
+# The products are the cheap, never indefinite estimate of the information that steers the search.
 
 cimport cython
-from libc.math cimport floor, sqrt
-from libc.stdint cimport int32_t
+from libc.math cimport sqrt
+from libc.stdint cimport int8_t, int32_t
 from libc.string cimport memset
 
 import numpy as np
 
 
 @cython.final
-cdef class ScoreSum:
-    """A running sum of outer products of score vectors, for some of the parameters."""
+cdef class NodeScores:
+    """The scores of the complete data at each node, averaged over any inner axes.
+
+    A leaf's tables are, for each of its items, one per source and then one for the inner loading.
+    """
 
     cdef Likelihood model
-    cdef Scores scores
-    cdef Walker walker
-    cdef int32_t[::1] used
-    cdef double[::1] room, products, ones
-    cdef int32_t[:, ::1] runs  # of nodes that get a row: the first column, the length, the layer
+    cdef Curves curves
+    cdef Posteriors held
+    cdef Tile tile
+    cdef list spreads  # per inner axis: its parameters, and the tiles of its layers and its means
+    cdef int32_t[::1] first_table  # of each item, among those of its leaf
+    cdef int[MOST_COORDINATES] table_of
     cdef double[:, ::1] node_weight  # by coordinate
-    cdef Py_ssize_t size
-    cdef int n_rows, n_runs, axis
-    cdef bint by_layer
+    cdef double[::1] mass, inner_node
+    cdef int low, n, row  # the columns that were given rows last, and the first of those rows
 
-    def __init__(self, Likelihood model, parameters, int axis=-1, bint by_layer=False):
-        self.model, self.scores = model, Scores(model, parameters)
-        self.walker, self.size = self.scores.walker, self.scores.size
-        self.room = aligned_zeros((self.size + 3) * TILE_STRIDE)
-        self.used = np.zeros(self.size + 3, np.int32)
-        self.products = aligned_zeros((self.size + 1) * (self.size + 1))
-        self.node_weight = np.zeros((model.layout.n_coordinates, TILE_ROWS))
-        self.axis, self.by_layer, self.ones = axis, by_layer, np.ones(TILE_ROWS)
-        self.runs = np.zeros(((model.curves.n_layers + 1) * model.n_nodes // LINE, 3), np.int32)
+    def __init__(self, Likelihood model, parameters, Py_ssize_t n_patterns, bint complete):
+        cdef int axis, i, c, per_item = model.curves.n_sources + 1
+        self.model, self.curves = model, model.curves
+        self.tile, self.spreads = Tile(model, parameters, False, complete), []
+        self.first_table, n_tables = np.zeros(model.layout.n_items, np.int32), []
+        for axis in range(model.layout.n_inner):
+            for i in range(model.inner.axis[axis].n_items):
+                self.first_table[model.inner.axis[axis].item[i]] = i * per_item
+            own = self.columns_on(axis)
+            n_tables.append(model.inner.axis[axis].n_items * per_item if len(own) else 0)
+            if complete:
+                tiles = [Tile(model, parameters[own], False, True) for _ in range(2)]
+                self.spreads.append((own, *tiles))
+        for i in range(self.curves.n_coordinates):
+            c = self.curves.coordinates[i]
+            self.table_of[c] = per_item - 1 if c == INNER else self.curves.source[c]
+        self.held = Posteriors(model, n_patterns, np.array(n_tables, np.int64), len(parameters))
+        self.node_weight = np.zeros((model.layout.n_coordinates, TILE_ROWS + LINE))
+        self.inner_node = np.array(self.curves.inner[:, 0])
+        self.mass = np.zeros(self.held.most * len(n_tables) * self.held.band_size * complete + 1)
 
-    cdef void flush(self) noexcept nogil:
-        self.walker.passes.gram(
-            &self.scores.tile[0], <int> self.size, whole_lines(self.n_rows), &self.room[0],
-            &self.used[0], &self.products[0]
+    cdef columns_on(self, int axis):
+        """Those whose parameters move an item of this inner axis."""
+        cdef unsigned char[::1] used = np.zeros(self.tile.size + 1, np.uint8)
+        cdef int c, t
+        for c in range(self.model.terms.n_cells):
+            if self.model.layout.inner_of[c % self.model.layout.n_items] == axis:
+                for t in range(self.tile.first_entry[c], self.tile.first_entry[c + 1]):
+                    used[self.tile.entries[t].column] = True
+        return np.flatnonzero(used)
+
+    cdef inline const double *on_layer(
+        self, int j, int answer, int coordinate, int layer, int column
+    ) noexcept nogil:
+        return self.curves.score(self.curves.source[coordinate]) + (
+            layer * self.curves.layer_size + self.curves.offset(0, j) + answer * self.model.width
+            + column
         )
-        self.n_rows = 0
 
-    cdef void add_marginals(self, const double *weight) noexcept nogil:
-        """A row per pattern of the batch."""
-        cdef double[BATCH] root
-        cdef int place, n = self.walker.walk.n
-        if self.n_rows + n > TILE_ROWS:
-            self.flush()
-        for place in range(n):
-            root[place] = sqrt(weight[place])
-        self.scores.add_marginals(self.n_rows, root)
-        self.n_rows += n
-
-    cdef void add_complete(self, int place, int k, double weight) noexcept nogil:
-        """For one pattern of the batch, a row per node of class k that holds posterior mass.
-
-        With an `axis`, only its items count, and `by_layer` gives a row per node of that too.
-        Any other inner axis is averaged over.
-        """
-        cdef Walk *walk = &self.walker.walk
-        cdef const double *joint = <const double *> walk.joint
-        cdef int layer, c
-        if self.axis >= 0 and not self.has_answers(self.axis, place):
-            return
-        if self.by_layer:
-            self.walker.split(self.model, self.axis, place)
-        for layer in range(self.model.curves.n_layers if self.by_layer else 1):
-            if self.by_layer:
-                joint = &self.walker.layers[layer * self.model.width * BATCH]
-            for c in range(k * walk.per_class, (k + 1) * walk.per_class):
-                self.list_nodes(place, c, layer, joint)
-        self.add_nodes(place, k, weight / walk.total[place])
-
-    cdef inline bint has_answers(self, int axis, int place) noexcept nogil:
-        cdef const Axis *own = self.model.inner.axis + axis
-        cdef size_t i
-        for i in range(own.n_items):
-            if self.scores.offset[own.item[i], place] != NO_ANSWER:
-                return True
-        return False
-
-    cdef void list_nodes(self, int place, int c, int layer, const double *joint) noexcept nogil:
-        """Note the run of a component's nodes that is not negligible."""
-        cdef Walk *walk = &self.walker.walk
-        cdef double least = NEGLIGIBLE * walk.total[place]
-        cdef int base = c * walk.n_nodes, low = base + walk.low[c], high = base + walk.high[c]
-        while low < high and joint[in_joint(low, place)] < least:
-            low += 1
-        while low < high and joint[in_joint(high - 1, place)] < least:
-            high -= 1
-        while low < high:
-            self.runs[self.n_runs, 0], self.runs[self.n_runs, 2] = low, layer
-            self.runs[self.n_runs, 1] = min(high - low, TILE_ROWS)
-            low += TILE_ROWS
-            self.n_runs += 1
-
-    cdef void add_nodes(self, int place, int k, double weight) noexcept nogil:
-        """Make rows of the listed runs, as many at a time as the tile has room for."""
-        cdef int first = 0, end, n_rows, axis
-        while first < self.n_runs:
-            if self.n_rows + self.runs[first, 1] > TILE_ROWS:
-                self.flush()
-            end, n_rows = first, self.n_rows
-            while end < self.n_runs and n_rows + self.runs[end, 1] <= TILE_ROWS:
-                n_rows += self.runs[end, 1]
-                end += 1
-            for axis in range(-1, self.model.layout.n_inner):
-                if self.axis < 0 or axis == self.axis:
-                    self.add_axis(place, k, axis, first, end, weight)
-            first, self.n_rows = end, n_rows
-        self.n_runs = 0
-
-    cdef void add_axis(
-        self, int place, int k, int axis, int first, int end, double weight
+    cdef inline const double *averaged(
+        self, int i, int j, int answer, int coordinate, int column
     ) noexcept nogil:
-        """What the items of one inner axis, or those of none, give to the rows of some runs."""
-        cdef bint averaged = axis >= 0 and not self.by_layer
-        cdef const double *joint = &self.walker.joint[0]
-        cdef const double *own = joint
-        cdef double *root = &self.node_weight[LEVEL, 0]
-        cdef int run, low, n, q, turn, layer, row = self.n_rows
-        cdef Py_ssize_t at
-        if averaged and not self.has_answers(axis, place):
-            return
-        if averaged:
-            self.walker.split(self.model, axis, place)
-        for run in range(first, end):
-            low, n = self.runs[run, 0], self.runs[run, 1]
-            for turn in range(self.model.curves.n_layers if averaged else 1):
-                layer = self.model.curves.n_layers if axis < 0 else turn + self.runs[run, 2]
-                if axis >= 0:
-                    own = &self.walker.layers[layer * self.model.width * BATCH]
-                # The loops run on to a whole line, with weights of zero.
-                memset(root, 0, whole_lines(n) * sizeof(double))
-                for q in range(n):
-                    at = in_joint(low + q, place)
-                    root[q] = (
-                        own[at] * sqrt(weight / (joint[at] + LEAST_CHANCE)) if averaged
-                        else sqrt(weight * own[at])
-                    )
-                self.add_layer(place, k, axis, layer, low, n, row)
-            row += n
-
-    cdef void add_layer(
-        self, int place, int k, int axis, int layer, int low, int n, int row
-    ) noexcept nogil:
-        cdef const Entry *entry
-        cdef const int32_t *first
-        cdef const double *factor
-        cdef double *root = &self.node_weight[LEVEL, 0]
-        cdef int q, a, c, j, t, padded = whole_lines(n)
-        cdef size_t at
-        for a in range(1, self.model.curves.n_coordinates):
-            c = self.model.curves.coordinates[a]
-            factor = self.model.curves.factor[c] + layer * self.model.curves.to_next_factor(c)
-            for q in range(padded):
-                self.node_weight[c, q] = root[q] * factor[low % self.model.n_nodes + min(q, n - 1)]
+        cdef int axis = self.model.layout.inner_of[j]
         if axis < 0:
-            self.scores.add_membership(row, k, root, &self.ones[0], padded)
-        for j in range(self.model.layout.n_items):
-            at = self.scores.offset[j, place]
-            if at == NO_ANSWER or self.model.layout.inner_of[j] != axis:
-                continue
-            at += layer * self.model.curves.layer_size + low
-            first = &self.scores.first_entry[k * self.model.layout.n_items + j]
-            for t in range(first[0], first[1]):
-                entry = self.scores.entries + t
-                loops.add_products(
-                    &self.scores.tile[entry.column + row], entry.weight,
-                    &self.node_weight[entry.coordinate, 0],
-                    <const double *> self.scores.score[entry.coordinate] + at, padded
-                )
+            return self.on_layer(j, answer, coordinate, self.curves.n_layers, column)
+        return self.held.mean(i, axis, self.first_table[j] + self.table_of[coordinate], column)
 
-    cdef int add_batch(self, const double *weight, bint complete) except -1 nogil:
-        cdef int k, place, n = self.walker.walk.n
-        cdef double work = <double> self.size * self.size
-        cdef unsigned int mode = flush_denormals()
-        self.scores.visit()
-        if not complete:
-            self.add_marginals(weight)
-        restore_denormals(mode)
-        # Class by class, so that most tiles have no use for the other classes' columns.
-        for k in range(self.walker.walk.n_classes if complete else 0):
-            for place in range(n if self.walker.may_belong(k) else 0):
-                mode = flush_denormals()
-                self.add_complete(place, k, weight[place])
-                restore_denormals(mode)
-                self.model.note_work(self.walker, 8.0 * work)
-        self.walker.walk.n = 0
-        return self.model.note_work(self.walker, n * work)
+    cdef inline const double *factor(self, int coordinate, int column) noexcept nogil:
+        """Of the averaged scores, which have taken in the inner one."""
+        return self.curves.factor[LEVEL if coordinate == INNER else coordinate] + column
 
-    cdef int add(
-        self, Py_ssize_t first, Py_ssize_t end, const double *weight, double spacing, bint complete
-    ) except -1 nogil:
-        """Add patterns first..end; with a `spacing`, only a systematic sample of their weight."""
-        cdef Py_ssize_t i
-        cdef double[BATCH] weights
-        cdef double taken, passed = 0.5 * spacing
+    cdef void average(self, const Leaf *leaf, int k) noexcept nogil:
+        """Split the leaf, and fill those of its tables that the parameters need."""
+        cdef const Axis *axis = self.model.inner.axis + leaf.axis
+        cdef const int8_t *answers = self.held.answers(leaf.member)
+        cdef unsigned long long found
+        cdef int i, j, t, c, cell
+        self.held.split(leaf)
+        for i in range(axis.n_items):
+            j, found = axis.item[i], 0
+            cell = k * self.model.layout.n_items + j
+            for t in range(self.tile.first_entry[cell], self.tile.first_entry[cell + 1]):
+                c = self.tile.entries[t].coordinate
+                if answers[j] >= 0 and not found >> self.table_of[c] & 1:
+                    found |= 1ULL << self.table_of[c]
+                    self.held.average(
+                        leaf, self.first_table[j] + self.table_of[c],
+                        self.on_layer(j, answers[j], c, 0, leaf.window.low), self.curves.layer_size,
+                        &self.inner_node[0] if c == INNER else &self.held.ones[0]
+                    )
+
+    cdef void add_means(self, int band, int i, double *row) noexcept nogil:
+        """What one band gives to a pattern's marginal score."""
+        cdef Window own = self.held.window(band, i)[0]
+        cdef const double *chance = &self.held.chance[i, own.low]
+        cdef const double *ones = &self.held.ones[0]
+        cdef const int8_t *answers = self.held.answers(i)
+        cdef const Layout *layout = &self.model.layout
+        cdef int j, t, c, k = self.held.class_of(band), node = own.low % self.model.n_nodes
+        cdef const int32_t *first = &self.tile.first_entry[k * layout.n_items]
+        cdef const Entry *entry
+        cdef double mean = loops.masked_dot(chance, ones, ones, own.n)
+        for c in range(layout.n_classes if self.model.regression is None else 0):
+            row[self.tile.column[layout.log_odds + c]] += mean * (
+                (c == k) - self.model.proportion[c]
+            )
+        for j in range(layout.n_items):
+            c = -1
+            for t in range(first[j], first[j + 1] if answers[j] >= 0 else 0):
+                entry = self.tile.entries + t
+                if entry.coordinate != c:
+                    c = entry.coordinate
+                    mean = loops.masked_dot(
+                        chance, self.factor(c, node), self.averaged(i, j, answers[j], c, own.low),
+                        own.n
+                    )
+                row[entry.column] += entry.weight * mean
+
+    cdef marginals(self, pattern):
+        """A row per pattern, of at most as many as can be held."""
+        cdef double[:, ::1] out = np.zeros((len(pattern), self.tile.size + 1))
+        cdef int band, i
         cdef unsigned int mode
-        for i in range(first, end):
-            taken = weight[i]
-            if spacing > 0.0:
-                passed += taken
-                taken = spacing * floor(passed / spacing)
-                passed -= taken
-            if taken <= 0.0:
+        self.held.hold(pattern)
+        with nogil:
+            for band in range(self.held.n_bands):
+                mode = flush_denormals()
+                self.held.enter(band)
+                for i in range(self.held.n_leaves):
+                    if self.held.leaves[i].window.n:
+                        self.average(self.held.leaves + i, self.held.class_of(band))
+                for i in range(self.held.n):
+                    if self.held.window(band, i).n:
+                        self.add_means(band, i, &out[i, 0])
+                restore_denormals(mode)
+                self.model.note_work(self.held.walker, 100.0 * self.held.n * self.tile.size)
+            for i in range(0 if self.model.regression is None else self.held.n):
+                self.model.regression.add_score(
+                    self.held.pattern[i], 1.0, &self.tile.column[0], &out[i, 0]
+                )
+        return np.asarray(out)[:, :self.tile.size]
+
+    cdef bint open_rows(
+        self, Tile tile, Window window, double weight, const double *a, const double *b,
+        double least
+    ) noexcept nogil:
+        """Give rows to the window's columns, between the outermost whose a * b reaches `least`."""
+        cdef int q, p, c, low = 0, high = window.n, node
+        cdef double *root = &self.node_weight[LEVEL, 0]
+        cdef const double *factor
+        while low < high and a[low] * b[low] < least:
+            low += 1
+        while low < high and a[high - 1] * b[high - 1] < least:
+            high -= 1
+        self.low, self.n, self.row = window.low + low, high - low, tile.new_rows(high - low)
+        for q in range(self.n):
+            root[q] = sqrt(weight * a[low + q] * b[low + q])
+        # The loops run on to a whole line, with weights of zero.
+        memset(root + self.n, 0, LINE * sizeof(double))
+        node = self.low % self.model.n_nodes
+        for p in range(1, self.curves.n_plain_coordinates):
+            c = self.curves.coordinates[p]
+            factor = self.factor(c, node)
+            for q in range(self.n):
+                self.node_weight[c, q] = root[q] * factor[q]
+            memset(&self.node_weight[c, self.n], 0, LINE * sizeof(double))
+        return self.n > 0
+
+    cdef inline void add_item(self, Tile tile, int i, int k, int j, int layer) noexcept nogil:
+        """To the open rows, on one layer or with -1 averaged."""
+        cdef int t, c, cell = k * self.model.layout.n_items + j, answer = self.held.answers(i)[j]
+        cdef const Entry *entry
+        for t in range(tile.first_entry[cell], tile.first_entry[cell + 1] if answer >= 0 else 0):
+            entry = tile.entries + t
+            c = entry.coordinate
+            loops.add_products(
+                tile.at(entry.column, self.row),
+                entry.weight * (self.inner_node[layer] if c == INNER and layer >= 0 else 1.0),
+                &self.node_weight[c if c < FIRST_GAP else LEVEL, 0],
+                self.averaged(i, j, answer, c, self.low) if layer < 0
+                else self.on_layer(j, answer, c, layer, self.low),
+                whole_lines(self.n)
+            )
+
+    cdef int add_leaves(
+        self, int axis, int k, Tile layers, Tile means, double least
+    ) except -1 nogil:
+        """The scores' products over the layers, less those of their means, are their covariance."""
+        cdef const Axis *own = self.model.inner.axis + axis
+        cdef const Leaf *leaf
+        cdef const double *mass
+        cdef const double *shares
+        cdef int number, layer, i
+        cdef unsigned int mode
+        for number in range(self.held.n_leaves):
+            leaf = self.held.leaves + number
+            if leaf.axis != axis or not leaf.window.n:
                 continue
-            while not self.walker.takes(i):
-                self.add_batch(weights, complete)
-            weights[self.walker.walk.n - 1] = taken
-        if self.walker.walk.n:
-            self.add_batch(weights, complete)
-        mode = flush_denormals()
-        self.flush()
-        restore_denormals(mode)
+            mode = flush_denormals()
+            self.average(leaf, k)
+            mass = self.mass_of(number, leaf.window.low)
+            for layer in range(self.curves.n_layers):
+                shares = &self.held.shares[layer * leaf.window.n]
+                if self.open_rows(layers, leaf.window, 1.0, mass, shares, least):
+                    for i in range(own.n_items):
+                        self.add_item(layers, leaf.member, k, own.item[i], layer)
+            if self.open_rows(means, leaf.window, 1.0, mass, &self.held.ones[0], least):
+                for i in range(own.n_items):
+                    self.add_item(means, leaf.member, k, own.item[i], -1)
+            restore_denormals(mode)
+            self.model.note_work(self.held.walker, 100.0 * layers.size * layers.size)
         return 0
 
-    cdef object matrix(self):
-        cdef double[:, ::1] out = np.empty((self.size, self.size))
-        cdef Py_ssize_t a, b
-        for a in range(self.size):
-            for b in range(a, self.size):
-                out[a, b] = out[b, a] = self.products[a * (self.size + 1) + b]
-        return np.asarray(out)
+    cdef inline double *mass_of(self, int leaf, int column) noexcept nogil:
+        return &self.mass[<Py_ssize_t> leaf * self.held.band_size + column % self.held.band_size]
+
+    cdef void weigh_leaves(self, int band, const double *weight) noexcept nogil:
+        cdef int i, axis
+        cdef const Window *own
+        memset(&self.mass[0], 0, self.held.n_leaves * sizeof(double) * self.held.band_size)
+        for i in range(self.held.n):
+            own = self.held.window(band, i)
+            for axis in range(self.model.layout.n_inner if own.n else 0):
+                if self.held.leaf_of[i, axis] >= 0:
+                    loops.add_products(
+                        self.mass_of(self.held.leaf_of[i, axis], own.low), weight[i],
+                        &self.held.chance[i, own.low], &self.held.ones[0], own.n
+                    )
+
+    cdef int add_patterns(self, int band, const double *weight) except -1 nogil:
+        cdef int i, j, k = self.held.class_of(band)
+        cdef const double *ones = &self.held.ones[0]
+        cdef Window own
+        cdef unsigned int mode
+        for i in range(self.held.n):
+            own = self.held.window(band, i)[0]
+            if not own.n:
+                continue
+            mode = flush_denormals()
+            if self.open_rows(
+                self.tile, own, weight[i], &self.held.chance[i, own.low], ones, self.held.negligible
+            ):
+                self.tile.add_membership(
+                    self.model, self.row, k, &self.node_weight[LEVEL, 0], ones, whole_lines(self.n)
+                )
+                for j in range(self.model.layout.n_items):
+                    self.add_item(self.tile, i, k, j, -1)
+            restore_denormals(mode)
+            self.model.note_work(self.held.walker, 8.0 * self.tile.size * self.tile.size)
+        return 0
+
+    cdef products(self, pattern, const double[::1] weight):
+        """Given the other axes, the inner ones are independent, so each adds its own covariance."""
+        cdef Py_ssize_t first
+        cdef int band, axis
+        cdef Tile layers, means
+        cdef double least = self.held.negligible * np.mean(weight) if len(pattern) else 0.0
+        for first in range(0, len(pattern), self.held.most):
+            self.held.hold(pattern[first:first + self.held.most])
+            for band in range(self.held.n_bands):
+                with nogil:
+                    self.held.enter(band)
+                    self.weigh_leaves(band, &weight[first])
+                for axis, (_, layers, means) in enumerate(self.spreads):
+                    with nogil:
+                        self.add_leaves(axis, self.held.class_of(band), layers, means, least)
+                with nogil:
+                    self.add_patterns(band, &weight[first])
+        products = self.tile.total()
+        for own, layers, means in self.spreads:
+            products[np.ix_(own, own)] += layers.total() - means.total()
+        return products
+
+
+def marginal_scores(Likelihood model, parameters, pattern):
+    """With inner axes: some of the patterns at a time, as a slice of them and their scores."""
+    cdef NodeScores scores = NodeScores(model, parameters, len(pattern), False)
+    for first in range(0, len(pattern), scores.held.most):
+        some = slice(first, first + scores.held.most)
+        yield some, scores.marginals(pattern[some])
 
 
 def score_products(
@@ -234,36 +298,62 @@ def score_products(
     With `complete`, the score is that of the complete data and the product is averaged over the
     posterior. With a `spacing`, one pattern is taken for each such amount of weight.
     With covariates, the complete scores leave out what the population's parameters do to a prior.
-    The marginal products have the precision of the E-step.
+    The products have the precision of the E-step.
     """
-    check_range(model, first, end, not complete)
+    check_range(model, first, end, True)
     if weight.shape[0] != model.data.n_patterns:
         raise ValueError("give one weight per pattern")
-    products = summed(ScoreSum(model, parameters), first, end, weight, spacing, complete)
-    # Given the other axes, the inner ones are independent, so each adds its own covariance.
-    for axis in range(model.layout.n_inner if complete else 0):
-        own = np.flatnonzero(used_on_axis(model, axis)[parameters])
-        for sign in (1, -1) if len(own) else ():
-            total = ScoreSum(model, parameters[own], axis, sign > 0)
-            products[np.ix_(own, own)] += sign * summed(total, first, end, weight, spacing, True)
-    return products
-
-
-cdef summed(
-    ScoreSum total, Py_ssize_t first, Py_ssize_t end, const double[::1] weight, double spacing,
-    bint complete
-):
+    taken = np.asarray(weight)[first:end]
+    if spacing:
+        taken = spacing * np.diff(np.floor(0.5 + taken.cumsum() / spacing), prepend=0)
+    places = np.flatnonzero(taken > 0)
+    cdef const int32_t[::1] pattern = (first + places).astype(np.int32)
+    if complete:
+        return NodeScores(model, parameters, len(places), True).products(
+            np.asarray(pattern), taken[places]
+        )
+    cdef const double[::1] root = np.sqrt(taken[places])
+    if model.layout.n_inner:
+        products = np.zeros((len(parameters), len(parameters)))
+        for some, rows in marginal_scores(model, parameters, np.asarray(pattern)):
+            rows *= np.asarray(root)[some, None]
+            products += rows.T @ rows
+        return products
+    cdef Scores scores = Scores(model, parameters, True)
     with nogil:
-        total.add(first, end, &weight[0], spacing, complete)
-    return total.matrix()
+        first = 0
+        while first < pattern.shape[0]:
+            first = scores.add_batch(pattern, root, first)
+    return scores.tile.total()
 
 
-cdef used_on_axis(Likelihood model, int axis):
-    """Per parameter, whether it moves an item of this inner axis."""
-    cdef unsigned char[::1] used = np.zeros(model.layout.size, np.uint8)
-    cdef int c, t
-    for c in range(model.terms.n_cells):
-        if model.layout.inner_of[c % model.layout.n_items] == axis:
-            for t in range(model.cells[c].n_partials):
-                used[model.cells[c].partial[t].parameter] = True
-    return np.asarray(used)
+def score_totals(
+    Likelihood model not None, parameters, const int32_t[::1] pattern, const double[::1] weight,
+    const int32_t[::1] group, Py_ssize_t n_groups
+):
+    """Per group, the weighted sum of the scores of its members, each of which is some pattern."""
+    check_range(model, np.min(pattern), np.max(pattern) + 1)
+    if not len(pattern) == len(weight) == len(group) or np.max(group) >= n_groups:
+        raise ValueError("give each member a pattern, a weight and one of the groups")
+    cdef double[:, ::1] out = np.zeros((n_groups, len(parameters)))
+    cdef const double[:, :] rows
+    cdef Py_ssize_t first = 0, end, m, column
+    cdef double *score
+    if model.layout.n_inner:
+        for some, rows in marginal_scores(model, parameters, np.asarray(pattern)):
+            first = some.start
+            for m in range(first, first + rows.shape[0]):
+                for column in range(rows.shape[1]):
+                    out[group[m], column] += weight[m] * rows[m - first, column]
+        return np.asarray(out)
+    cdef Scores scores = Scores(model, parameters, False)
+    with nogil:
+        while first < pattern.shape[0]:
+            end = scores.add_batch(pattern, weight, first)
+            for column in range(scores.tile.size):
+                score = scores.tile.at(column, 0)
+                for m in range(first, end):
+                    out[group[m], column] += score[m - first]
+                memset(score, 0, BATCH * sizeof(double))
+            first, scores.tile.n_rows = end, 0
+    return np.asarray(out)

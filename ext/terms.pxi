@@ -15,7 +15,6 @@ import numpy as np
 
 
 cdef enum:
-    MOST_CATEGORIES = 32
     MOST_OUTER_AXES = 4
     MOST_FACTORS_IN_TERM = 12
     # The coordinates:
@@ -28,7 +27,7 @@ cdef enum:
     INNER = 6  # the loading on the item's inner axis
     FIRST_OUTER = 7
     FIRST_GAP = FIRST_OUTER + MOST_OUTER_AXES
-    MOST_COORDINATES = FIRST_GAP + MOST_CATEGORIES - 2
+    MOST_COORDINATES = FIRST_GAP + 30  # the gaps of MOST_CATEGORIES
 
 
 COORDINATES = {

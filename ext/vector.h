@@ -23,6 +23,7 @@
 #define TILE_STRIDE (TILE_ROWS + LINE)
 /* The nodes of an inner axis. */
 #define MOST_LAYERS 64
+#define MOST_CATEGORIES 32
 /* In place of the offset of an answer's scores. */
 #define NO_ANSWER (~(size_t)0)
 
@@ -76,6 +77,16 @@ typedef struct {
     size_t to_right;
 } Answers;
 
+/* An ordered cell with the predictor level + tilt * node, and where its lowest answer begins in
+   each table. `by_shape` is NULL if the link has none. */
+typedef struct {
+    int link, cumulative, logs, n_gaps, n_nodes;
+    double level, tilt, shape;
+    const double *node, *gap;
+    double *chance, *by_predictor, *by_shape, *by_gap;
+    size_t to_next, to_next_gap;
+} Steps;
+
 /* An inner axis, and the distinct patterns of answers to its items. See inner.pxi. */
 typedef struct {
     Joins joins;
@@ -91,21 +102,13 @@ typedef struct {
     double *rows, *counts;     /* scratch for one line of columns */
 } Axis;
 
-/* The layers of a batch's posterior, of a table of scores and of their factor, with the steps from
-   one layer to the next. An item without an inner axis has one. */
-typedef struct {
-    const void *joint, *score, *factor;
-    size_t to_joint, to_score, to_factor;
-    int n;
-} Layers;
-
 /* The passes over patterns, in one precision. Logarithms and covariates need double. */
 typedef struct {
     void (*extend)(const Joins *, const double *, size_t, int, void *);
     int (*walk)(Walk *);
     void (*fold)(const Joins *, void *, const double *, size_t, double *);
-    void (*split)(const Walk *, const Axis *, int, const int8_t *, void *);
-    void (*mean_scores)(const Walk *, int, const Layers *, const size_t *, double *, double *);
+    void (*mean_scores)(const Walk *, int, const void *, const void *, const size_t *, double *,
+                        double *);
     void (*gram)(double *, int, int, void *, int32_t *, double *);
 } Passes;
 
@@ -115,14 +118,17 @@ typedef struct {
     void (*asymptotes)(double, double, int, int, const Answers *, double *, double *);
     void (*integrate)(const Axis *, double *);
     void (*distribute)(const Axis *, const double *, const double *, double *);
+    void (*layer_shares)(const Axis *, const int8_t *, size_t, int, double *);
+    void (*layer_means)(const double *, int, int, const double *, size_t, const double *, double *);
     void (*add_products)(double *, double, const double *, const double *, int);
     double (*log_sum)(const double *, const double *, int);
     void (*downdate)(double *, size_t, const double *, double, int);
     double (*masked_dot)(const double *, const double *, const double *, int);
     void (*cell_sums)(const double **, size_t, const double **, int, const double *,
                       const double *, int, double *);
-    void (*ordered_sums)(const double **, size_t, const double **, int, const double *, size_t, int,
-                         int, double *);
+    void (*steps)(const Steps *);
+    void (*ordered_sums)(const double **, size_t, const double **, int, int, int, const double *,
+                         size_t, int, double *);
 } Loops;
 
 #include "instruction_sets.h"

@@ -11,10 +11,12 @@ cdef extern from "vector.h" nogil:
         BATCH
         MOST_FACTORS
         MOST_LAYERS
+        MOST_CATEGORIES
         TILE_ROWS
         TILE_STRIDE
 
     const double NEGLIGIBLE
+    const double NEGLIGIBLE_IN_SINGLE
     const size_t NO_ANSWER
 
     ctypedef struct Joins:
@@ -65,6 +67,17 @@ cdef extern from "vector.h" nogil:
         double *by_shape
         size_t to_right
 
+    ctypedef struct Steps:
+        int link, cumulative, logs, n_gaps, n_nodes
+        double level, tilt, shape
+        const double *node
+        const double *gap
+        double *chance
+        double *by_predictor
+        double *by_shape
+        double *by_gap
+        size_t to_next, to_next_gap
+
     ctypedef struct Axis:
         Joins joins
         const int64_t *start
@@ -83,22 +96,12 @@ cdef extern from "vector.h" nogil:
         double *rows
         double *counts
 
-    ctypedef struct Layers:
-        const void *joint
-        const void *score
-        const void *factor
-        size_t to_joint
-        size_t to_score
-        size_t to_factor
-        int n
-
     ctypedef struct Passes:
         void (*extend)(const Joins *, const double *, size_t, int, void *) noexcept nogil
         int (*walk)(Walk *) noexcept nogil
         void (*fold)(const Joins *, void *, const double *, size_t, double *) noexcept nogil
-        void (*split)(const Walk *, const Axis *, int, const int8_t *, void *) noexcept nogil
         void (*mean_scores)(
-            const Walk *, int, const Layers *, const size_t *, double *, double *
+            const Walk *, int, const void *, const void *, const size_t *, double *, double *
         ) noexcept nogil
         void (*gram)(double *, int, int, void *, int32_t *, double *) noexcept nogil
 
@@ -112,6 +115,10 @@ cdef extern from "vector.h" nogil:
         ) noexcept nogil
         void (*integrate)(const Axis *, double *) noexcept nogil
         void (*distribute)(const Axis *, const double *, const double *, double *) noexcept nogil
+        void (*layer_shares)(const Axis *, const int8_t *, size_t, int, double *) noexcept nogil
+        void (*layer_means)(
+            const double *, int, int, const double *, size_t, const double *, double *
+        ) noexcept nogil
         void (*add_products)(double *, double, const double *, const double *, int) noexcept nogil
         double (*log_sum)(const double *, const double *, int) noexcept nogil
         void (*downdate)(double *, size_t, const double *, double, int) noexcept nogil
@@ -120,8 +127,9 @@ cdef extern from "vector.h" nogil:
             const double **, size_t, const double **, int, const double *, const double *, int,
             double *
         ) noexcept nogil
+        void (*steps)(const Steps *) noexcept nogil
         void (*ordered_sums)(
-            const double **, size_t, const double **, int, const double *, size_t, int, int,
+            const double **, size_t, const double **, int, int, int, const double *, size_t, int,
             double *
         ) noexcept nogil
 

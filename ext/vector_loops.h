@@ -20,18 +20,20 @@
 #include "loops_walk.h"
 #include "loops_scores.h"
 
-static const Passes NAME(passes) = {NAME(extend), NAME(walk), NAME(fold), NAME(split),
-                                    NAME(mean_scores), NAME(gram)};
+static const Passes NAME(passes) = {NAME(extend), NAME(walk), NAME(fold), NAME(mean_scores),
+                                    NAME(gram)};
 
 #if !SINGLE
 #include "loops_arithmetic.h"
 #include "loops_links.h"
+#include "loops_steps.h"
 #include "loops_inner.h"
 
 static const Loops NAME(loops) = {{&NAME(passes), &SINGLE_PASSES}, NAME(curves), NAME(asymptotes),
-                                  NAME(integrate), NAME(distribute), NAME(add_products),
+                                  NAME(integrate), NAME(distribute), NAME(layer_shares),
+                                  NAME(layer_means), NAME(add_products),
                                   NAME(log_sum), NAME(downdate), NAME(masked_dot),
-                                  NAME(cell_sums), NAME(ordered_sums)};
+                                  NAME(cell_sums), NAME(steps), NAME(ordered_sums)};
 #endif
 
 #undef PARTS

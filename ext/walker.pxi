@@ -12,7 +12,7 @@ cdef class Walker:
 
     cdef Walk walk
     cdef const Passes *passes
-    cdef double[::1] joint, layers, table_counts, counts, mass, windows
+    cdef double[::1] joint, table_counts, counts, mass, windows
     cdef double[:, ::1] of_priors  # their gradient and curvature, where patterns have their own
     cdef double work
     cdef bint underflowed
@@ -46,8 +46,6 @@ cdef class Walker:
             self.counts = aligned_zeros(model.curves.chance.shape[0])
             self.mass = aligned_zeros(model.width + 2 * n_classes)  # and then the moments
             self.walk.mass, self.walk.moments = &self.mass[0], &self.mass[model.width]
-        else:
-            self.layers = aligned_zeros(model.curves.n_layers * BATCH * model.width)
 
     cdef void restart(self, Likelihood model) noexcept nogil:
         cdef int k
@@ -99,14 +97,7 @@ cdef class Walker:
         cdef int known = self.walk.known[self.walk.pattern[0]]
         return known < 0 or known == k
 
-    cdef inline void split(self, Likelihood model, int axis, int place) noexcept nogil:
-        """Share one pattern's `joint` among the `layers` of an inner axis."""
-        self.passes.split(
-            &self.walk, model.inner.axis + axis, place,
-            &model.data.answers[self.walk.pattern[place], 0], &self.layers[0]
-        )
-
 
 cdef inline Py_ssize_t in_joint(Py_ssize_t column, int place) noexcept nogil:
-    """Where a pattern's column lies in a walk's `joint`, and in each of its layers."""
+    """Where a pattern's column lies in a walk's `joint`."""
     return (column // LINE * BATCH + place) * LINE + column % LINE

@@ -170,6 +170,29 @@ def test_louis_identity_gives_the_hessian(model):
     assert_allclose(information, -hessian[np.ix_(columns, columns)], atol=1e-5)
 
 
+@pytest.mark.parametrize(("n_rows", "n_nodes"), [(4500, 16), (150, 384)])
+def test_more_patterns_or_nodes_than_are_held_at_once(n_rows, n_nodes):
+    model, random = Model.drawn(**MODELS["graded scales with slope DIF"]), np.random.default_rng(1)
+    y = random.permuted(np.resize(model.patterns.answers, (n_rows, 8)), axis=0)
+    weight = random.uniform(0.5, 2, n_rows)
+    model.patterns = Patterns(y, weight, np.full(n_rows, -1, np.int32), None, None)
+    compiled = model.engine.likelihood_on(grid_of("normal", n_nodes, False, (), 4), 2)
+    x, along = model.values.vector, random.normal(size=len(model.values.vector))
+    change = reference.central_differences(lambda t: compiled.evaluate(x + t * along)[1], [0])
+    gradient, columns = compiled.evaluate(x)[1], np.arange(len(x))
+    everyone = (compiled, columns, weight, 0, n_rows)
+    information = _kernels.complete_information(compiled, columns)
+    information += _kernels.score_products(*everyone)
+    information -= _kernels.score_products(*everyone, complete=True)
+    assert_allclose(information @ along, -change.ravel(), atol=1e-6 * n_rows)
+    rows = np.arange(n_rows, dtype=np.int32)
+    total = _kernels.score_totals(compiled, columns, rows, weight, 0 * rows, 1)
+    assert_allclose(total[0], gradient, atol=1e-8 * n_rows)
+    traits = (compiled, model.values.trait_forms, np.array([-1, 0], np.int32))
+    last = _kernels.posterior_summaries(*traits, n_rows - 5, n_rows)
+    assert_allclose(_kernels.posterior_summaries(*traits, 0, n_rows)[-5:], last, atol=1e-6)
+
+
 @settings(max_examples=30)
 @given(name=st.sampled_from(list(MODELS)), seed=st.integers(0, 10**6))
 def test_another_reference_class_gives_the_same_likelihood(name, seed):

@@ -91,6 +91,14 @@ def test_scores_with_testlets_agree_with_numpy(kind, link):
     assert_allclose(found, (scores * case.weight) @ scores.T, atol=1e-6)
 
 
+def test_a_cells_information_is_the_product_of_its_scores(case):
+    model, columns = case.compiled(), case.parameters.layout.indices("stretch")[1]
+    columns = columns[case.n_steps > 1]
+    model.evaluate(case.x)  # a stretch moves every coordinate of one cell
+    products = _kernels.score_products(model, columns, case.weight, 0, len(case.y), complete=True)
+    assert_allclose(model.complete_curvatures()[columns], products.diagonal(), rtol=1e-6)
+
+
 def test_louis_identity_gives_the_hessian(case):
     model, columns = case.compiled(), np.arange(len(case.x))
     hessian = reference.central_differences(lambda x: model.evaluate(x)[1], case.x)

@@ -78,7 +78,7 @@ def test_what_is_reported_needs_double_precision():
     with pytest.raises(ValueError, match="double precision"):
         case.posteriors(model)
     with pytest.raises(ValueError, match="double precision"):
-        _kernels.score_products(model, np.arange(3), case.weight, 0, 1, complete=True)
+        _kernels.complete_information(model, np.arange(3))
     assert model.evaluate(case.x)[0] == pytest.approx(case.loglik(case.x), rel=1e-10)
 
 

@@ -78,10 +78,7 @@ def _observed_information(
     It leaves the model's last E-step at these values.
     """
     layout, by_differences = values.layout, np.zeros(len(columns), bool)
-    if 0 < engine.index.n_leaves < len(engine.patterns):
-        # E-steps share their few leaves, where Louis's identity would integrate for each pattern.
-        by_differences[:] = True
-    elif engine.family.regression:
+    if engine.family.regression:
         # Louis's identity would need the second derivatives of every row's prior.
         own = [layout.indices(block.name).ravel() for block in engine.family.population.blocks]
         by_differences = np.isin(columns, np.concatenate(own))

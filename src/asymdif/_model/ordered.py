@@ -1,4 +1,4 @@
-"""Item models for ordered answers. ext/steps.pxi is their compiled twin.
+"""Item models for ordered answers. ext/loops_steps.h is their compiled twin.
 
 Step s leads from answer s to s + 1, and has the predictor z - offset[s]. An item's offsets are a
 gap apart and average zero, so its difficulty is the mean of its thresholds.

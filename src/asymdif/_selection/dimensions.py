@@ -58,7 +58,7 @@ def residual_products(engine: Engine, solution: Solution) -> tuple[Floats, Float
     answer tells of its predictor."""
     values = solution.parameters
     model = engine.likelihood(values, solution.n_nodes)
-    model.evaluate(values.vector, False)
+    model.evaluate(values.vector, False, True)
     thresholds = values.layout.indices("threshold")
     products = engine.score_products(model, thresholds, sample_size=2 * _SAMPLE, complete=True)
     information = products.diagonal() / np.maximum(engine.patterns.item_totals[0], 1e-9)
