@@ -99,7 +99,7 @@ def audited(options: argparse.Namespace, data: DataSet) -> tuple[dict[str, str],
             row["AUC"] = f"{results[0].validate(table[data.label]).auc:.2f}"
         results.append(audit(groups=table[data.label], seed=options.seed))
         row["with the label as groups"] = _verdict(results[1])
-    grounds = ["\n\n".join(each.summary().split("\n\n")[:2]) for each in results]
+    grounds = [each.summary().partition("\n\nasymdif: ")[0] for each in results]
     return row, f"#### {data.name}\n\n" + "\n\nWith the label as groups:\n\n".join(grounds)
 
 

@@ -14,9 +14,11 @@ validate <- function(fit, labels) {
   call_python("validate", list(check_fit(fit), per_row_labels(labels)))
 }
 
-report <- function(fit, path, labels = NULL, title = NULL, cut_score = NULL, reference = NULL) {
+report <- function(fit, path, labels = NULL, title = NULL, cut_score = NULL, reference = NULL,
+                   drop = NULL) {
   options <- list(
-    labels = per_row_labels(labels), title = title, cut_score = cut_score, reference = reference
+    labels = per_row_labels(labels), title = title, cut_score = cut_score, reference = reference,
+    drop = picked(drop, check_fit(fit)$items$item, "drop", "items")
   )
   call_python("report", list(check_fit(fit), full_path(path)), options)
   invisible(path)

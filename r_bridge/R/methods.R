@@ -1,4 +1,8 @@
 print.asymdif <- function(x, ...) {
+  if (!is.null(x$verdict) && !is.null(x$overview)) {
+    writeLines(x$overview)
+    return(invisible(x))
+  }
   data <- sprintf("asymdif: %.0f respondents, %d items; %s", nobs(x), nrow(x$items), x$description)
   lines <- c(
     if (is.null(x$verdict)) c(data, x$finding) else c(x$finding, x$grounds, data),
@@ -11,7 +15,10 @@ print.asymdif <- function(x, ...) {
 }
 
 summary.asymdif <- function(object, ...) {
-  wanted <- c("models", "classes", "dif", "warnings", "verdict", "baselines", "screening")
+  wanted <- c(
+    "models", "classes", "dif", "warnings", "verdict", "baselines", "screening", "review",
+    "variable_tests"
+  )
   # A fit that an earlier release saved has only the first four.
   parts <- unclass(object)[intersect(wanted, names(object))]
   structure(c(parts, text = object$summary), class = "summary.asymdif")
@@ -43,6 +50,6 @@ all.equal.asymdif <- function(target, current, ...) {
   if (!inherits(current, "asymdif")) {
     return("current is not a result of asymdif()")
   }
-  compared <- function(fit) unclass(fit)[setdiff(names(fit), c("json", "summary"))]
+  compared <- function(fit) unclass(fit)[setdiff(names(fit), c("json", "summary", "overview"))]
   all.equal(compared(target), compared(current), ...)
 }

@@ -1,5 +1,8 @@
 plot.asymdif <- function(x, type = NULL, items = NULL, labels = NULL, file = NULL, ...) {
-  if (is.null(type)) type <- if (nrow(x$dif)) "shifts" else "item_curves"
+  if (is.null(type)) {
+    type <- if (nrow(x$dif)) "shifts" else "item_curves"
+    if (any(x$variable_tests$flagged)) type <- "variable_effects"
+  }
   options <- list(
     items = picked(items, x$items$item, "items", "items"), labels = per_row_labels(labels), ...
   )

@@ -8,8 +8,8 @@
 \item{type}{\code{"shifts"}, \code{"item_curves"}, \code{"category_curves"}, \code{"anchors"},
   \code{"trait_densities"}, \code{"class_profiles"},
   \code{"variable_effects"} (which takes a \code{variable}),
-  \code{"lambda_path"}, \code{"roc"} or \code{"posterior_densities"}. By default the shifts, or the
-  item curves if there are none.}
+  \code{"lambda_path"}, \code{"roc"} or \code{"posterior_densities"}. By default the variables'
+  effects if any is flagged, then the shifts, or the item curves if there are none.}
 \item{items}{For the first four types, the items to show: names, or positions in \code{x$items}.}
 \item{labels}{For the last two types, an observed label per row.}
 \item{file}{A path ending in \file{.pdf}, \file{.svg} or \file{.eps} for vector graphics, or in

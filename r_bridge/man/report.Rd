@@ -4,11 +4,13 @@
 \alias{load_fit}
 \title{Write a Report, or Exchange a Fit with Python}
 \description{
-\code{report} writes one self-contained HTML file. \code{save_fit} and \code{load_fit} write and read
+\code{report} writes one self-contained HTML file, whose first page is the decision.
+\code{save_fit} and \code{load_fit} write and read
 the JSON file that the Python package and its command line use. Within R, \code{saveRDS} is enough.
 }
 \usage{
-report(fit, path, labels = NULL, title = NULL, cut_score = NULL, reference = NULL)
+report(fit, path, labels = NULL, title = NULL, cut_score = NULL, reference = NULL,
+       drop = NULL)
 save_fit(fit, path)
 load_fit(path)
 }
@@ -18,8 +20,10 @@ load_fit(path)
 \item{labels}{An observed label per row, for the report to validate the classes against.}
 \item{reference}{The label that \code{\link{group_tests}} compares the others with.}
 \item{title}{The report's title.}
-\item{cut_score}{The lowest passing score, in points on the analysed items. The report then counts the
-  people whose result would change without the items to review.}
+\item{cut_score}{The lowest passing score, in points. The report then counts the people whose result
+  would change without the items to drop.}
+\item{drop}{The items that you mean to remove, by name or position; \code{character()} for none. By
+  default, the flagged ones.}
 }
 \value{\code{load_fit} gives a fit; the others give \code{path}, invisibly.}
 \examples{

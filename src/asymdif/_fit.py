@@ -17,7 +17,7 @@ from asymdif._results.cautions import warnings_of
 from asymdif._results.fitted import FitBase
 from asymdif._results.membership import effects_table
 from asymdif._results.respondents import predict
-from asymdif._results.summary import summarise
+from asymdif._results.summary import overview, summarise
 from asymdif._results.validation import Validation, validate_fit
 
 
@@ -176,7 +176,7 @@ class Fit(FitBase):
         return warnings_of(self._fitted)
 
     def summary(self) -> str:
-        """The finding, the main tables and the warnings, as text."""
+        """The finding, its grounds, the main tables and the warnings. `print(fit)` is shorter."""
         return summarise(self._fitted)
 
     def model(self, n_classes: int) -> "Fit":
@@ -274,15 +274,17 @@ class Fit(FitBase):
         title: str | None = None,
         cut_score: float | None = None,
         reference: Any = None,
+        drop: Any = None,
     ) -> None:
-        """Write one self-contained HTML file. With `labels`, it includes their validation.
+        """Write one self-contained HTML file, whose first page is the decision.
 
-        `cut_score` is the lowest passing score in points. The report then counts the people whose
-        result would change without the items to review. `reference` is as in `group_tests`.
+        It shows the scores without the items in `drop`, by default the flagged ones. With
+        `cut_score`, the lowest passing score in points, it counts whose result would change. With
+        `labels` it includes their validation, and `reference` is as in `group_tests`.
         """
         from asymdif._report import write_report  # and so are Jinja and matplotlib
 
-        write_report(self._fitted, path, labels, title, cut_score, reference)
+        write_report(self._fitted, path, labels, title, cut_score, reference, drop)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit as JSON, for `asymdif.load`."""
@@ -300,6 +302,9 @@ class Fit(FitBase):
         from asymdif._report import notebook_html
 
         return notebook_html(self._fitted)
+
+    def __str__(self) -> str:
+        return overview(self._fitted)
 
     def __repr__(self) -> str:
         shifts = counted(int(np.count_nonzero(self._fitted.parameters.effects)), "shift")

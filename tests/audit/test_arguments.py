@@ -26,7 +26,7 @@ def test_known_groups_can_differ_on_a_single_item():
     truth = drawn(["item_5"], shift=1)
     result = audit(truth.responses.assign(region=LABELS), groups="region")
     assert result.dif[["item", "group"]].to_numpy().tolist() == [["item_5", "south"]]
-    assert "the group 'south'" in grounds(result)
+    assert "region 'south'" in grounds(result)
     assert "second skill" not in grounds(result)
 
 

@@ -47,8 +47,8 @@ def test_styles_do_not_hide_a_class_that_cuts_across_them():
 def test_known_groups_are_tested_in_their_slopes():
     result = audit(drawn().responses, groups=groups_of(drawn()), item_type="graded")
     assert flagged(result) == ["item_3", "item_4"]
-    assert "item_3 harder, and item_4 less closely tied to ability" in grounds(result)
-    assert f"{-result.dif['score_difference'].sum():.1f} points out of 16" in grounds(result)
+    assert "harder: item_3; less closely tied to ability: item_4" in grounds(result)
+    assert f"about {-result.dif['score_difference'].sum():.2f}" in " ".join(str(result).split())
 
 
 def test_a_significant_slope_ratio_can_be_too_small_to_matter():

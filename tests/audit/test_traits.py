@@ -128,7 +128,7 @@ def lower(random, n):
 def test_groups_that_differ_on_items_that_share_nothing_else_have_dif():
     result = audit(by_gender((lower, SOME), (normal, OTHERS * UNEQUAL)), groups="gender")
     assert (result.verdict, flagged(result)) == ("dif", NAMES[SOME].tolist())
-    assert set(result.review["who"].dropna()) == {"the group 'F' (50%)"}
+    assert set(result.review["who"].dropna()) == {"gender 'F'"}
 
 
 def test_groups_that_differ_on_a_found_trait_leave_its_items_in_question():

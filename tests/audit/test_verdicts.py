@@ -40,7 +40,7 @@ def test_a_biased_test_is_caught_with_whom_it_costs_what():
     focal = result.classes.iloc[1]
     assert focal["proportion"] == pytest.approx(0.3, abs=0.05)
     assert f"a class of {focal['proportion']:.0%}" in grounds(result)
-    assert f"costs them {-focal['dif_gap']:.1f} points out of 14" in grounds(result)
+    assert f"loss is about {-focal['dif_gap']:.1f} points" in " ".join(str(result).split())
     assert "more clearly than a normal second trait allows (p < 0.001)" in grounds(result)
 
 

@@ -22,7 +22,8 @@ def test_it_prints_and_writes_what_python_gives_and_takes_the_result_options(run
     done = run(f"audit exam.csv --n-classes 1 2 --n-jobs 1 {options} --out out")
     result = audited().relabel([1, 0])
     assert (done.status, asymdif.load("out/fit.json").verdict) == (0, "dif")
-    assert done.out.startswith(result.summary())
+    assert done.out.startswith(str(result).replace("summary()", "summary.txt"))
+    assert Path("out/summary.txt").read_text("utf-8") == f"{result.summary()}\n"
     for name in ("dif", "baselines", "screening", "testlets"):
         table = pd.read_csv(f"out/{name}.csv")
         pd.testing.assert_frame_equal(table, getattr(result, name), check_dtype=False)
@@ -38,7 +39,8 @@ def test_each_command_clears_away_what_the_other_left(run, exam):
         return {path.name for path in Path("out").iterdir()}
 
     after_fit = names_after("fit")
-    assert names_after("audit") == after_fit | {"baselines.csv", "review.csv", "testlets.csv"}
+    own = {"baselines.csv", "review.csv", "testlets.csv", "summary.txt"}
+    assert names_after("audit") == after_fit | own
     assert names_after("fit") == after_fit
 
 

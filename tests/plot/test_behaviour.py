@@ -23,8 +23,8 @@ from plot.example_fits import (
 
 import asymdif
 from asymdif import InputError, plot
+from asymdif._base.errors import shortened
 from asymdif.plot._canvas import blank_axes
-from asymdif.plot._subjects import shortened
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph", "ignore:Matplotlib currently does not")
 
@@ -88,7 +88,7 @@ def test_items_7_and_3_only():
 def test_names_stay_text(draw):
     texts = drawn_texts(draw, example("odd names"), ODD_NAMES[:-1])
     assert set(ODD_NAMES[:-1]) <= set(texts)
-    assert any(text.startswith(f"Class 1 ({ODD_LABELS[1]})") for text in texts)
+    assert any(text.startswith(f"group {ODD_LABELS[1]!r}") for text in texts)
 
 
 def test_labels_stay_text():

@@ -19,7 +19,8 @@ def without_plots(monkeypatch):
 def test_it_opens_with_the_verdict_then_its_grounds_and_the_flaws(tmp_path):
     result = audited()
     page = written(result, tmp_path)
-    sentences = [finding(result._fitted), *grounds(result._fitted), *result.screening["detail"]]
+    sentences = [finding(result._fitted), "Next step", *grounds(result._fitted)]
+    sentences += list(result.screening["detail"])
     for text in map(html.unescape, (page, result._repr_html_())):
         places = [text.index(part) for part in [*sentences, "Gap in BIC"]]
         assert places == sorted(places)
@@ -64,7 +65,7 @@ def test_nothing_accuses_or_clears_an_item_beyond_the_verdict(kind, word, tmp_pa
     result = with_verdict(example(kind), word)
     page = written(result, tmp_path)
     body = re.sub('<section id="(warnings|methods|settings)">.*?</section>', "", page, flags=re.S)
-    assert not re.search("(?<!text-)[Aa]nchor|Items to review|From DIF|Probability of DIF", body)
+    assert not re.search("(?<!text-)[Aa]nchor|Flagged|From DIF|Probability of DIF", body)
     assert "<ground>" not in page
     assert [row[-1] for row in rows(section(page, "rivals"))] == ["-2.5", "reported"]
     (remark,) = asymdif.plot.shifts(result, "item_1").texts
@@ -76,4 +77,4 @@ def test_a_plain_fit_s_doubt_comes_before_any_statement_of_dif(tmp_path, monkeyp
     monkeypatch.setattr(pages, "finding", lambda fit: f"A doubt. {finding(fit)}")
     fit = example("two classes")
     for text in (written(fit, tmp_path), fit._repr_html_()):
-        assert text.index("A doubt.") < min(text.index("DIF"), text.index("harder"))
+        assert text.index("A doubt.") < min(text.index("DIF"), text.index("Harder"))

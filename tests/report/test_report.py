@@ -10,11 +10,11 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from plot.example_fits import CALLS, ODD_NAMES, example, labels, long_test, responses
+from plot.example_fits import CALLS, example, labels, long_test, responses
 
 import asymdif
 from asymdif import InputError
-from asymdif._report import methods, pages, words
+from asymdif._report import methods, pages
 from asymdif._report.recipe import provenance, recipe
 from asymdif._selection.settings import SELECTIONS
 
@@ -47,9 +47,11 @@ def test_it_opens_with_the_finding_and_ends_with_a_call_that_repeats_the_fit(kin
     fit = example(kind)
     page = written(fit, tmp_path, labels=labels())
     order = re.findall('<section id="(.*?)"', page)
-    opening = ["finding", *["flaws"] * bool(len(fit.screening))]
-    opening += ["warnings"] * bool(set(fit.warnings) - set(fit.screening["detail"]))
-    assert order[: len(opening)] == opening
+    cautions = ["flaws"] * bool(len(fit.screening))
+    cautions += ["warnings"] * bool(set(fit.warnings) - set(fit.screening["detail"]))
+    assert order[0] == "decision"
+    assert [name for name in order if name in ("flaws", "warnings")] == cautions
+    assert all(name in section(page, "decision") for name in cautions)
     assert order[-2:] == ["methods", "settings"]
     for text in (page, fit._repr_html_()):
         assert all(warning in html.unescape(text) for warning in fit.warnings)
@@ -86,7 +88,7 @@ def test_tables_hold_the_fit_s_numbers(tmp_path):
     assert sorted(row[0] for row in shown) == sorted(dif.index)
     for item, group, way, effect, shift, error, *_ in shown:
         row = dif.loc[item]
-        assert (group, way) == ("Class 1 (south)", "harder" if row["shift"] > 0 else "easier")
+        assert (group, way) == ("group 'south'", "harder" if row["shift"] > 0 else "easier")
         assert float(effect) == pytest.approx(100 * row["probability_difference"], abs=0.05)
         assert [float(shift), float(error)] == pytest.approx(
             [row["shift"], row["shift_se"]], abs=0.005
@@ -115,23 +117,6 @@ def test_only_pooled_selection_shows_probabilities_of_dif(tmp_path):
     expected = list(example("pooled").items["dif_probability"])
     assert [float(row[-1]) for row in shown] == pytest.approx(expected, abs=0.005)
     assert "Probability of DIF" not in written(example("lasso"), tmp_path)
-
-
-def test_the_finding_says_which_way_each_item_leans():
-    harder, easier = words.details(example("slopes")._fitted)[0].split("harder")[1].split("easier")
-    assert {"item_1", "item_8"} <= set(re.findall(r"item_\d+", harder))
-    assert "item_4" in easier
-    assert (
-        "item_4" in words.details(example("slopes").relabel([1, 0])._fitted)[0].split("easier")[0]
-    )
-
-
-def test_a_tested_item_whose_interval_holds_zero_is_not_called_harder_or_easier():
-    dif, (text,) = example("odd names").dif, words.details(example("odd names")._fitted)
-    clear = ~((dif["shift_lower"] < 0) & (dif["shift_upper"] > 0))
-    assert 0 < clear.sum() < len(dif)
-    assert [name in text for name in ["<b>x</b>", "=1+1", "$x$"]] == list(clear[[0, 1, 3]])
-    assert f"For {(~clear).sum()} tested item" in text
 
 
 @pytest.mark.parametrize(
@@ -182,11 +167,12 @@ def test_methods_describe_every_selection():
 
 def test_notebook_view_is_short_and_keeps_names_as_text():
     view = example("odd names")._repr_html_()
-    assert set(ODD_NAMES[:-1]) <= {row[0] for row in rows(view)}
-    assert "<b>" not in view
+    assert {"$x$", "=1+1"} <= {row[0] for row in rows(view)}
+    assert "$<i>y</i>$" in html.unescape(view)
+    assert "<i>" not in view
     assert "mathjax_ignore" in view
     assert len(rows(long_test()._repr_html_())) < 20
-    assert "</code>: 45." in long_test()._repr_html_()
+    assert "the 10 costliest of" in long_test()._repr_html_()
 
 
 def test_same_bytes_in_another_process_with_no_display_pyplot_or_style(tmp_path):

@@ -31,7 +31,7 @@ def test_a_clear_result_has_no_warning():
         ({"n_dif": 14}, "few anchors (2)"),
         ({"difficulties": np.r_[SPREAD[:4], np.linspace(-3, -1.5, 12)], "n_dif": 4}, "too easy"),
         ({"difficulties": np.r_[SPREAD[:4], np.zeros(12)], "n_dif": 4}, "alike in difficulty"),
-        ({"proportion": 0.01}, "Class 1 is tiny"),
+        ({"proportion": 0.01}, "'1' is tiny"),
     ],
 )
 def test_weak_designs_are_named(design, words):

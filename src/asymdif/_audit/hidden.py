@@ -40,11 +40,6 @@ from asymdif._rivals.traits import (
 from asymdif._selection.multiplicity import heavy_class_cost
 
 _FIRST_SHARES = (0.05, 0.45)  # between which a class starts
-LABELS = (
-    "Something observed about the respondents would settle it: pass it to validate(), or give it "
-    "as against."
-)
-MORE_DATA = "More respondents would settle it, and so would a known grouping, given as groups."
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +82,14 @@ _OF_DIMENSIONS: tuple[Rival[_OfDimension], ...] = (
     Rival(
         _against_testlet,
         "a testlet explains those items about as well",
-        f"If they share a passage or a figure, declare it in testlets. {LABELS}",
+        "If they share a passage or a figure, declare it in testlets.",
         "a testlet explains it",
     ),
     Rival(
         _against_trait,
         "a second trait on those items explains them about as well",
         "Read the items for content that they share. If the test means to measure it, declare "
-        f"scales; if it has one trait, say so with extra_traits=0. {LABELS}",
+        "them in scales; if it has no such trait, say so with extra_traits=0.",
         "people lie along it as on a normal trait, and not in two kinds",
     ),
 )
@@ -184,7 +179,7 @@ _OF_CLASSES: tuple[Rival[_OfClass], ...] = (
             and (claim.replaces_something or claim.margin > CRITERIA.close)
         ),
         "a model without that DIF fits about as well",
-        MORE_DATA,
+        "More respondents would settle it.",
     ),
 )
 _NO_ROOM: Rival[_OfClass] = Rival(

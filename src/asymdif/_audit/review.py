@@ -1,6 +1,7 @@
 """A status for every item, with who it is harder for, what it costs them, and why."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,26 +12,32 @@ from asymdif._audit.variables import Against
 from asymdif._base.arrays import Floats, Label
 from asymdif._inference.estimates import expected_scores
 from asymdif._responses.responses import Responses
-from asymdif._results.verdict import ItemReview, ItemTest
+from asymdif._results.harm import harder_for
+from asymdif._results.membership import group_name
+from asymdif._results.verdict import ItemReview
 from asymdif._rivals.models import Model
 
 _STANDS = "no rival explains the difference"
 
 
-def who(model: Model, k: int, labels: tuple[Label, ...]) -> str:
+def who(model: Model, k: int, responses: Responses) -> str:
     """A class by its label or its size, which `relabel` leaves true."""
-    share = f"{model.values.proportion[k]:.0%}"
-    return f"the group {labels[k]!r} ({share})" if k < len(labels) else f"a class of {share}"
+    if k < len(responses.group_labels):
+        return group_name(responses, responses.group_labels[k])
+    return f"a class of {model.values.proportion[k]:.0%}"
 
 
-def _costs(model: Model, labels: tuple[Label, ...]) -> tuple[list[str], Floats]:
+def _costs(model: Model, responses: Responses) -> tuple[list[str], Floats]:
     """Per item: who loses most against others of equal ability, and how many points."""
-    with_effects, without = (
-        expected_scores(model.family, model.values, has).sum(axis=1) for has in (True, False)
+    with_effects, without = (expected_scores(model.family, model.values, x) for x in (True, False))
+    change, stretch = (
+        with_effects - without,
+        model.values.optional("stretch", model.values.shift.shape),
     )
-    gains = with_effects - without
-    names = [who(model, k, labels) for k in range(model.n_classes)]
-    return [names[k] for k in gains.argmin(axis=0)], np.ptp(gains, axis=0)
+    names = [who(model, k, responses) for k in range(model.n_classes)]
+    by_item = zip(change.sum(axis=1).T, np.abs(change).sum(axis=1).T, stretch.T, strict=True)
+    found = [harder_for(names, *each) for each in by_item]
+    return [name for name, _ in found], np.array([points for _, points in found])
 
 
 def _costs_along(model: Model, dimension: Dimension) -> tuple[list[str], Floats]:
@@ -46,7 +53,7 @@ def _costs_along(model: Model, dimension: Dimension) -> tuple[list[str], Floats]
 
 
 def _of_finding(inquiry: Inquiry, finding: Finding, model: Model) -> dict[int, tuple[str, float]]:
-    names, points = _costs(finding.model or model, inquiry.responses.group_labels)
+    names, points = _costs(finding.model or model, inquiry.responses)
     if finding.dimension is not None:
         fitted = finding.model.flagged if finding.model else np.zeros(len(names), bool)
         others, implied = _costs_along(model, finding.dimension)
@@ -71,20 +78,26 @@ def _of_model(inquiry: Inquiry, model: Model) -> Iterator[ItemReview]:
         reason = (
             finding.rival.doubt
             if finding.rival
-            else "it goes with the flagged items, but its own shift is not sure"
+            else "it goes with the flagged items, but its own effect is not sure"
         )
+        if finding.dimension and finding.model and model.flagged[finding.items].any():
+            finding = replace(finding, model=model)  # the class as the tables have it
         for j, cost in _of_finding(inquiry, finding, model).items():
             yield ItemReview(names[j], "in question", *cost, reason)
 
 
 def _of_variables(against: Against | None, status: str) -> Iterator[ItemReview]:
-    """An item that depends on several is stated for all of them, at its highest cost."""
-    by_item: dict[Label | None, list[ItemTest]] = {}
     for _, row in against.having(status) if against else ():
+        yield ItemReview(row.item, status, row.who, abs(row.points), row.doubt or _STANDS)
+
+
+def _merged(rows: list[ItemReview]) -> Iterator[ItemReview]:
+    """An item with several claims is stated for all of them, at its highest cost."""
+    by_item: dict[Label | None, list[ItemReview]] = {}
+    for row in sorted(rows, key=lambda row: -row.points):
         by_item.setdefault(row.item, []).append(row)
-    for item, rows in by_item.items():
-        whom, reason = "; ".join(str(row.who) for row in rows), rows[0].doubt or _STANDS
-        yield ItemReview(item, status, whom, abs(rows[0].points), reason)
+    for own in by_item.values():
+        yield replace(own[0], who="; ".join(dict.fromkeys(str(row.who) for row in own)))
 
 
 def _of_aside(aside: Aside) -> ItemReview:
@@ -107,9 +120,10 @@ def review(
     shortfall: str | None,
 ) -> tuple[ItemReview, ...]:
     """In the order `given`. With a `shortfall`, no item without a claim against it is cleared."""
-    stated = [*_of_variables(against, "flagged"), *_of_model(inquiry, model)]
-    stated.sort(key=lambda row: row.status != "flagged")
-    stated += [*_of_variables(against, "in question"), *map(_of_aside, aside)]
+    claims = list(_of_model(inquiry, model))
+    flagged = [*_of_variables(against, "flagged"), *(x for x in claims if x.status == "flagged")]
+    stated = [*_merged(flagged), *claims, *_merged([*_of_variables(against, "in question")])]
+    stated += map(_of_aside, aside)
     stated += [ItemReview(name, "untested", reason=why) for name, why in untested.items()]
     rows = {row.item: row for row in reversed(stated)}
     status, reason = ("untested", shortfall) if shortfall else ("clear", "no DIF was found")

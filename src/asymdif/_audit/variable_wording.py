@@ -30,7 +30,9 @@ def effects(against: Against) -> Iterator[str]:
             for name, row in flagged
             if name == variable
         ]
-        yield f"At equal ability, {joined(parts, _MOST_NAMED)}."
+        rest = len(parts) - _MOST_NAMED
+        more = f" Also flagged by {variable}: {counted(rest, 'other item')}." * (rest > 0)
+        yield f"At equal ability, {joined(parts[:_MOST_NAMED])}.{more}"
 
 
 def doubts(against: Against) -> dict[tuple[str, str], str]:

@@ -12,13 +12,11 @@ from asymdif._audit.criteria import CRITERIA
 from asymdif._audit.dimensions import Dimension, are_a_run
 from asymdif._audit.direction import mirrored_family
 from asymdif._audit.findings import Finding, Inquiry, Outcome
-from asymdif._audit.hidden import MORE_DATA
 from asymdif._audit.power import Power, detectable
 from asymdif._audit.review import review, who
 from asymdif._audit.variables import Against
 from asymdif._base.arrays import Flags, Integers, Label
 from asymdif._base.errors import counted, joined
-from asymdif._inference.estimates import Quantities
 from asymdif._responses.responses import Responses
 from asymdif._responses.screening import Flaw
 from asymdif._results.analysis import Analysis
@@ -29,9 +27,14 @@ from asymdif._rivals.shapes import PAPER
 from asymdif._selection.dimensions import MOST_ITEMS_FOR_RESIDUALS
 
 _NONE_TESTED, _TOO_FEW = "no item was tested", "the data are too few to clear it"
-_MOST_NAMED = 12
+_MOST_NAMED, _MOST_IN_HEADLINE = 12, 5
+_MORE_DATA = "More respondents would settle it."
 _LEAST_SHARE_NAMED = 0.05  # a smaller class, or difference, is no yardstick for a style
 _RISING = 0.7  # a correlation of loadings with their places that looks like running out of time
+
+
+class _Remedy(str):
+    """A sentence on what would settle the verdict. The first one is the owner's next step."""
 
 
 def described(model: Model, known: bool) -> str:
@@ -61,7 +64,7 @@ def _for_all(tests: VariableTests, items: Sequence[ItemReview]) -> VariableTests
 def _in_doubt_by_variables(reason: tuple[str, str], items: str) -> Iterator[str]:
     yield f"Verdict: inconclusive. Some items may differ by the variables, but {reason[0]}."
     yield f"In question: {items}."
-    yield reason[1]
+    yield _Remedy(reason[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,33 +144,58 @@ class Conclusion:
             verdict, sentences = "no-dif", self._no_dif()
         headline, *grounds = sentences
         grounds += [f"There may also be DIF in {own}, but {why}." for (why, _), own in of_variables]
-        grounds += [*map(self._further_doubt, doubts), *self._class_and_variables()]
+        links = list(self._class_and_variables())
+        grounds += [*map(self._further_doubt, doubts), *links]
         if aside:
             headline += f" Screening set aside {_listed(each.flaw.item for each in aside)}."
         on_items = [*self._on_set_aside(), *self._on_untested()]
+        remedies = (str(text) for text in grounds + on_items if isinstance(text, _Remedy))
+        remedy = next(remedies, "") if verdict == "inconclusive" else ""
         first = verdict == "inconclusive" and all(row.who is None for row in items)
         grounds = on_items + grounds if first else grounds + on_items
         if self.model.family.styles and self.model.family.n_steps and self.model.n_classes > 1:
             headline += " Respondents differ in response style, which is not item bias."
         grounds += [*self._on_people(), *self._on_traits(), *self._conditions()]
-        stated = (headline, *grounds), tuple(self.rows.values()), n_classes, items
+        stated = (headline, *map(str, grounds)), tuple(self.rows.values()), n_classes, items
         tests = (_for_all(each, items) for each in (self.against.tests if self.against else ()))
-        return Verdict(verdict, *stated, inquiry.extra_traits, tuple(tests))
+        return Verdict(verdict, *stated, inquiry.extra_traits, tuple(tests), remedy, *links)
 
     def _named(self, items: Integers) -> str:
         names = self.inquiry.responses.item_names
         return _listed(names[j] for j in items[:: -1 if self.backwards else 1])
 
     def _who(self, k: int) -> str:
-        return who(self.model, k, self.inquiry.responses.group_labels)
+        return who(self.model, k, self.inquiry.responses)
+
+    @property
+    def _has_labels(self) -> bool:
+        return bool(self.inquiry.n_groups or self.analysis.responses.variables)
+
+    def _about_a_class(self, remedy: str) -> str:
+        """With what else could settle a doubt about a hidden class, for this owner."""
+        if not self._has_labels:
+            remedy = (
+                "Audit again with whatever you know about the people, given as against. Failing "
+                f"that: {remedy[0].lower()}{remedy[1:]}"
+            )
+        elif self.against and self.inquiry.looks_for_classes and not self.inquiry.n_groups:
+            remedy += " With n_classes=1, the verdict is on the variables alone."
+        return _Remedy(remedy)
 
     def _dif(self, items: Sequence[ItemReview]) -> Iterator[str]:
         flagged = sorted((row for row in items if row.status == "flagged"), key=lambda x: -x.points)
-        yield (
+        count = (
             f"Verdict: DIF. {len(flagged)} of the {len(self.flagged)} items "
-            f"{'works' if len(flagged) == 1 else 'work'} differently for part of the respondents: "
-            f"{_listed(row.item for row in flagged)}."
+            f"{'works' if len(flagged) == 1 else 'work'} differently for part of the respondents"
         )
+        if len(flagged) <= _MOST_IN_HEADLINE:
+            yield f"{count}: {_listed(row.item for row in flagged)}."
+        else:
+            worst = [x for x in flagged[:_MOST_IN_HEADLINE] if 2 * x.points >= flagged[0].points]
+            yield (
+                f"{count}. {_listed(row.item for row in worst)} "
+                f"{'matters' if len(worst) == 1 else 'matter'} most."
+            )
         yield from variable_wording.effects(self.against) if self.against else ()
         if not self.flagged.any():
             return
@@ -190,7 +218,8 @@ class Conclusion:
                 "alone cannot tell such a class from a skewed trait."
             )
         yield from self._likeness(dimension, "They are")
-        yield "Read the items, and check the class against labels that you have, with validate()."
+        if not self._has_labels:
+            yield "To learn who the class is, give what you know about the people as against."
 
     def _class_and_variables(self) -> Iterator[str]:
         affected = self.model.values.affected.any(axis=1)
@@ -205,10 +234,9 @@ class Conclusion:
     def _costs(self) -> Iterator[str]:
         values, responses = self.model.values.copy(), self.analysis.responses
         values.effects[:, ~self.flagged] = 0
-        stated = Quantities(self.model.family, values, range(values.n_classes))(values)
         stretch = values.optional("stretch", values.shift.shape)
         for k in np.flatnonzero(values.affected.any(axis=1)).tolist():
-            change, cost = values.shift[k] * values.slope, stated["dif_gap"][k]
+            change = values.shift[k] * values.slope
             sides = {
                 "harder": change > 0,
                 "easier": change < 0,
@@ -216,18 +244,16 @@ class Conclusion:
                 "more closely tied to ability": stretch[k] < 0,
             }
             parts = [
-                f"{self._named(np.flatnonzero(side))} {word}"
+                f"{word}: {self._named(np.flatnonzero(side))}"
                 for word, side in sides.items()
                 if side.any()
             ]
             two_latent = values.n_classes == 2 and not responses.group_labels
-            against = "the others do" if two_latent else f"{self._who(0)} does"
             yield (
-                f"At equal ability, {self._who(k)}, about "
-                f"{stated['proportion'][k] * responses.n_respondents:,.0f} people, finds "
-                f"{', and '.join(parts)} than {against}. That "
-                f"{'costs' if cost < 0 else 'gains'} them {abs(cost):.1f} points out of "
-                f"{sum(map(max, responses.marks)) or sum(responses.n_steps):g}."
+                f"For {self._who(k)} (about "
+                f"{values.proportion[k] * responses.n_respondents:,.0f} people), against "
+                f"{'the others' if two_latent else self._who(0)} at equal ability, these are "
+                f"{'; '.join(parts)}."
             )
 
     def _margin(self) -> str:
@@ -248,11 +274,12 @@ class Conclusion:
             f"sure enough to be flagged at an fdr of {self.analysis.settings.fdr:g}."
         )
         yield f"In question: {self._named(np.flatnonzero(self.inquiry.items(Outcome.STANDS)))}."
-        yield "More respondents would settle it, and a higher fdr may flag some of them."
+        yield _Remedy("More respondents would settle it, and a higher fdr may flag some of them.")
 
     def _in_doubt(self, doubt: Finding) -> Iterator[str]:
         assert doubt.rival is not None
-        whom, n_groups = "one of the known groups", self.inquiry.n_groups
+        column, n_groups = self.inquiry.responses.group_column, self.inquiry.n_groups
+        whom = "one of the known groups" if column is None else f"one of the groups in {column}"
         is_reported = self.model.flagged[doubt.items].any()
         if doubt.dimension is not None:
             whom = "part of the respondents"
@@ -268,7 +295,7 @@ class Conclusion:
         yield f"In question: {self._named(doubt.items)}."
         if doubt.dimension is not None:
             yield from self._likeness(doubt.dimension, "They are")
-        yield doubt.rival.remedy
+        yield (self._about_a_class if doubt.dimension else _Remedy)(doubt.rival.remedy)
         if doubt.dimension is not None and is_reported:
             yield (
                 "The classes in question are the ones reported here, so that they can be checked. "
@@ -282,23 +309,22 @@ class Conclusion:
     def _falls_short(self, shortfall: str) -> Iterator[str]:
         if shortfall == _NONE_TESTED:
             yield "Verdict: inconclusive. No item was tested for DIF."
-            yield (
-                "Give variables as against or allow two or more classes in n_classes, and leave "
-                "some items out of anchors."
-            )
+            if self.inquiry.anchors.all():
+                yield _Remedy("Leave some items out of anchors.")
+            else:
+                variables = "variables that vary more" if self.against else "variables as against"
+                yield _Remedy(f"Give {variables}, or allow two or more classes in n_classes.")
         elif shortfall == _TOO_FEW:
             yield (
                 "Verdict: inconclusive. No DIF was found, but the data are too few to clear the "
                 "test."
             )
             yield self._reach() + " Smaller DIF could be there." * bool(self.power.shift < np.inf)
-            has_labels = self.about_groups or self.against
-            yield "More respondents would settle it." if has_labels else MORE_DATA
-            if self.against and self.inquiry.looks_for_classes:
-                yield "With n_classes=1, the verdict is on the variables alone."
+            yield self._about_a_class(_MORE_DATA)
         else:
             yield f"Verdict: inconclusive. No DIF was found, but {shortfall}."
-            yield "Declare the test's scales, audit its parts on their own, or give known groups."
+            scales = "finer scales" if self.model.family.scale_names else "the test's scales"
+            yield self._about_a_class(f"Declare {scales}, or audit its parts on their own.")
 
     def _not_all_cleared(self, items: list[Label | None]) -> Iterator[str]:
         yield (
@@ -363,7 +389,7 @@ class Conclusion:
             yield f"{self._named(each.items)} {share}, but {each.rival.explanation}."
             if each.dimension is not None:
                 yield from self._likeness(each.dimension, "Those are")
-        if any(each.dimension for each in traits) and not self.against:
+        if any(each.dimension for each in traits) and not self._has_labels:
             yield "An audit with against can show whether known groups differ on such a trait."
         family = self.model.family
         if found := (
@@ -410,35 +436,35 @@ class Conclusion:
 
     def _on_untested(self) -> Iterator[str]:
         if names := _listed(flaw.item for flaw in self.analysis.flaws if _was_put_back(flaw)):
-            yield (
+            yield _Remedy(
                 f"Screening would have set aside {names}, had a separate test not shown DIF there. "
                 "Check the scoring, and remove any column that is a label and no item."
             )
         if self._met_by_one_group:
-            yield (
+            yield _Remedy(
                 f"No two groups answered {_listed(self._met_by_one_group)}, so they cannot be "
                 "compared there. Choose the other items in items for a verdict on those alone."
             )
 
     def _on_set_aside(self) -> Iterator[str]:
-        aside, among = self.aside, "groups" if self.about_groups else "classes"
+        aside, among = self.aside, "groups" if self._has_labels else "classes"
         for detail in {each.flaw.detail: None for each in aside if each.flaw.check == "scale"}:
-            yield (
+            yield _Remedy(
                 f"{_listed(each.flaw.item for each in aside if each.flaw.detail == detail)} go "
                 "with each other but not with the rest, so they may be a scale of their own, or "
-                "mark a class. Declare scales, or reverse them if they are worded so."
+                "mark a class. Declare them in scales, or reverse them if they are worded so."
             )
         untested = [each for each in aside if each.result is Result.UNTESTED]
         if names := _listed(each.flaw.item for each in aside if each.result is Result.DIFFERS):
-            yield (
-                f"At equal ability on the other items, the {among} differ on {names}. That is DIF "
-                "in an item that is meant to measure the same ability."
+            yield _Remedy(
+                f"At equal ability on the other items, the {among} differ on {names}. If such an "
+                "item is meant to measure the same ability, that is DIF; if not, leave it out."
             )
         if names := _listed(each.flaw.item for each in untested if not each.flaw.plain):
-            yield (
+            yield _Remedy(
                 f"{names} could not be tested for DIF, and gross DIF can make an item look flawed. "
                 "Remove what is no item of this test"
-                + ("." if self.about_groups else ", or give a known grouping as groups.")
+                + ("." if self._has_labels else ", or give what you know of the people as against.")
             )
         if names := _listed(each.flaw.item for each in aside if each.result is Result.ALIKE):
             yield f"In a separate test, the {among} did not differ on {names}."

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Iterable, Sequence
 
 # argparse takes such a word for an option, unless it is joined to its flag.
+# Control characters, lone surrogates and non-characters, which no font or XML file can hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_OPTION = re.compile(r"-(?!\d*\.?\d+$)\S+")
 
 
@@ -31,6 +33,16 @@ def joined(values: Sequence[object], most: int | None = None) -> str:
     if len(values) > len(names):
         names.append(f"{len(values) - len(names):,} more")
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def printable(name: object) -> str:
+    return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", str(name))
+
+
+def shortened(name: object, most: int = 28) -> str:
+    """Long names lose their middle, as either end may be what tells them apart."""
+    text = printable(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def flag(name: str, values: Iterable[object]) -> str:

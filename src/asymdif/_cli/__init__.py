@@ -17,6 +17,7 @@ from asymdif._cli.parsing import Parser, UsageError, in_flags
 _EXAMPLES = """\
 examples:
   asymdif audit exam.csv --out results
+  asymdif report results --drop Q7 Q12 --cut-score 60
   asymdif simulate --out demo
   asymdif fit demo/responses.csv --out results
   asymdif predict results new.csv --out scores.csv
@@ -30,7 +31,7 @@ class _Terminated(BaseException):
 
 def build_parser() -> Parser:
     # Loaded here, where Ctrl-C during the slow imports is already handled.
-    from asymdif._cli import fit, predict, simulate, study
+    from asymdif._cli import fit, predict, report, simulate, study
 
     parser = Parser(
         prog="asymdif",
@@ -40,7 +41,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"asymdif {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (fit, predict, simulate, study):
+    for command in (fit, report, predict, simulate, study):
         command.add_parser(subparsers)
     return parser
 

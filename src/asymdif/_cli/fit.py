@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 from asymdif._api import audit, fit
-from asymdif._cli import fitting, follow_ups, reading
+from asymdif._cli import fitting, follow_ups, reading, report
 from asymdif._cli.parsing import add_flags
 from asymdif._options import AUDIT, DATA, MODEL, SEARCH
 
 _AUDIT = """\
 Say whether some items work differently for part of the people, in a file with a row per
 respondent and a column per item. The audit chooses the model itself, and reports DIF only if no
-rival explanation does as well. Prints the verdict and a summary, and writes report.html, fit.json,
+rival explanation does as well. Prints the decision, and writes report.html, summary.txt, fit.json,
 and as CSV files the tables review, items, dif, classes, persons, models, baselines, screening and
 testlets, and with --against variable_tests. Earlier results stay whole if the run fails."""
 _AUDIT_EXAMPLES = """\
@@ -93,10 +93,4 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--scheduler", help="run the bootstrap on this Dask scheduler", metavar="ADDRESS"
     )
-    group.add_argument("--title", help="the title of the report", metavar="TEXT")
-    group.add_argument(
-        "--cut-score",
-        help="the lowest passing score; the report counts whose result the DIF items change",
-        type=float,
-        metavar="POINTS",
-    )
+    report.add_options(group)

@@ -10,7 +10,7 @@ from asymdif._base.arguments import whole_number
 from asymdif._base.errors import InputError, counted
 from asymdif._base.executors import connect
 from asymdif._base.files import write_csv
-from asymdif._cli import columns, console, follow_ups, item_sets, reading
+from asymdif._cli import columns, console, follow_ups, item_sets, reading, report
 from asymdif._cli.bank_file import bank_path, read_bank
 from asymdif._cli.folder import Folder
 from asymdif._cli.parsing import given_to, number_or_word
@@ -21,7 +21,8 @@ from asymdif._resampling.draws import MOST_DRAWS
 from asymdif._responses.columns import Columns
 from asymdif._responses.prepare import prepare
 from asymdif._results.fitted import FittedModel, fitted_model
-from asymdif._results.summary import UNTESTED, text_table, wrapped
+from asymdif._results.points import checked_cut_score, checked_drop
+from asymdif._results.summary import UNTESTED, overview, text_table, wrapped
 from asymdif._results.validation import Validation
 
 # Each table of Fit is written if it has rows, but for those that record the search.
@@ -66,8 +67,9 @@ def run(
     for_fit = _options(estimate, arguments) | assigned.for_fit
     if bank := bank_path(arguments.fixed):
         for_fit["fixed"] = read_bank(bank, arguments.encoding)
-    if arguments.cut_score is not None:
-        _check_cut_score(arguments.cut_score, table, for_fit)
+    for_report = report.options(arguments, for_fit["items"])
+    if arguments.cut_score is not None or arguments.drop:
+        _check_for_report(for_report, table, for_fit)
     with connect(arguments.scheduler) as executor:
         result = estimate(table, **for_fit)
         result = reference.applied_to(result)
@@ -78,7 +80,9 @@ def run(
     console.stage("Writing the tables and the report", arguments.progress)
     validation = None if assigned.labels is None else result.validate(assigned.labels)
     tables = _tables(result, names, validation, draws, arguments.item_fit) | asked.tables(result)
-    sections = [result.summary()]
+    sections = [
+        overview(fitted_model(result), "summary.txt") if result.verdict else result.summary()
+    ]
     if validation is not None:
         sections.append(_validation_section(validation, arguments.validate))
     if draws is not None:
@@ -92,22 +96,27 @@ def run(
             indexed |= per_person and reading.identifies_rows(table)
             write_csv(content, staging / f"{name}.csv", index=indexed)
         result.save(staging / "fit.json")
+        if result.verdict:
+            (staging / "summary.txt").write_text(
+                f"{result.summary()}\n", "utf-8", "backslashreplace"
+            )
         result.report(
             staging / "report.html",
             labels=assigned.labels,
-            title=arguments.title,
-            cut_score=arguments.cut_score,
             reference=asked.reference,
+            **for_report,
         )
     console.show("\n\n".join(sections))
 
 
 def _folder(arguments: argparse.Namespace, tables: Iterable[str]) -> Folder:
     names = [*(f"{name}.csv" for name in dict.fromkeys(tables)), "fit.json", "report.html"]
+    names += ["summary.txt"] * hasattr(arguments, "against")  # an audit prints only its decision
     others = [name for files in _FILES_BY_OPTION.values() for name in files]
     others += [prefix + name for prefix in ("", "bootstrap_") for name in _TABLES]
     # Both commands keep one record, so that each clears away what the other left.
-    folder = Folder(arguments.out, "fit", names, [f"{name}.csv" for name in dict.fromkeys(others)])
+    optional = [*(f"{name}.csv" for name in dict.fromkeys(others)), "summary.txt"]
+    folder = Folder(arguments.out, "fit", names, optional)
     sets = [item_sets.file_among(getattr(arguments, name)) for name in names_of(Form.ITEM_SETS)]
     folder.check([arguments.file, arguments.key, *sets, bank_path(arguments.fixed)])
     return folder
@@ -123,13 +132,13 @@ def _options(estimate: Callable[..., Fit], arguments: argparse.Namespace) -> dic
     return options
 
 
-def _check_cut_score(cut_score: float, table: pd.DataFrame, for_fit: dict[str, Any]) -> None:
+def _check_for_report(given: dict[str, Any], table: pd.DataFrame, for_fit: dict[str, Any]) -> None:
     """Refuse now what the report would refuse after the fit."""
-    from asymdif._report.points import checked_cut_score  # Jinja is slow to load
-
     items = Columns.of(table, for_fit["items"])
     coding = {name: for_fit[name] for name in ("missing", "item_type") if name in for_fit}
-    checked_cut_score(cut_score, prepare(items, **coding))
+    responses = prepare(items, **coding)
+    checked_cut_score(given["cut_score"], responses)
+    checked_drop(given["drop"] or (), responses)
 
 
 def _tables(
@@ -174,11 +183,13 @@ def _bootstrap_section(draws: Bootstrap, fit: FittedModel) -> str:
     shifts = draws.dif[draws.dif["flagged"] | (draws.dif["flag_rate"] > _OFTEN)]
     notes = [wrapped(text, "- ") for text in draws.warnings]
     title = f"Bootstrap ({counted(draws.n_draws, 'draw')}"
-    if fit.verdict and fit.verdict.verdict != "dif":
+    if fit.verdict and not fit.flagged.any():
         # A flag in a draw has met no rival, and the lack of one clears no item.
         text = "The draws give intervals for the reported model. They do not test the verdict."
         return "\n".join([f"{title})", text, *notes])
     lines = [f"{title}, each with its own selection)"]
+    if fit.responses.variables:
+        lines.append("The draws do not repeat the tests against the variables.")
     if len(shifts):
         formats = {"item": "", "latent_class": "", "group": ""}
         formats |= dict.fromkeys(["shift", "shift_lower", "shift_upper"], "+.3f")

@@ -2,10 +2,8 @@
 
 import argparse
 import io
-import os
 import sys
 from collections import defaultdict
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,6 +12,7 @@ from asymdif._api import load
 from asymdif._base.files import print_csv, write_csv
 from asymdif._cli import console, reading
 from asymdif._cli.folder import Folder, single_file
+from asymdif._cli.report import saved_fit
 from asymdif._fit import Fit
 from asymdif._responses.coding import missing_codes
 from asymdif._responses.responses import Responses
@@ -61,8 +60,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    saved = Path(arguments.fit)
-    saved = saved / "fit.json" if os.path.isdir(saved) else saved  # noqa: PTH112 (never raises)
+    saved = saved_fit(arguments.fit)
     inputs = [saved, arguments.file, arguments.key]
     file = folder = None
     if arguments.out is not None and (file := single_file(arguments.out, inputs)) is None:

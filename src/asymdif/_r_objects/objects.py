@@ -11,7 +11,7 @@ import pandas as pd
 from asymdif._r_objects.serialization import Kind, Vector
 from asymdif._r_objects.vectors import atomic, data_frame, matrix, named_list, strings
 from asymdif._results.fitted import FitBase, fitted_model
-from asymdif._results.summary import finding, grounds, model_description, summarise
+from asymdif._results.summary import finding, grounds, model_description, overview, summarise
 from asymdif._storage import dumps
 from asymdif.mirt._shapes import coefficients, criteria_table
 
@@ -49,6 +49,7 @@ def _fit(public: FitBase) -> Vector:
         "description": model_description(fit),
         "finding": finding(fit),
         "grounds": strings(grounds(fit)),
+        "overview": overview(fit),
         "summary": str(summarise(fit)),
         "mirt": {
             "slope_intercept": _coefficients(coefficients(fit, se=True)),

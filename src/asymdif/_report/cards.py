@@ -1,161 +1,131 @@
-"""A card per item to review: how large its DIF is, who is affected, and the evidence."""
+"""A card for each of the costliest items, with a small chart that matplotlib would draw slowly."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from asymdif._base.arrays import Flags, Floats
-from asymdif._base.errors import counted
+from asymdif._base.arrays import Floats, Label
+from asymdif._base.errors import shortened
 from asymdif._inference.estimates import expected_scores
 from asymdif._inference.wald import Z_95
-from asymdif._report import points
-from asymdif._report.card_curves import Curves, card_curves
 from asymdif._results.fitted import FittedModel
-from asymdif._results.membership import who_is_in
-from asymdif._results.validation import Validation
-from asymdif.plot._subjects import class_names, flagged_by_effect, shortened
+from asymdif._results.harm import Harm, class_effects, crosses
+from asymdif._results.membership import class_name
+from asymdif._results.points import in_points, worth
+from asymdif._results.verdict import VariableTests
+from asymdif.plot._canvas import colour
+from asymdif.plot._distributions import OBSERVED_AT, ability_range, observed_shares, quantiles
+from asymdif.plot._subjects import class_names
 
-_MOST_CLASSES = 4  # on one card, beside class 0
-_MOSTLY_ONE_WAY = 0.7  # the signed effect's share of the unsigned one
-# In standard errors. The items were picked for standing out, so the usual 2 says little.
-_STRENGTHS = ((5, "Strong"), (3, "Moderate"), (0, "Weak"))
+_WIDTH, _HEIGHT = 240, 130  # of the area inside the axes, as cards.html draws them
+_POINTS_ON_A_LINE = 40
+_DASHES = ("none", "7 4", "9 3 2 3", "2 3", "13 4")  # tell the lines apart in grey print
+_MOST_LEVELS = 10
 
 
 @dataclass(frozen=True)
-class Effect:
-    """What an item does to one class."""
-
-    headline: str
-    size: str
-    who: str
-    evidence: str
+class Line:
+    name: str
+    colour: str
+    dashes: str
+    path: list[tuple[str, str]]
+    dots: list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class Card:
-    item: str
-    curves: Curves
-    effects: list[Effect]
-    n_other_classes: int
+    item: Label | None
+    worth: str
+    harms: list[Harm]
+    sentences: list[str]
+    top: int  # the highest score
+    lines: list[Line]
+    levels: list[tuple[str, list[str]]]  # each with its estimate and interval, across the chart
 
 
-def affected(fit: FittedModel) -> Flags:
-    """Classes by items: where there is DIF to review."""
-    found = fit.affected
-    if fit.settings.dif_items is None:
-        return found
-    # A shift that was named in advance is estimated whether or not the data support it.
-    doubtful = np.abs(fit.estimates.values["shift"]) < Z_95 * fit.estimates.errors["shift"]
-    if fit.family.dif_type:
-        ratio, error = fit.estimates.values["slope_ratio"], fit.estimates.errors["slope_ratio"]
-        doubtful &= np.abs(np.log(ratio)) < Z_95 * error / ratio
-    return found & ~doubtful
-
-
-def crossing(fit: FittedModel) -> Flags:
-    """Classes by items: where the curves cross, so that much of the effect cancels."""
-    return np.abs(fit.estimates.points[0]) < _MOSTLY_ONE_WAY * fit.estimates.unsigned_points[0]
-
-
-def cards(fit: FittedModel, validation: Validation | None) -> list[Card]:
-    """From the largest effect down."""
-    cells, change = affected(fit), fit.estimates.unsigned_points[0]
+def cards(fit: FittedModel, harms: dict[Label | None, list[Harm]]) -> list[Card]:
+    """Each chart is of its item's costliest effect."""
+    names, size = fit.responses.item_names, fit.estimates.unsigned_points[0] * class_effects(fit)
+    ranked = np.argsort(-size, axis=0, kind="stable")[: len(_DASHES) - 1]
+    places = {item: names.index(item) for item in harms}
     classes_of = {
-        int(j): sorted(np.flatnonzero(cells[:, j]).tolist(), key=lambda k: -change[k, j])
-        for j in flagged_by_effect(fit)
-        if cells[:, j].any()
+        j: [k for k in ranked[:, j].tolist() if size[k, j]]
+        for item, j in places.items()
+        if harms[item][0].variable is None
     }
-    if not classes_of:
-        return []
-    shown = {j: classes[:_MOST_CLASSES] for j, classes in classes_of.items()}
-    words, curves = _Words(fit, validation), card_curves(fit, shown)
+    lines = _lines(fit, classes_of) if classes_of else {}
+    earned = expected_scores(fit.family, fit.parameters).sum(axis=1)
+    worths, tops = worth(fit.responses), fit.responses.answers.max(axis=0)
     return [
         Card(
-            str(fit.responses.item_names[j]),
-            curves[j],
-            [words.effect(k, j) for k in classes],
-            len(classes_of[j]) - len(classes),
+            item,
+            in_points(worths[j]),
+            harms[item],
+            list(_sentences(fit, j, classes_of.get(j, []), earned[:, j], worths[j])),
+            int(tops[j]),
+            lines.get(j, []),
+            _levels(tests, item) if (tests := harms[item][0].variable) else [],
         )
-        for j, classes in shown.items()
+        for item, j in places.items()
     ]
 
 
-class _Words:
-    def __init__(self, fit: FittedModel, validation: Validation | None) -> None:
-        self._fit, self._validation, self._names = fit, validation, class_names(fit)
-        self._worth = points.worth(fit.responses)
-        self._change = fit.estimates.points[0]
-        self._crossing = crossing(fit)
-        self._earned: Floats = expected_scores(fit.family, fit.parameters).sum(axis=1)
+def _sentences(
+    fit: FittedModel, j: int, classes: list[int], earned: Floats, worth: float
+) -> Iterator[str]:
+    gains, unsigned = fit.estimates.points[0][:, j], fit.estimates.unsigned_points[0][:, j]
+    fair = earned - gains
+    for k in classes:
+        who, alike = class_name(fit, k), f"at equal ability in {class_name(fit, 0)}"
+        if crosses(gains, unsigned)[k]:
+            how = "less" if fit.estimates.values["slope_ratio"][k, j] < 1 else "more"
+            yield f"In {who}, it depends {how} on ability."
+        elif worth == 1 == fit.responses.n_steps[j]:
+            yield f"In {who}, {earned[k]:.0%} get it right, against {fair[k]:.0%} {alike}."
+        else:
+            yield f"In {who}, people earn {earned[k]:.2f}, against {fair[k]:.2f} {alike}."
+    if classes and np.isnan(fit.estimates.points[1][classes[0], j]):
+        yield "Its size has no margin of error; the warnings say why."
+    if classes and (chance := fit.choice.dif_probability) is not None:
+        shown = "over 99%" if chance[j] > 0.99 else f"{chance[j]:.0%}"
+        yield f"The chance that the item has DIF is {shown}."
 
-    def effect(self, k: int, j: int) -> Effect:
-        if self._crossing[k, j]:
-            return self._crossing_effect(k, j)
-        way = "Harder" if self._change[k, j] < 0 else "Easier"
-        noun = "loss" if self._change[k, j] < 0 else "gain"
-        evidence = self._evidence(self._fit.estimates.in_points, k, j, noun)
-        headline = f"{way} for {self._names[k]}"
-        return Effect(headline, self._size(k, j), self._who(k), evidence)
 
-    def _crossing_effect(self, k: int, j: int) -> Effect:
-        estimates = self._fit.estimates
-        size = estimates.unsigned_points[0][k, j]
-        ratio = estimates.values["slope_ratio"][k, j]
-        losers, winners = ("more", "less") if ratio < 1 else ("less", "more")
-        words = (
-            f"The {losers} able among them lose and the {winners} able gain, by {size:.2f} points "
-            f"on average, of the {points.in_points(self._worth[j])} that the item is worth."
-        )
-        headline = f"Depends {winners} on ability for {self._names[k]}"
-        evidence = self._evidence("unsigned_score_difference", k, j, "difference")
-        return Effect(headline, words, self._who(k), evidence)
+def _lines(fit: FittedModel, classes_of: dict[int, list[int]]) -> dict[int, list[Line]]:
+    """By item: expected and observed scores against ability, in class 0 and the given classes."""
+    trait_of = fit.parameters.layout.trait_of
+    low, high = ability_range(fit, 0.01, trait_of[list(classes_of)])
+    ability = np.linspace(low, high, _POINTS_ON_A_LINE)
+    expected = fit.family.expected_scores(fit.parameters, np.tile(ability, (fit.n_classes, 1)))
+    observed_at = quantiles(fit, OBSERVED_AT)
+    observed = observed_shares(fit, np.array(list(classes_of)), observed_at)
+    top, names = fit.responses.answers.max(axis=0), class_names(fit)
 
-    def _size(self, k: int, j: int) -> str:
-        change, earned, worth = self._change[k, j], self._earned[k, j], self._worth[j]
-        cost = (
-            f"They {'lose' if change < 0 else 'gain'} {abs(change):.2f} points each on average, "
-            f"of the {points.in_points(worth)} that the item is worth."
-        )
-        alike = f"equally able people in {self._names[0]}"
-        if worth == 1 == self._fit.responses.n_steps[j]:
-            return f"{cost} {earned:.0%} get it right, against {earned - change:.0%} of {alike}."
-        return f"{cost} They earn {earned:.2f}, against {earned - change:.2f} for {alike}."
+    def placed(abilities: Floats, scores: Floats, j: int) -> list[tuple[str, str]]:
+        across, down = (abilities - low) / (high - low), 1 - scores / top[j]
+        pairs = zip(_WIDTH * across, _HEIGHT * down, strict=True)
+        return [(f"{x:.1f}", f"{y:.1f}") for x, y in pairs if np.isfinite(y)]
 
-    def _who(self, k: int) -> str:
-        fit, share = self._fit, self._fit.parameters.proportion[k]
-        people = counted(round(share * fit.responses.n_respondents), "person", "people")
-        exact = fit.responses.all_known and fit.responses.weights is None
-        text = f"{people if exact else 'About ' + people}, or {share:.0%} of all."
-        if fit.groups[k] is None:
-            text += self._commonest_label(k) or self._by_covariates(k)
-        return text
+    def line(rank: int, k: int, column: int, j: int) -> Line:
+        dots = placed(observed_at[k, :, trait_of[j]], observed[k, :, column], j)
+        return Line(names[k], colour(k), _DASHES[rank], placed(ability, expected[k, :, j], j), dots)
 
-    def _by_covariates(self, k: int) -> str:
-        return " " + (who_is_in(self._fit, k) or "They were found from their answers alone.")
+    return {
+        j: [line(rank, k, column, j) for rank, k in enumerate([0, *classes])]
+        for column, (j, classes) in enumerate(classes_of.items())
+    }
 
-    def _commonest_label(self, k: int) -> str:
-        """The label that the class holds most in excess of everyone."""
-        if self._validation is None or not (counts := self._validation.confusion)[k].any():
-            return ""
-        inside, overall = (each / each.sum() for each in (counts[k], counts.sum(axis=1)))
-        place = int((inside - overall).argmax())
-        return (
-            f" Of its likely members, {inside.iloc[place]:.0%} are labelled "
-            f"“{shortened(counts.index[place], 60)}”, against {overall.iloc[place]:.0%} of all."
-        )
 
-    def _evidence(self, name: str, k: int, j: int, noun: str) -> str:
-        estimates = self._fit.estimates
-        change, error = estimates.values[name][k, j], estimates.errors[name][k, j]
-        if not error > 0:
-            return "Unclear. The data give no margin of error for this size."
-        strength = next(word for least, word in _STRENGTHS if abs(change) >= least * error)
-        low, high = sorted(np.copysign(1, change) * side[k, j] for side in estimates.interval(name))
-        span = f"{low:.2f} to {high:.2f} points"
-        if low <= 0:
-            span = f"up to {high:.2f} points, but there may be none"
-        text = f"{strength}. The true {noun} is likely to be {span}."
-        if (chance := self._fit.choice.dif_probability) is not None:
-            shown = "over 99%" if chance[j] > 0.99 else f"{chance[j]:.0%}"
-            text += f" The chance that the item has DIF is {shown}."
-        return text
+def _levels(tests: VariableTests, item: Label | None) -> list[tuple[str, list[str]]]:
+    """Of many levels, those that differ most surely."""
+    (row,) = (row for row in tests.rows if row.item == item)
+    effect, margin = np.array(row.by_level), Z_95 * np.array(row.by_level_se)
+    tested = np.flatnonzero(margin > 0)
+    shown = np.sort(tested[np.argsort(-np.abs(effect / margin)[tested])[:_MOST_LEVELS]])
+    spans = effect[shown, None] + margin[shown, None] * [0, -1, 1]
+    across = 50 + 47 * spans / np.abs(spans).max(initial=1.0)
+    return [
+        (shortened(tests.levels[k]), [f"{x:.1f}%" for x in own])
+        for k, own in zip(shown, across, strict=True)
+    ]

@@ -12,6 +12,8 @@ from markupsafe import Markup
 
 from asymdif import plot
 from asymdif._results.fitted import FitBase, FittedModel
+from asymdif._results.harm import harms
+from asymdif._results.summary import at_a_glance
 from asymdif._results.validation import Validation
 from asymdif.plot._canvas import blank_axes
 from asymdif.plot._path import path_points
@@ -30,15 +32,16 @@ _DRAWING = threading.Lock()
 def figures(fit: FittedModel, labels: Any, validation: Validation | None) -> dict[str, Markup]:
     """The plots that say something about this fit, by name."""
     public = FitBase(fit)
-    plots: dict[str, Callable[..., Any]] = {
-        f"anchors{number or ''}": partial(plot.anchors, public, scale=scale)
-        for number, scale in enumerate(fit.family.scale_names or [None])
-    }
+    plots: dict[str, Callable[..., Any]] = {}
+    if fit.verdict and at_a_glance(fit.verdict).size:
+        plots["variables"] = partial(plot.variable_effects, public)
+    for number, scale in enumerate(fit.family.scale_names or [None]):
+        plots[f"anchors{number or ''}"] = partial(plot.anchors, public, scale=scale)
     if len(fit.family.trait_names) > 1:
         plots["loadings"] = partial(plot.loadings, public)
     if fit.flagged.any():
         plots["shifts"] = partial(plot.shifts, public)
-    else:
+    elif not harms(fit):
         plots["curves"] = partial(plot.item_curves, public)
     if fit.family.n_steps:
         plots["categories"] = partial(plot.category_curves, public)

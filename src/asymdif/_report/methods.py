@@ -10,6 +10,7 @@ from asymdif._model.links import LINKS
 from asymdif._report.flaws import set_aside
 from asymdif._responses.survey import REPLICATIONS
 from asymdif._results.fitted import FittedModel
+from asymdif._results.membership import class_name
 from asymdif.plot._subjects import judges_items
 
 _LASSO = "along a path of lasso penalties, with each selected set refitted without the penalty"
@@ -42,8 +43,17 @@ _REGRESSIONS = {
 def methods(fit: FittedModel) -> str:
     parts = [_data, _model, _groups, _estimation, _selection, _class_count, _errors]
     if fit.analysis.verdict:
-        parts = [_data, _audit, _model, _groups, _estimation, _audit_averaging, _errors]
+        parts = [_data, _audit, _variables, _model, _groups, _estimation, _audit_averaging, _errors]
     return " ".join(sentence for part in parts for sentence in part(fit))
+
+
+def search(fit: FittedModel) -> str:
+    text = f"The reported model {'converged' if fit.solution.converged else 'did not converge'}."
+    if fit.n_classes > 1:
+        starts = fit.choice.starts
+        reached = sum(start.reached_best for start in starts)
+        text += f" Of {counted(len(starts), 'start')}, {reached} led to the best solution."
+    return text
 
 
 def _data(fit: FittedModel) -> Iterator[str]:
@@ -86,6 +96,11 @@ def _audit(fit: FittedModel) -> Iterator[str]:
     )
     if max(analysis.choices) == 1:
         yield f"{text}. No model with more classes is kept in this result."
+    elif fit.responses.all_known:
+        yield (
+            f"{text}. The groups were compared on every item, beside any further traits, and "
+            "effects too small to matter were dropped."
+        )
     else:
         yield f"{text}, and then added classes and shifts, with those shapes estimated again."
         yield (
@@ -98,6 +113,19 @@ def _audit(fit: FittedModel) -> Iterator[str]:
         yield (
             f"The audit reported {counted(analysis.selected, 'class', 'classes')}; the analyst "
             f"shows the model with {fit.n_classes}, to which its verdict does not apply."
+        )
+
+
+def _variables(fit: FittedModel) -> Iterator[str]:
+    if names := [each.name for each in fit.responses.variables]:
+        yield (
+            f"Each item's level and slope were tested against {joined(names, _MOST_NAMED)} by "
+            "score tests, with each variable's effect on ability and any other variables allowed "
+            "for, and with the origin set by the majority of the items. An effect was flagged at "
+            "a false discovery rate of "
+            f"{fit.settings.fdr or 0.05:g} over all items and variables (Benjamini and Hochberg), "
+            "if it reached 0.43 logits and no rival explained it. The reported model does not "
+            "hold those effects."
         )
 
 
@@ -131,10 +159,11 @@ def _model(fit: FittedModel) -> Iterator[str]:
     if len(fit.settings.reference_scales) > 1:
         scale += " (BIC chose between a free scale and a scale of 1)"
     if fit.n_classes > 1:
-        shifts = ", and may shift the difficulty of items (DIF)" if judges_items(fit) else ""
+        has_shifts = judges_items(fit) or fit.parameters.affected.any()
+        shifts = ", and may shift the difficulty of items (DIF)" if has_shifts else ""
         yield (
-            f"Class 0 is the reference{', with location 0' * (not fit.family.fixed)}. Each other "
-            "class has its own location and "
+            f"The reference is {class_name(fit, 0)}{', with location 0' * (not fit.family.fixed)}. "
+            "Each other class has its own location and "
             f"scale (impact){shifts}."
         )
     yield f"{scale}."

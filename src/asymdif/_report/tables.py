@@ -1,15 +1,18 @@
 """A fit's tables, with headings in words and numbers as text."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from asymdif._report.cards import crossing
+from asymdif._base.arrays import Label
+from asymdif._base.errors import shortened
 from asymdif._results.fitted import FittedModel
-from asymdif._results.membership import effects_table
+from asymdif._results.harm import crosses, harms
+from asymdif._results.membership import class_name, effects_table
+from asymdif._results.summary import at_a_glance
 from asymdif._results.tables import (
     baselines_table,
     classes_table,
@@ -19,6 +22,7 @@ from asymdif._results.tables import (
     loadings_table,
     models_table,
     names_of,
+    review_rows,
     testlets_table,
     thresholds_table,
     traits_table,
@@ -63,7 +67,11 @@ def _intervals(table: pd.DataFrame, name: str, spec: str = "z.2f") -> Column:
 
 def _class_column(fit: FittedModel, table: pd.DataFrame) -> Column:
     names = class_names(fit, _WHOLE_NAME)
-    return _texts("Class", (names[k] for k in table["latent_class"]), "name")
+    return _texts(
+        "Group" if fit.responses.all_known else "Class",
+        (names[k] for k in table["latent_class"]),
+        "name",
+    )
 
 
 def _dif_probability(table: pd.DataFrame) -> list[Column]:
@@ -73,15 +81,54 @@ def _dif_probability(table: pd.DataFrame) -> list[Column]:
     return [_numbers("Probability of DIF", table["dif_probability"])]
 
 
-def dif(fit: FittedModel, most: int | None = None) -> list[Column]:
+def review(
+    fit: FittedModel,
+    items: Sequence[Label | None],
+    drop: Collection[Label] | None,
+    brief: bool = False,
+) -> list[Column]:
+    """Of items that are flagged or in question. If `brief`, only each one's costliest effect."""
+    flagged, doubted = harms(fit), {row.item: row for row in review_rows(fit)}
+    rows = []
+    for item in items:
+        if own := flagged.get(item):
+            who = own[0].who if brief else "; ".join(each.who for each in own)
+            who += f", and {len(own) - 1} more" * (brief and len(own) > 1)
+            cells = who, own[0].points, own[0].likely, own[0].evidence
+        else:
+            cells = doubted[item].who or "", doubted[item].points, "", "in question"
+        name = shortened(item, 30) if brief else item
+        rows.append((name, shortened(cells[0], 52 if brief else _WHOLE_NAME), *cells[1:]))
+    if not rows:
+        return []
+    names, whom, points, likely, evidence = zip(*rows, strict=True)
+    columns = [_texts("Item", names, "name"), _texts("Harder for", whom, "name")]
+    columns += [_numbers("Points lost", points)]
+    columns += [_texts("Likely range", likely)] * any(likely) + [_texts("Evidence", evidence)]
+    if drop is not None:
+        columns.append(_texts("Choice", ("drop" if item in drop else "keep" for item in items)))
+    return columns
+
+
+def glance(fit: FittedModel) -> list[Column]:
+    """Items by variables; no columns without a finding."""
+    if not fit.verdict or (table := at_a_glance(fit.verdict)).empty:
+        return []
+    marks = (Column(shortened(name), table[name].tolist(), "mark") for name in table)
+    return [_texts("Item", table.index, "name"), *marks]
+
+
+def dif(fit: FittedModel) -> list[Column]:
     """The shifts from the largest effect down; no columns if there are none."""
-    table = dif_table(fit)
-    cells = np.nonzero(fit.affected)
-    ranked = np.argsort(-fit.estimates.unsigned_points[0][cells], kind="stable")[:most]
+    table, cells = dif_table(fit), np.nonzero(fit.affected)
+    gains, unsigned = fit.estimates.points[0][cells], fit.estimates.unsigned_points[0][cells]
+    ranked = np.argsort(-unsigned, kind="stable")
     if (table := table.iloc[ranked]).empty:
         return []
     effect = table["probability_difference"]
-    way = np.where(crossing(fit)[cells][ranked], "both", np.where(effect < 0, "harder", "easier"))
+    way = np.where(
+        crosses(gains, unsigned)[ranked], "both", np.where(effect < 0, "harder", "easier")
+    )
     sizes = [_numbers("Right answers, % points", 100 * effect, "+z.1f")]
     if fit.family.item_type or fit.family.dif_type:
         sizes = [_numbers("Points", table["score_difference"], "+z.2f")]
@@ -226,12 +273,13 @@ def items(fit: FittedModel) -> list[Column]:
                 _numbers(name.capitalize(), table[name]),
                 _numbers("SE", table[f"{name}_se"]),
             ]
-    if not judges_items(fit):
-        return columns
-    if fit.n_classes > 1:
+    if fit.verdict:
+        status = {row.item: row.status for row in review_rows(fit)}
+        columns.append(_texts("Status", (status[item] for item in fit.responses.item_names)))
+    elif fit.n_classes > 1:
         shifted = np.where(fit.flagged & (fit.settings.dif_items is None), "DIF", "tested")
         columns.append(_texts("Role", np.where(table["anchor"], "anchor", shifted)))
-    return columns + _dif_probability(table)
+    return columns + _dif_probability(table) * judges_items(fit)
 
 
 def _common_estimates(fit: FittedModel) -> dict[str, tuple[str, pd.Series]]:
@@ -330,16 +378,17 @@ def confusion(fit: FittedModel, validation: Validation) -> list[Column]:
     counts, pairs = validation.confusion, validation.by_label
     totals = counts.sum(axis=1)
     weighted = fit.responses.weights is not None
-    shares = [_numbers(f"In class {k}", counts[k] / totals, ".0%") for k in counts]
+    names = class_names(fit)
+    shares = [_numbers(f"In {class_name(fit, k)}", counts[k] / totals, ".0%") for k in counts]
     if len(shares) > _MOST_CLASS_COLUMNS:
         shares = [
-            _texts("Most are in", (f"Class {k}" for k in counts.idxmax(axis=1))),
+            _texts("Most are in", (names[k] for k in counts.idxmax(axis=1)), "name"),
             _numbers("Share", counts.max(axis=1) / totals, ".0%"),
         ]
     return [
         _texts("Label", counts.index, "name"),
         _numbers("Total weight" if weighted else "Respondents", totals, ",.0f"),
         *shares,
-        _texts("Told best by", (f"Class {k}" for k in pairs["latent_class"])),
+        _texts("Told best by", (names[k] for k in pairs["latent_class"]), "name"),
         _numbers("AUC", pairs["auc"]),
     ]

@@ -34,6 +34,10 @@ class Variable:
     def of_rows(self, rows: Any) -> "Variable":
         return replace(self, cells=self.cells[rows])
 
+    def named(self, level: str) -> str:
+        """The people in a level or a band."""
+        return f"{self.name} {repr(level) if self.positions is None else level}"
+
     def totals(self, weight: Floats) -> Floats:
         return np.bincount(self.cells + 1, weight, len(self.labels) + 1)[1:].astype(float)
 

@@ -13,7 +13,7 @@ from asymdif._inference.uncertainty import MOST_PARAMETERS
 from asymdif._model.blocks import Block, Index
 from asymdif._responses.prepare import doubts_about_groups
 from asymdif._results.fitted import FittedModel
-from asymdif._results.membership import separation_warnings
+from asymdif._results.membership import class_name, separation_warnings
 from asymdif._solver.engine import Engine
 
 _FEWEST_ANCHORS = 4
@@ -83,10 +83,11 @@ def _data(fit: FittedModel) -> Iterator[str]:
 
 def _search(fit: FittedModel) -> Iterator[str]:
     if not fit.solution.converged:
-        remedy = "" if fit.analysis.verdict else ", or more starts (n_starts)"
+        remedies = ["fewer classes"] * (fit.n_classes > max(len(fit.responses.group_labels), 1))
+        remedies += ["another seed" if fit.analysis.verdict else "more starts (n_starts)"]
         yield (
             "The best solution did not converge, so its estimates are provisional. "
-            f"Try fewer classes{remedy}."
+            f"Try {', or '.join(remedies)}."
         )
     starts = fit.choice.starts
     latent = fit.n_classes > 1 and not fit.responses.all_known and not fit.choice.draws
@@ -198,13 +199,17 @@ def _by_scale(fit: FittedModel) -> Iterator[tuple[int, Integers, str]]:
 
 
 def _sparsity(fit: FittedModel) -> Iterator[str]:
-    remedy = "another link" if fit.family.slopes else "slopes=True and other links"
+    other = "another link" if fit.family.slopes else "slopes=True and other links"
+    remedy = (
+        f"The shifts may be mending a model that fits poorly: try {other}, and compare the fits."
+    )
+    if fit.analysis.verdict:  # which has chosen the curves itself
+        remedy = "Begin with the costliest, and check that the other items are ones you trust."
     for _, items, where in _by_scale(fit):
         if 2 * (n_flagged := fit.flagged[items].sum()) > len(items):
             yield (
                 f"More than half of the items{where} are flagged ({n_flagged} of {len(items)}), so "
-                "the sparsity assumption, that most items are free of DIF, is in doubt. The shifts "
-                f"may be mending a model that fits poorly: try {remedy}, and compare the fits."
+                f"the sparsity assumption, that most items are free of DIF, is in doubt. {remedy}"
             )
 
 
@@ -214,22 +219,22 @@ def _anchors(fit: FittedModel) -> Iterator[str]:
     spreads = sd * np.sqrt(np.exp(2 * stated.log_scales) @ stated.proportion)
     doubt = "so the split between impact and DIF is weakly held."
     for k, (trait, items, where) in product(range(1, fit.n_classes), _by_scale(fit)):
-        anchors = items[~fit.tested[k, items]]
+        anchors, who = items[~fit.tested[k, items]], class_name(fit, k)
         if len(anchors) == len(items):
             continue
         share = np.median((earned / answered / fit.responses.n_steps)[anchors])
         if len(anchors) < _FEWEST_ANCHORS:
-            yield f"Class {k} has few anchors{where} ({len(anchors)}), {doubt}"
+            yield f"For {who}, there are few anchors{where} ({len(anchors)}), {doubt}"
         if share > _EXTREME_SHARE or share < 1 - _EXTREME_SHARE:
             kind = "easy" if share > 0.5 else "hard"
             result = "gets a mean score of" if fit.family.n_steps else "is answered correctly by"
             yield (
-                f"The anchors of class {k}{where} are too {kind} to say much about ability (the "
+                f"The anchors of {who}{where} are too {kind} to say much about ability (the "
                 f"middle one {result} {share:.0%}), {doubt}"
             )
         span = np.ptp(stated.difficulty[anchors]) if len(anchors) > 1 else np.inf
         if span < _NARROW_SPREAD * spreads[trait]:
-            yield f"The anchors of class {k}{where} are much alike in difficulty, {doubt}"
+            yield f"The anchors of {who}{where} are much alike in difficulty, {doubt}"
 
 
 def _classes(fit: FittedModel) -> Iterator[str]:
@@ -240,7 +245,8 @@ def _classes(fit: FittedModel) -> Iterator[str]:
         size = share * fit.responses.n_respondents
         if size < _TINY_SIZE or (share < _TINY_SHARE and not responses.all_known):
             yield (
-                f"Class {k} is tiny ({share:.1%}, about {size:.0f} respondents). Its estimates "
+                f"{f'Class {k}' if fit.groups[k] is None else 'The ' + class_name(fit, k)} "
+                f"is tiny ({share:.1%}, about {size:.0f} respondents). Its estimates "
                 "rest on few people, and may describe outliers rather than a group."
             )
     if not responses.all_known:
@@ -255,7 +261,7 @@ def _classes(fit: FittedModel) -> Iterator[str]:
 
 def _owner(fit: FittedModel, axis: Index | str, index: int) -> str | None:
     if axis == "class":
-        return f"class {fit.order.index(index)}"
+        return class_name(fit, fit.order.index(index))
     if isinstance(axis, str):
         return repr(fit.responses.item_names[index])
     if axis.name.endswith("covariate") and fit.responses.covariates:
@@ -268,7 +274,7 @@ def _parameter_name(fit: FittedModel, block: Block, place: Sequence[int]) -> str
     owners = [owner for owner in each if owner]
     name = " of ".join([f"the {block.noun}", " in ".join(owners[::-1])]).removesuffix(" of ")
     restated = block.absorbed_by and fit.order[0] != 0
-    return f"{name} against class {fit.order.index(0)}" if restated else name
+    return f"{name} against {class_name(fit, fit.order.index(0))}" if restated else name
 
 
 def _bounds(fit: FittedModel) -> Iterator[str]:
@@ -294,7 +300,8 @@ def _information(fit: FittedModel) -> Iterator[str]:
     if uncertainty.singular:
         yield (
             "The information matrix is singular: the data do not determine some parameters, and "
-            "their standard errors are missing. Fewer classes or no slopes may be identified."
+            "their standard errors are missing."
+            + ("" if fit.analysis.verdict else " Fewer classes or no slopes may be identified.")
         )
 
 

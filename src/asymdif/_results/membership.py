@@ -6,18 +6,38 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from asymdif._base.arrays import Floats, Label
+from asymdif._base.arrays import Flags, Floats, Label
 from asymdif._base.errors import joined, listing
 from asymdif._inference.wald import Z_95
 from asymdif._responses.covariates import TARGETS, Term
+from asymdif._responses.responses import Responses
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import class_columns, estimate_columns, label_column
 
 _MOST_NAMED = 3
 _FEWEST_MARKED = 20
+_CHANCE_OF_NOISE = 0.01  # that any link which is named is one
 # Log odds across a covariate's range at which hardly anybody at one end is in the class.
 _SEPARATING_SPAN = 12
+
+
+def group_name(responses: Responses, label: Label) -> str:
+    """A known group in the owner's words: its column and its label."""
+    column = "group" if responses.group_column is None else responses.group_column
+    return f"{column} {str(label)!r}"
+
+
+def class_name(fit: FittedModel, k: int, with_share: bool = False) -> str:
+    if (label := fit.groups[k]) is not None:
+        return group_name(fit.responses, label)
+    return f"class {k}" + f" ({fit.parameters.proportion[k]:.0%})" * with_share
+
+
+def beyond_noise(n_links: int) -> float:
+    """The z from which one of so many possible links is worth naming."""
+    return float(-ndtri(_CHANCE_OF_NOISE / 2 / max(n_links, 1)))
 
 
 def effects_table(fit: FittedModel) -> pd.DataFrame:
@@ -52,15 +72,18 @@ def effects_table(fit: FittedModel) -> pd.DataFrame:
     return table
 
 
-def profiles(fit: FittedModel) -> tuple[list[Label], Floats]:
-    """The covariates, and each class's mean on them in standard deviations from everybody's."""
-    covariates = fit.responses.covariates
-    if covariates is None:
-        return [], np.zeros((fit.n_classes, 0))
-    place_of = {term.name: place for place, term in enumerate(covariates.terms)}
-    members = fit.posterior.probabilities.T * fit.responses.row_weight
-    means = members @ covariates.values[:, list(place_of.values())]
-    return list(place_of), means / np.maximum(members.sum(axis=1, keepdims=True), 1e-300)
+def profiles(fit: FittedModel) -> tuple[list[Label], Floats, Flags]:
+    """The covariates, each class's mean on them in standard deviations from everybody's, and
+    whether chance could give that mean."""
+    covariates, responses = fit.responses.covariates, fit.responses
+    place_of = {term.name: j for j, term in enumerate(covariates.terms if covariates else ())}
+    values = covariates.values if covariates else np.zeros((len(responses.answers), 0))
+    members = fit.posterior.probabilities.T * responses.row_weight
+    members /= np.maximum(members.sum(axis=1, keepdims=True), 1e-300)
+    means = members @ values[:, list(place_of.values())]
+    excess = members - responses.row_weight / responses.row_weight.sum()
+    errors = np.sqrt(excess**2 @ (1 / responses.frequency.clip(1)))[:, None]
+    return list(place_of), means, np.abs(means) < beyond_noise(means[1:].size) * errors
 
 
 def _membership_terms(fit: FittedModel) -> list[Term]:
@@ -111,13 +134,15 @@ def who_is_in(fit: FittedModel, k: int) -> str:
     separating = _separating(fit)[k]
     clarity = np.nan_to_num(np.abs(values) / errors)
     clarity[separating & ~_rare(fit)[: len(terms)]] = np.inf
-    clear = [c for c in np.argsort(-clarity, kind="stable") if clarity[c] > Z_95]
-    subject = f"class {k} ({fit.parameters.proportion[k]:.0%})"
+    bar = beyond_noise(len(terms) * (fit.n_classes - 1))
+    clear = [c for c in np.argsort(-clarity, kind="stable") if clarity[c] > bar]
+    subject = class_name(fit, k, with_share=True)
     if not clear:
         names = joined(list(dict.fromkeys(term.column for term in terms)))
         return f"Who is in {subject} is not known: it has no clear link to {names}."
     traits = [_trait(terms[c], values[c], separating[c]) for c in clear[:_MOST_NAMED]]
-    return f"Against class 0, people are likelier to be in {subject} with {joined(traits)}."
+    first = class_name(fit, 0)
+    return f"Against {first}, people are likelier to be in {subject} with {joined(traits)}."
 
 
 def _trait(term: Term, coefficient: float, separating: bool) -> str:

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._base.errors import counted, joined
+from asymdif._base.errors import counted, joined, shortened
 from asymdif._results import tables
 from asymdif._results.cautions import doubt_of, warnings_of
+from asymdif._results.decision import in_brief, next_step
 from asymdif._results.fitted import FittedModel
+from asymdif._results.harm import harms, whole_test
 from asymdif._results.membership import effects_table, who_they_are
 from asymdif._results.verdict import STATUSES, Verdict
 
 UNTESTED = "No item was tested for DIF, since none was allowed to shift."
 _WIDTH = 92
 _MOST_SHIFTS = 60
+_MOST_ON_SCREEN = 6
 _MOST_LOADINGS = 6
 _OF_ONE_TRAIT = ("location", "scale", "mean", "sd")
 
@@ -36,6 +39,17 @@ def model_description(fit: FittedModel) -> str:
     return ", ".join(
         [f"{fit.family.link} link", f"{fit.family.trait} trait", detail, *fit.family.extras]
     )
+
+
+def subject(fit: FittedModel) -> str:
+    responses = fit.responses
+    data = counted(responses.n_respondents, "respondent")
+    data += f", {counted(len(responses.item_names), 'item')}"
+    if unused := int((~responses.informative).sum()):
+        data += f" (and {counted(unused, 'row')} with no answer or no weight)"
+    if responses.weights is not None:
+        data += ", with sampling weights"
+    return f"{data}; {model_description(fit)}"
 
 
 def finding(fit: FittedModel) -> str:
@@ -96,6 +110,16 @@ def _expected_errors(fit: FittedModel) -> str:
 
 def caveats(fit: FittedModel) -> list[str]:
     """What holds for every fit of this kind."""
+    sentences = []
+    if fit.verdict and fit.verdict.against:
+        sentences.append(
+            "The fitted model does not hold the variables' effects, so abilities, predictions and "
+            "item parameters do not allow for them."
+        )
+    return sentences + _on_classes(fit)
+
+
+def _on_classes(fit: FittedModel) -> list[str]:
     if fit.n_classes == 1:
         return []
     sentences = [
@@ -112,7 +136,7 @@ def caveats(fit: FittedModel) -> list[str]:
             "For a small latent class the intervals are too short. Averaging corrects that: "
             "selection='averaged' in a fit, or fdr in an audit that finds DIF."
         )
-    if not fit.responses.all_known:
+    if not (fit.responses.all_known or fit.responses.variables):
         sentences.append(
             "Latent classes are exploratory until they are checked against something observed; "
             "validate() does that."
@@ -256,20 +280,48 @@ def _effects(fit: FittedModel) -> str:
     return "\n".join(lines + [wrapped(text) for text in who_they_are(fit) if not fit.verdict])
 
 
+def _flagged(fit: FittedModel) -> str:
+    if not (found := [own[0] for own in harms(fit).values()]):
+        return ""
+    rows = [("Flagged", "Harder for", "Points lost", "Evidence")]
+    longest = max(min(len(str(each.item)), 22) for each in found[:_MOST_ON_SCREEN])
+    for each in found[:_MOST_ON_SCREEN]:
+        names = shortened(each.item, 22), shortened(each.who, 60 - max(longest, 7))
+        rows.append((*names, f"{each.points:.2f}", each.evidence))
+    wide = [max(len(row[column]) for row in rows) for column in range(3)]
+    lines = [f"{a:{wide[0]}}  {b:{wide[1]}}  {c:>{wide[2]}}  {d}" for a, b, c, d in rows]
+    if rest := found[_MOST_ON_SCREEN:]:
+        lines.append(f"... and {len(rest):,} more, which cost at most {rest[0].points:.2f} each")
+    return "\n".join(lines)
+
+
+def _decision(fit: FittedModel) -> list[str]:
+    notes = [
+        f"On the whole test: {text[0].lower()}{text[1:]}"
+        for text in whole_test(fit, harms(fit))[:1]
+    ]
+    notes += [f"{heading} {text}" for heading, text in in_brief(fit).items()]
+    parts = [_flagged(fit), "\n".join(map(wrapped, notes)), wrapped(f"Next step: {next_step(fit)}")]
+    return [wrapped(finding(fit)), *filter(None, parts)]
+
+
+def overview(fit: FittedModel, details: str = "summary()") -> str:
+    """The decision on one screen. `details` says where the rest is."""
+    rest = ["the grounds"] * bool(fit.verdict) + ["the tables"]
+    if n_warnings := len(warnings_of(fit)):
+        rest.append(counted(n_warnings, "warning"))
+    *decision, step = _decision(fit)
+    return "\n\n".join([*decision, f"{step}\nSee {details} for {joined(rest)}."])
+
+
 def summarise(fit: FittedModel) -> Summary:
-    responses = fit.responses
-    data = counted(responses.n_respondents, "respondent")
-    data += f", {counted(len(responses.item_names), 'item')}"
-    if unused := int((~responses.informative).sum()):
-        data += f" (and {counted(unused, 'row')} with no answer or no weight)"
-    if responses.weights is not None:
-        data += ", with sampling weights"
-    parts = [wrapped(f"asymdif: {data}; {model_description(fit)}"), wrapped(finding(fit))]
+    parts = [wrapped(f"asymdif: {subject(fit)}"), wrapped(finding(fit))]
     if fit.verdict:
-        parts = [parts[1], "\n".join(wrapped(text, "- ") for text in grounds(fit)), parts[0]]
+        reasons = "\n".join(["Grounds", *(wrapped(text, "- ") for text in grounds(fit))])
+        parts = [*_decision(fit), reasons, parts[0]]
     if fit.verdict and (marked := at_a_glance(fit.verdict)).size:
         title = "Items by variables (effects in logits; ? is only in question)"
-        parts.insert(2, f"{title}\n{marked.head(_MOST_SHIFTS).to_string()}")
+        parts.insert(-1, f"{title}\n{marked.head(_MOST_SHIFTS).to_string()}")
     parts += [_baselines(fit) if fit.verdict else _models(fit), _classes(fit)]
     if fit.family.scale_names:
         parts += _scales(fit)

@@ -196,8 +196,12 @@ def screening_table(fit: FittedModel) -> pd.DataFrame:
     )
 
 
+def review_rows(fit: FittedModel) -> Sequence[ItemReview]:
+    return (fit.verdict.review or _review_from_flags(fit)) if fit.verdict else ()
+
+
 def review_table(fit: FittedModel) -> pd.DataFrame:
-    rows = (fit.verdict.review or _review_from_flags(fit)) if fit.verdict else ()
+    rows = review_rows(fit)
     types = {"item": object, "status": str, "who": object, "points": float, "reason": str}
     return pd.DataFrame(
         {
@@ -237,7 +241,10 @@ def _review_from_flags(fit: FittedModel) -> list[ItemReview]:
     assert fit.verdict is not None
     others = "untested" if fit.verdict.verdict == "inconclusive" else "clear"
     statuses = zip(fit.responses.item_names, np.where(fit.flagged, "flagged", others), strict=True)
-    rows = [ItemReview(name, str(status), reason="see summary()") for name, status in statuses]
+    rows = [
+        ItemReview(name, str(status), reason="see the grounds for the verdict")
+        for name, status in statuses
+    ]
     return rows + [ItemReview(name, "untested", reason=why) for name, why in fit.responses.left_out]
 
 

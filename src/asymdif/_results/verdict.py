@@ -67,3 +67,5 @@ class Verdict:
     review: tuple[ItemReview, ...] = ()  # empty in a file of format 2
     extra_traits: int | None = None  # as asked for; None for "auto"
     against: tuple[VariableTests, ...] = ()
+    remedy: str = ""  # what would settle an inconclusive one; empty in a file of format 2
+    class_links: str = ""  # the sentence on which variables a hidden class goes with

@@ -157,4 +157,5 @@ def read_verdict(field: Field, responses: Responses) -> Verdict:
         against=tuple(
             read_tests(*each, n_items) for each in zip(tested, responses.variables, strict=False)
         ),
+        **{name: field[name].text() for name in ("remedy", "class_links") if name in field},
     )

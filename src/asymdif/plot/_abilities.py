@@ -6,14 +6,14 @@ import numpy as np
 
 from asymdif._base.arguments import one_of
 from asymdif._base.arrays import Floats, Integers
-from asymdif._base.errors import InputError
+from asymdif._base.errors import InputError, shortened
 from asymdif._base.memory import explaining_memory
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif._results.membership import profiles
 from asymdif._results.tables import loadings_table
 from asymdif.plot import _canvas as canvas
 from asymdif.plot._distributions import ability_range, density
-from asymdif.plot._subjects import class_names, item_places, judges_items, shortened
+from asymdif.plot._subjects import class_names, item_places, judges_items
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +75,9 @@ def anchors(
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x", color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
-    _label_ability(ax, fitted, trait, ", and difficulty in class 0")
+    _label_ability(
+        ax, fitted, trait, ", and difficulty" + " in the reference" * (fitted.n_classes > 1)
+    )
     return ax
 
 
@@ -145,10 +147,11 @@ def _draw_items(
     difficulty = fit.parameters.difficulty[places]
     shifted = ~fit.anchors[places]
     confirmatory = fit.settings.dif_items is not None
+    accused = "Item with DIF" if judges_items(fit) else "Item in question"
     size = 5 if len(places) <= _MOST_NAMED else 3
     entries = []
     for kind, name, marker, colour in (
-        (shifted, "Tested item" if confirmatory else "Item with DIF", "x", canvas.GREY),
+        (shifted, "Tested item" if confirmatory else accused, "x", canvas.GREY),
         (~shifted, "Anchor" if fit.n_classes > 1 and judges_items(fit) else "Item", "o", "black"),
     ):
         style: dict[str, Any] = {"color": colour, "linestyle": "", "markersize": size}
@@ -188,19 +191,25 @@ def _name_items(
 def class_profiles(fit: FitBase, *, ax: "Axes | None" = None) -> "Axes":
     """Each class's mean on every covariate, in standard deviations from the whole sample's.
 
-    A respondent counts in each class by their probability of being in it.
+    A respondent counts in each class by their probability of being in it. A hollow marker is a
+    difference that chance could give.
     """
     fitted = fitted_model(fit)
-    names, means = profiles(fitted)
+    names, means, noise = profiles(fitted)
     if not names or fitted.n_classes == 1:
         why = "One class, so no profiles." if names else "The fit has no covariates."
         return canvas.remark(canvas.prepared(ax, 1.5), why)
     ax, rows = canvas.prepared(ax, 1.4 + 0.3 * len(names)), np.arange(len(names))
     ax.axvline(0, color=canvas.GREY, linewidth=0.8)
-    entries = [
+    entries: list[tuple[Any, str]] = [
         (ax.plot(means[k], rows, **canvas.point_style(k, 6))[0], name)
         for k, name in enumerate(class_names(fitted))
     ]
+    for k, own in enumerate(noise):
+        ax.plot(means[k, own], rows[own], markerfacecolor="white", **canvas.point_style(k, 6))
+    if noise.any():
+        hollow = canvas.key(marker="o", markerfacecolor="white", color=canvas.GREY, linestyle="")
+        entries.append((hollow, "Could be chance"))
     _label_rows(ax, names, canvas.banner(ax, entries))
     ax.set_xlabel("Class mean, in standard deviations from everybody's")
     return ax

@@ -7,11 +7,12 @@ import numpy as np
 
 from asymdif._base.arguments import flag
 from asymdif._base.arrays import Floats, Integers
+from asymdif._base.errors import shortened
 from asymdif._base.memory import explaining_memory
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif.plot import _canvas as canvas
 from asymdif.plot._distributions import OBSERVED_AT, ability_range, observed_shares, quantiles
-from asymdif.plot._subjects import class_names, flagged_by_effect, item_places, shortened
+from asymdif.plot._subjects import class_names, flagged_by_effect, item_places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

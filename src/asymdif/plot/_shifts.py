@@ -6,16 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from asymdif._base.arrays import Integers
+from asymdif._base.errors import shortened
 from asymdif._base.memory import explaining_memory
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
+from asymdif._results.membership import class_name
 from asymdif.plot import _canvas as canvas
-from asymdif.plot._subjects import (
-    class_names,
-    flagged_by_effect,
-    item_places,
-    judges_items,
-    shortened,
-)
+from asymdif.plot._subjects import class_names, flagged_by_effect, item_places, judges_items
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +41,8 @@ def shifts(fit: FitBase, items: Any = None, *, ax: "Axes | None" = None) -> "Axe
     _label_rows(ax, [shortened(fitted.responses.item_names[j]) for j in places], clear)
     ax.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
-    ax.set_xlabel("Shift against class 0 (positive is harder)")
+    first = shortened(class_name(fitted, 0), 40)
+    ax.set_xlabel(f"Shift against {first} (positive is harder)", **canvas.literal(first))
     if items is None and len(flagged) > len(places):
         ax.set_ylabel(f"The {len(places)} largest effects, of {len(flagged):,} shifted items")
     return ax
@@ -54,6 +51,8 @@ def shifts(fit: FitBase, items: Any = None, *, ax: "Axes | None" = None) -> "Axe
 def _why_empty(fit: FittedModel) -> str:
     if fit.verdict and fit.verdict.verdict == "inconclusive":
         return "The audit was inconclusive, so it reports no shifts."
+    if fit.verdict and fit.verdict.verdict == "dif":
+        return "The flagged items differ by observed variables: see variable_effects."
     if fit.verdict:
         return "The audit found no DIF."
     if fit.analysis.verdict:

@@ -1,41 +1,26 @@
 """Which items a plot shows, and what it calls them and the classes."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from asymdif._base.arrays import Integers
-from asymdif._base.errors import InputError, listing
+from asymdif._base.errors import InputError, listing, shortened
 from asymdif._responses.columns import named
 from asymdif._results.fitted import FittedModel
-
-# Control characters, lone surrogates and non-characters, which no font or XML file can hold.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+from asymdif._results.membership import class_name
 
 
-def printable(name: object) -> str:
-    return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", str(name))
-
-
-def shortened(name: object, most: int = 28) -> str:
-    """Long names lose their middle, as either end may be what tells them apart."""
-    text = printable(name)
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
-
-
-def class_names(fit: FittedModel, most: int = 28) -> list[str]:
-    names = [f"Class {k}" for k in range(fit.n_classes)]
-    for k, label in enumerate(fit.groups):
-        if label is not None:
-            kind = "" if isinstance(label, str) else "group "
-            names[k] += f" ({kind}{shortened(label, most)})"
-    return names
+def class_names(fit: FittedModel, most: int = 40) -> list[str]:
+    return [
+        f"Class {k}" if label is None else shortened(class_name(fit, k), most)
+        for k, label in enumerate(fit.groups)
+    ]
 
 
 def judges_items(fit: FittedModel) -> bool:
-    """False for an audit that reports no DIF: an item without a shift is then no proven anchor."""
-    return fit.verdict is None or fit.verdict.verdict == "dif"
+    """False for an audit whose classes show no DIF: an item without a shift is no proven anchor."""
+    return fit.verdict is None or bool(fit.flagged.any())
 
 
 def item_places(fit: FittedModel, items: Any) -> Integers:

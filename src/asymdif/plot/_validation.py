@@ -6,12 +6,12 @@ import numpy as np
 
 from asymdif._base.arguments import whole_number
 from asymdif._base.arrays import Flags, Floats
+from asymdif._base.errors import shortened
 from asymdif._base.memory import explaining_memory
 from asymdif._responses.coding import code_labels
 from asymdif._results.fitted import FitBase, FittedModel, fitted_model
 from asymdif._results.validation import Validation, row_labels, validate_fit
 from asymdif.plot import _canvas as canvas
-from asymdif.plot._subjects import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

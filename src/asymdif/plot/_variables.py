@@ -1,23 +1,24 @@
 """An item's effect along an observed number, or across the levels of a label."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from asymdif._base.errors import InputError
+from asymdif._base.errors import InputError, shortened
 from asymdif._base.memory import explaining_memory
 from asymdif._inference.wald import Z_95
 from asymdif._responses.columns import named
 from asymdif._results.fitted import FitBase, fitted_model
 from asymdif._results.verdict import STATUSES, ItemTest, VariableTests
 from asymdif.plot import _canvas as canvas
-from asymdif.plot._subjects import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_ITEMS = 4
-_MOST_UPRIGHT = 70  # characters in all the levels' names
+_LEAST_LINE = 10  # characters, for a name that is wrapped
+_MOST_UPRIGHT = 70  # characters across the levels' names
 
 
 @explaining_memory
@@ -46,14 +47,17 @@ def variable_effects(
         name = shortened(row.item) + ", at high ability" * (row.form == "slope")
         entries.append((canvas.key(**style), name))
     names = [shortened(level, 20) for level in tests.levels]
-    crowded = len(names) * max(map(len, names)) > _MOST_UPRIGHT
+    room = _MOST_UPRIGHT // len(names)
+    crowded = room < min(max(map(len, names)), _LEAST_LINE)
+    if not crowded:
+        names = [textwrap.fill(shortened(level, 2 * room), room) for level in tests.levels]
     size = min(canvas.SMALL, 65 * canvas.inches(ax)[0] / len(names))
     ax.set_xticks(
         range(len(names)), names, size=size, rotation=90 * crowded, **canvas.literal(*names)
     )
     ax.set_xlim(-0.6, len(names) - 0.4)
     ax.set_xlabel(shortened(tests.variable, 60), **canvas.literal(tests.variable))
-    ax.set_ylabel("Logits harder than for everybody")
+    ax.set_ylabel("Logits harder than for all")
     clear, (low, high) = canvas.banner(ax, entries), ax.get_ylim()
     ax.set_ylim(low, high + (high - low) * clear / (1 - clear))
     return ax

@@ -2,15 +2,16 @@
 
 import math
 import sys
+from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from asymdif._base.arguments import is_number
-from asymdif._base.arrays import Flags, Floats, Integers, Label
+from asymdif._base.arrays import Floats, Integers, Label
 from asymdif._base.errors import InputError
+from asymdif._responses.columns import named
 from asymdif._responses.responses import Responses
 
 _FINEST = 100  # parts of a point
@@ -34,20 +35,32 @@ class Totals:
     most: int
     earned: Integers  # per row; no answer earns nothing
     unit: float  # in points
+    alpha: float  # Cronbach's
 
     @classmethod
-    def of(cls, responses: Responses, dropped: Flags | None = None) -> "Totals":
-        """On the test as it was given, left-out items included, less any analysed ones dropped."""
-        kept = [j for j in range(len(responses.item_names)) if dropped is None or not dropped[j]]
-        left_out = responses.left_out_points.values()
-        marks = np.concatenate([[1], *responses.marks, *map(np.unique, left_out)])
+    def of(cls, responses: Responses, dropped: Collection[Label | None] = ()) -> "Totals":
+        """On the test as it was given, left-out items included, less those dropped."""
+        left_out = responses.left_out_points
+        marks = np.concatenate([[1], *responses.marks, *map(np.unique, left_out.values())])
         unit = np.gcd.reduce(np.round(_FINEST * marks).astype(int)) / _FINEST
-        most, earned = 0, np.zeros(len(responses.answers), np.int64)
-        for points in chain(map(responses.points, kept), left_out):
+        weight = responses.row_weight / responses.row_weight.sum()
+
+        def variance(units: Integers) -> float:
+            return float(weight @ (units - weight @ units) ** 2)
+
+        most, earned, variances = 0, np.zeros(len(responses.answers), np.int64), []
+        for j, name in enumerate([*responses.item_names, *left_out]):
+            if name in dropped:
+                continue
+            points = left_out[name] if name in left_out else responses.points(j)
             if (highest := float(points.max())) >= 0:
-                most += round((highest or 1) / unit)
-                earned += np.round(np.maximum(points, 0) / unit).astype(np.int64)
-        return cls(most, earned, unit)
+                own = np.round(np.maximum(points, 0) / unit).astype(np.int64)
+                most, earned = most + round((highest or 1) / unit), earned + own
+                variances.append(variance(own))
+        n, alpha = len(variances), math.nan
+        if n > 1 and (total := variance(earned)) > 1e-12:
+            alpha = n / (n - 1) * (1 - sum(variances) / total)
+        return cls(most, earned, unit, alpha)
 
     def shown(self, units: int) -> str:
         return f"{units * self.unit:,.10g}"
@@ -56,6 +69,14 @@ class Totals:
 def unrecorded(responses: Responses) -> list[Label]:
     """The left-out items whose points an earlier release did not save."""
     return [name for name, _ in responses.left_out if name not in responses.left_out_points]
+
+
+def checked_drop(drop: Any, responses: Responses) -> list[Label]:
+    items = [*responses.item_names, *dict(responses.left_out)]
+    chosen = list(dict.fromkeys(named(drop, items, "drop", "items")))
+    if set(chosen) >= set(responses.item_names):
+        raise InputError("drop names every item, which leaves no test to score. Keep some.")
+    return chosen
 
 
 def checked_cut_score(cut_score: Any, responses: Responses) -> int | None:

@@ -1,4 +1,4 @@
-"""The report's section on Mantel-Haenszel tests, beside what the model found."""
+"""What observed labels add to the report: who the classes are, and Mantel-Haenszel tests."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,13 +6,60 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from asymdif._base.errors import InputError, counted
+from asymdif._base.errors import InputError, counted, shortened
 from asymdif._report.tables import Column, number
 from asymdif._results.fitted import FittedModel
 from asymdif._results.group_tests import Groups, group_tests_table, known_labels
+from asymdif._results.membership import beyond_noise, class_name
+from asymdif._results.validation import Validation
 from asymdif.plot._subjects import judges_items
 
 _MOST_ROWS = 60
+
+
+def agreement(fit: FittedModel, validation: Validation, labels: Any) -> str:
+    name = getattr(labels, "name", None)
+    label = "the observed label" if name is None else f"“{name}”"
+    if fit.n_classes == 1:
+        return f"With one class, there is nothing to compare with {label}."
+    mean = "a mean AUC" if len(validation.by_label) > 2 else "an AUC"
+    text = (
+        f"The class probabilities predict {label} with {mean} of {validation.auc:.2f}, "
+        "where 0.5 is chance and 1 is perfect."
+    )
+    if validation.n_unlabelled:
+        text += f" This leaves out {counted(validation.n_unlabelled, 'row')} without a label."
+    if fit.responses.group_labels:
+        text += " The fit was told the known groups, so agreement with those is no check on it."
+    return text
+
+
+def members(fit: FittedModel, validation: Validation | None, labels: Any) -> list[str]:
+    """For each latent class with effects, the label that it holds most surely in excess."""
+    if validation is None:
+        return []
+    counts, sentences = validation.confusion, []
+    column = "the label" if getattr(labels, "name", None) is None else labels.name
+    overall, weight = counts.sum(axis=1) / counts.to_numpy().sum(), fit.responses.row_weight
+    n = counts.to_numpy().sum() * weight.sum() / (weight**2 @ (1 / fit.responses.frequency.clip(1)))
+    for k in np.flatnonzero(fit.parameters.affected.any(axis=1)).tolist():
+        share = counts[k].sum() / counts.to_numpy().sum()
+        if fit.groups[k] is not None or not 0 < share < 1:
+            continue
+        inside, who = counts[k] / counts[k].sum(), class_name(fit, k, with_share=True)
+        # On the arcsine scale, a rare label's share is about normal too.
+        z = (
+            2
+            * (np.arcsin(inside**0.5) - np.arcsin(overall**0.5))
+            * (n * share / (1 - share)) ** 0.5
+        )
+        sentences.append(
+            f"Of the likely members of {who}, {inside[z.idxmax()]:.0%} have {column} "
+            f"{shortened(z.idxmax(), 60)!r}, against {overall[z.idxmax()]:.0%} of everyone."
+            if z.max() > beyond_noise(len(z))
+            else f"Who is in {who} has no clear link to {column}."
+        )
+    return sentences
 
 
 @dataclass(frozen=True)
