@@ -182,7 +182,7 @@ def audit(
     flaws = screen(coded, key_doubts(columns.table), settings.family.scales)
     index = columns.table.index
     analysis = run_audit(coded, index, settings, flaws, options["n_jobs"], progress, n_extra)
-    return Fit(FittedModel.selected_by(analysis))
+    return Fit(FittedModel.selected_by(replace(analysis, progress=progress)))
 
 
 def _columns(responses: Any, options: dict[str, Any]) -> Columns:

@@ -209,7 +209,7 @@ class Fit(FitBase):
         return item_fit_table(self._fitted)
 
     def item_tests(self) -> pd.DataFrame:
-        """A row per item and focal class, flagged or not, from a refit with that item free."""
+        """A row per item and focal class, flagged or not, from the fit with that item free."""
         from asymdif._results.item_tests import item_tests_table
 
         return item_tests_table(self._fitted)

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import asymdif
+from asymdif._inference import nearby
+from asymdif._inference.freed_items import ItemTester
 from asymdif._results.item_tests import holm
 
 
@@ -21,6 +23,23 @@ def test_a_row_is_that_of_a_fit_with_the_item_free(kind):
         alike = fit.persons["p_1"].corr(case.fit.persons["p_1"]) > 0  # a refit may swap the classes
         expected = fit.relabel([1, 0] if alike else [0, 1]).dif.set_index("item")
         assert_allclose(table[columns].loc[item], expected[columns].loc[item], atol=0.02)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_few_steps_give_what_a_full_refit_does(kind, monkeypatch):
+    fit = example(kind).fit.relabel([1, 0])
+    refitted, refits = ItemTester.refitted, []
+    monkeypatch.setattr(ItemTester, "refitted", lambda *given: refits.append(1) or refitted(*given))
+    stepped = fit.item_tests()
+    assert len(refits) <= 2
+    refits.clear()
+    monkeypatch.setattr(nearby, "MOST_PARAMETERS", 0)
+    full = fit.item_tests()
+    assert len(refits) == len(full)
+    for name in stepped.columns.intersection(["shift", "slope_ratio"]):
+        assert_allclose(stepped[name], full[name], atol=0.01)
+        assert_allclose(stepped[f"{name}_se"], full[f"{name}_se"], rtol=0.015)
+    assert_allclose(stepped["p_value"], full["p_value"], atol=0.01)
 
 
 def test_the_joint_test_is_near_mirts_likelihood_ratio(real_data):

@@ -7,6 +7,8 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from typing import Self, TypeVar
 
+from asymdif._base.progress import QUIET, Progress
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
@@ -24,7 +26,8 @@ def available_cores() -> int:
 class Workers:
     """The calling thread and `n_jobs - 1` more. None outlives the call, so a later fork is safe."""
 
-    def __init__(self, n_jobs: int | None = 1) -> None:
+    def __init__(self, n_jobs: int | None = 1, progress: Progress = QUIET) -> None:
+        self.progress = progress
         self.n_jobs = available_cores() if n_jobs is None else n_jobs
         self._pool: ThreadPoolExecutor | None = None
         self._busy = False
@@ -43,6 +46,7 @@ class Workers:
         """Called from compiled code: gives Ctrl-C its chance, and passes it on to other threads."""
         if self._stopping or (self._abandoned is not None and self._abandoned.is_set()):
             raise CancelledError
+        self.progress.advance(0)
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
         """Run the tasks on all threads. A call from inside a task stays on that task's thread."""

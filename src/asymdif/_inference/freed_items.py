@@ -1,14 +1,17 @@
-"""Evidence on one item: refit with its effects free in every class, and the rest as found."""
+"""Evidence on one item: the maximum with its effects free in every class, and the rest as found."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc
 
 from asymdif._base.arrays import Flags, Floats
+from asymdif._inference.nearby import Neighbourhood, Untrusted
 from asymdif._inference.survey import SurveyRows
-from asymdif._inference.uncertainty import Uncertainty, measure_uncertainty
+from asymdif._inference.uncertainty import derivatives, is_simple_sample, measure_uncertainty
 from asymdif._model.parameters import Parameters
 from asymdif._model.structure import Solution
 from asymdif._solver.engine import FINAL, Engine
@@ -24,35 +27,58 @@ class ItemEvidence:
     p_values: Floats  # per focal class, of no effect of any kind
 
 
-@dataclass(frozen=True, eq=False)
 class ItemTester:
-    engine: Engine
-    solution: Solution
-    uncertainty: Uncertainty  # the solution's
-    order: Sequence[int]  # in which the classes are reported
-    survey: SurveyRows | None
+    def __init__(
+        self, engine: Engine, solution: Solution, order: Sequence[int], survey: SurveyRows | None
+    ) -> None:
+        """The classes are reported in this `order`."""
+        self.engine, self.order, self.survey = engine, order, survey
+        structure = solution.structure.with_support(solution.parameters.effects != 0)
+        self.solution = replace(solution, structure=replace(structure, sign=0))
+        self._nearby: Neighbourhood | None = None
+        with suppress(Untrusted):
+            self._nearby = Neighbourhood(engine, self.solution, survey)
 
     def test(self, item: int) -> ItemEvidence:
-        structure = self.solution.structure
-        support = self.solution.parameters.effects != 0
-        support[:, item] = structure.layout.focal_rows
-        if structure.layout.unanchored(support).any():
-            nothing = np.full((len(structure.layout.effect_blocks), len(self.order) - 1), np.nan)
+        layout, support = self.solution.structure.layout, self.solution.structure.support.copy()
+        support[:, item] = layout.focal_rows
+        if layout.unanchored(support).any():
+            nothing = np.full((len(layout.effect_blocks), len(self.order) - 1), np.nan)
             return ItemEvidence(nothing, nothing, nothing[0])
-        freed, uncertainty = self.solution, self.uncertainty
-        if structure.sign or not np.array_equal(support, structure.support):
-            freed = self._refit(self.solution, support)
-            uncertainty = measure_uncertainty(self.engine, freed, self.survey)
-        stated = self._stated(freed.parameters, item)
-        errors = uncertainty.standard_errors(freed.parameters, lambda x: self._stated(x, item))
-        wald = _wald(stated["tested"], errors["tested"], errors["sum"])
-        p_values = chdtrc(len(stated["tested"]), wald)
-        for k in np.flatnonzero(np.isnan(p_values)).tolist():
-            p_values[k] = self._likelihood_ratio_p(freed, item, self.order[k + 1])
-        return ItemEvidence(stated["each"], errors["each"], p_values)
+        if self._nearby is not None:
+            with suppress(Untrusted):
+                return self._stepped(self._nearby, item, support)
+        return self.refitted(item, support)
+
+    def _stepped(self, nearby: Neighbourhood, item: int, support: Flags) -> ItemEvidence:
+        summit = nearby.climb(self.solution.structure.with_support(support))
+        layout, state = summit.parameters.layout, partial(self._stated, item=item)
+        of_item = np.ones(layout.size, bool)  # no other item's parameters bear on its statement
+        for block in layout.blocks:
+            if "item" in block.axes:
+                layout.view(of_item, block.name)[...] = np.arange(layout.n_items) == item
+        own = np.flatnonzero(of_item)
+        slopes = derivatives(summit.parameters, state, own, np.eye(len(own)))
+        together = np.hstack([each.reshape(len(own), -1) for each in slopes.values()])
+        ends = np.cumsum([each[0].size for each in slopes.values()])
+        parts = np.split(summit.standard_errors(own, together), ends[:-1])
+        errors = {
+            name: part.reshape(slopes[name].shape[1:])
+            for name, part in zip(slopes, parts, strict=True)
+        }
+        return _evidence(state(summit.parameters), errors)
+
+    def refitted(self, item: int, support: Flags) -> ItemEvidence:
+        freed, state = self._refit(self.solution, support), partial(self._stated, item=item)
+        uncertainty = measure_uncertainty(self.engine, freed, self.survey)
+        errors = uncertainty.standard_errors(freed.parameters, state)
+        evidence = _evidence(state(freed.parameters), errors)
+        for k in np.flatnonzero(np.isnan(evidence.p_values)).tolist():
+            evidence.p_values[k] = self._likelihood_ratio_p(freed, item, self.order[k + 1])
+        return evidence
 
     def _refit(self, start: Solution, support: Flags) -> Solution:
-        structure = replace(start.structure.with_support(support), sign=0)
+        structure = start.structure.with_support(support)
         values = start.parameters.copy()
         values.effects[:] *= support
         return self.engine.solve(structure, values, start.n_nodes, _STOPPING)
@@ -77,12 +103,17 @@ class ItemTester:
         first, other = sorted((self.order[0], focal))
         if first:  # only a difference from the solution's own class 0 can be held at zero
             return np.nan
-        if self.survey or self.engine.patterns.squared_weight is not None:
+        if not is_simple_sample(self.engine, self.survey):
             return np.nan  # the ratio is a chi-square in a simple random sample alone
         rows, support = freed.structure.layout.effect_rows([other]), freed.structure.support.copy()
         support[rows, item] = False
         gain = freed.loglik - self._refit(freed, support).loglik
         return float(chdtrc(len(rows), max(2 * gain, 0.0)))
+
+
+def _evidence(stated: dict[str, Floats], errors: dict[str, Floats]) -> ItemEvidence:
+    wald = _wald(stated["tested"], errors["tested"], errors["sum"])
+    return ItemEvidence(stated["each"], errors["each"], chdtrc(len(stated["tested"]), wald))
 
 
 def _wald(effects: Floats, errors: Floats, error_of_sum: Floats) -> Floats:

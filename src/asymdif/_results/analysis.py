@@ -1,6 +1,8 @@
 """All that one call of `fit` found, shared by the models that view it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -16,7 +18,7 @@ from asymdif._base.workers import Workers
 from asymdif._inference.estimates import Estimates
 from asymdif._inference.posterior import summarise_patterns, summarise_rows
 from asymdif._inference.survey import SurveyRows, design_effect
-from asymdif._inference.uncertainty import Uncertainty, measure_uncertainty
+from asymdif._inference.uncertainty import STAGES, Uncertainty, measure_uncertainty
 from asymdif._responses.responses import Responses
 from asymdif._responses.screening import Flaw, screen
 from asymdif._results.verdict import Verdict
@@ -71,6 +73,7 @@ class Analysis:
     computed: Computed = field(default_factory=Computed)
     key_doubts: tuple[Flaw, ...] = ()  # from the raw choices, which the responses no longer hold
     verdict: Verdict | None = None
+    progress: bool | None = False  # of what is worked out later
 
     @property
     def merged(self) -> tuple[Patterns, Integers]:
@@ -118,15 +121,21 @@ class Analysis:
         solution = self.choices[n_classes].solution
         return self.criteria(solution.loglik, solution.structure.n_parameters)
 
+    @contextmanager
+    def engine(self, n_steps: int, description: str) -> Iterator[Engine]:
+        """For later work, whose progress shows once it takes long."""
+        bar = Progress(n_steps, description, self.progress, patient=True)
+        with bar, Workers(self.n_jobs, bar) as workers:
+            yield Engine(self.patterns, self.settings.family, workers)
+
     def uncertainty(self, n_classes: int) -> Uncertainty:
         if draws := self.choices[n_classes].draws:
             return Uncertainty.among(draws.parameters.vector)
         if n_classes not in self.computed.uncertainties:
-            with Workers(self.n_jobs) as workers:
-                engine = Engine(self.patterns, self.settings.family, workers)
+            with self.engine(STAGES, "Standard errors") as engine:
                 solution = self.choices[n_classes].solution
                 self.computed.uncertainties[n_classes] = measure_uncertainty(
-                    engine, solution, self.survey
+                    engine, solution, self.survey, engine.workers.progress
                 )
         return self.computed.uncertainties[n_classes]
 
@@ -193,7 +202,7 @@ def analyse(
         check_size(settings.family, len(responses.item_names), max(settings.n_classes))
     merged = merge(responses)
     stages = STAGES_PER_COUNT * (len(settings.n_classes) + averaging)
-    with Workers(n_jobs) as workers, Progress(stages, "Fitting", progress) as bar:
+    with Progress(stages, "Fitting", progress) as bar, Workers(n_jobs, bar) as workers:
         excess = design_effect(responses, merged, settings.family, workers)
         price = excess * math.log(merged[0].n_respondents)
         engine = Engine(merged[0], settings.family, workers, price)
@@ -205,6 +214,7 @@ def analyse(
         if averaging:
             choices, selected = with_average(search, choices, selected)
             bar.advance(STAGES_PER_COUNT)
-    return Analysis(
+    found = Analysis(
         responses, index.copy(), settings, choices, selected, notes, n_jobs, Computed(merged)
     )
+    return replace(found, progress=progress)

@@ -5,16 +5,14 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from asymdif._base.arrays import Floats
-from asymdif._base.workers import Workers
 from asymdif._inference.freed_items import ItemEvidence, ItemTester
 from asymdif._inference.item_fit.curves import Curves, row_passes
 from asymdif._inference.item_fit.mean_squares import item_mean_squares
 from asymdif._inference.item_fit.residuals import residual_test
 from asymdif._inference.item_fit.s_x2 import sum_score_test
-from asymdif._inference.uncertainty import measure_uncertainty
+from asymdif._inference.uncertainty import STAGES
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import class_columns, label_column, with_interval
-from asymdif._solver.engine import Engine
 
 
 def item_tests_table(fit: FittedModel) -> pd.DataFrame:
@@ -42,14 +40,20 @@ def item_tests_table(fit: FittedModel) -> pd.DataFrame:
 def _evidence(fit: FittedModel) -> list[ItemEvidence]:
     if fit.n_classes == 1:
         return []
-    with Workers(fit.analysis.n_jobs) as workers:
-        engine = Engine(fit.analysis.patterns, fit.family, workers)
-        solution, uncertainty = fit.solution, fit.analysis.uncertainty(fit.n_classes)
+    n_items, solution = fit.parameters.n_items, fit.solution
+    with fit.analysis.engine(STAGES + n_items, "Testing items") as engine:
         if fit.choice.draws:  # the tests need a maximum of the likelihood
             solution = engine.solve_fully(solution)
-            uncertainty = measure_uncertainty(engine, solution, fit.analysis.survey)
-        tester = ItemTester(engine, solution, uncertainty, fit.order, fit.analysis.survey)
-        return workers.map(tester.test, range(fit.parameters.n_items))
+        tester = ItemTester(engine, solution, fit.order, fit.analysis.survey)
+        bar = engine.workers.progress
+        bar.advance(STAGES - bar.done, "items")
+
+        def test(item: int) -> ItemEvidence:
+            evidence = tester.test(item)
+            bar.advance()
+            return evidence
+
+        return engine.workers.map(test, range(n_items))
 
 
 def holm(p_values: Floats) -> Floats:

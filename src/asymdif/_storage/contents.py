@@ -63,6 +63,7 @@ def read_fit(field: Field) -> FittedModel:
         notes=field["notes"].texts(),
         computed=Computed(flaws=read_flaws(field["screening"]) if "screening" in field else None),
         verdict=read_verdict(field["audit"], responses) if "audit" in field else None,
+        progress=None,
     )
     _check_possible(analysis, field["models"])
     fit = FittedModel(analysis, order)
