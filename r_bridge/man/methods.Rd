@@ -33,7 +33,8 @@
 }
 \value{
 \code{summary} gives a list of \code{models}, \code{classes}, \code{dif}, \code{warnings},
-\code{verdict}, \code{baselines} and \code{screening} that prints as text. \code{nobs} counts the respondents with at least one answer. \code{predict} gives a
+\code{verdict}, \code{baselines}, \code{screening}, \code{review} and \code{variable_tests} that prints
+as text. \code{print} shows an audit's decision on one screen. \code{nobs} counts the respondents with at least one answer. \code{predict} gives a
 data frame like \code{fit$persons}.
 
 \code{confint} gives Wald intervals for the parameters that have a standard error, in rows named

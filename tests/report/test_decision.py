@@ -9,7 +9,7 @@ import pytest
 from audit.observed import answers, people
 from plot.example_fits import audited, example, labels, responses
 from released import records_31dd2b4 as released
-from report.examples import by_groups, by_variables, exam
+from report.examples import by_groups, by_variables, crowded, exam
 from report.test_report import rows, section, written
 from report.test_review import numbers
 from scipy.special import expit
@@ -18,6 +18,7 @@ import asymdif
 from asymdif._cli import main
 from asymdif._report import methods, pages
 from asymdif._results.harm import Harm, harder_for
+from asymdif._results.membership import profiles
 
 ITEMS = [f"q{j}" for j in range(1, 21)]
 
@@ -97,7 +98,9 @@ def test_scores_passes_and_reliability_follow_the_choice_of_drops(drop, tmp_path
 
 
 def test_a_set_aside_item_can_be_dropped(tmp_path):
-    assert "out of 12 keeps" in first_page(audited(), tmp_path, cut_score=7, drop=["copy"])[0]
+    page = written(audited(), tmp_path, cut_score=7, drop=["copy"])
+    assert "out of 12 keeps" in section(page, "decision")
+    assert "Dropped by choice: copy." in section(page, "counting")
 
 
 @pytest.mark.parametrize(("drop", "message"), [(["q99"], "'q99'"), (ITEMS, "every item")])
@@ -119,6 +122,28 @@ def test_the_rest_of_the_report_knows_the_variables(tmp_path):
     assert "against gender, language and age" in methods.methods(result._fitted)
     assert "variable_effects" in asymdif.plot.shifts(result).texts[0].get_text()
     np.testing.assert_allclose(result.predict(exam())["ability"], result.persons["ability"])
+
+
+def test_with_many_flags_the_headline_names_the_few_that_matter():
+    review = crowded().review.query("status == 'flagged'").sort_values("points", ascending=False)
+    headline = " ".join(crowded().summary().split("\n\n")[0].split()).partition("Screening")[0]
+    assert re.findall(r"\w+_q\d+", headline) == list(review["item"][:5])
+    assert headline.endswith("matter most. ")
+
+
+def test_no_covariate_that_is_noise_describes_a_class():
+    known = labels().where(labels().index >= 20)
+    noise = np.random.default_rng(3).normal(size=(1200, 20))
+    # The first one differs by 2.4 standard errors, as one in twenty often will.
+    south = (labels() == "south").to_numpy()
+    noise[south, 0] += 0.145 + noise[~south, 0].mean() - noise[south, 0].mean()
+    table = responses().assign(**{f"x{j}": own for j, own in enumerate(noise.T)})
+    fit = asymdif.fit(
+        table, 2, groups=known, covariates=list(table)[12:], dif_items=["item_1"], n_starts=1
+    )
+    assert (fit.effects["estimate"].abs() > 1.96 * fit.effects["estimate_se"]).any()
+    assert "has no clear link" in " ".join(fit.summary().split())
+    assert profiles(fit._fitted)[2].all()
 
 
 def test_no_evidence_contradicts_a_flag(tmp_path):
@@ -161,7 +186,7 @@ def test_the_next_step_asks_for_nothing_that_was_given(given, tmp_path):
     assert not re.search("as groups|another link", " ".join(result.summary().split()))
 
 
-def test_a_long_list_of_items_runs_into_no_other_word():
+def test_each_list_of_items_follows_the_word_that_describes_it():
     result = asymdif.audit(responses(), groups=labels(), n_jobs=1)
     assert re.search(r"these are harder: .*; easier: item_4\.", " ".join(result.summary().split()))
 

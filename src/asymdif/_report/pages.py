@@ -28,7 +28,7 @@ from asymdif.plot._subjects import judges_items
 
 _MOST_ITEMS, _FEWEST_ITEMS, _FEWEST_GROUPS = 10, 5, 2
 # The lines that the first printed page has for what varies, and the characters on one.
-_LINES, _WIDTH = 33, 95
+_LINES, _WIDTH = 34, 95
 
 
 @cache
@@ -66,7 +66,7 @@ def _decision(
     room = _LINES - sum(0.5 + math.ceil(len(text) / _WIDTH + 0.2) for text in prose if text)
     room -= len(finding(fit)) // _WIDTH  # which is in larger type
     table = tables.review(fit, items[:_MOST_ITEMS], drop, brief=True)
-    is_long = bool(table) and sum(max(map(len, each.cells)) for each in table[:2]) > _WIDTH / 2
+    is_long = bool(table) and sum(max(map(len, each.cells)) for each in table[:2]) > 0.6 * _WIDTH
     n_items = int(room / (1.8 if is_long else 1)) - 2 * _FEWEST_GROUPS
     n_items = min(max(n_items, _FEWEST_ITEMS), _MOST_ITEMS, len(items))
     heading = "Flagged items" if flagged else "Items in question, which are not flagged"

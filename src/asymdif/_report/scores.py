@@ -36,7 +36,8 @@ class Scores:
         self.chosen = None if drop is None else checked_drop(drop, responses)
         self._dropped = list(harms(fit)) if self.chosen is None else self.chosen
         self._cut = checked_cut_score(cut_score, responses)
-        self._whole, self._short = Totals.of(responses), Totals.of(responses, self._dropped)
+        self._whole = Totals.of(responses)
+        self._short = Totals.of(responses, self._dropped) if self._dropped else self._whole
         self._everyone = Group("Everyone", responses.row_weight)
         self._shown = self._whole.shown
         self.compared = 0 < self._short.most < self._whole.most
@@ -57,7 +58,7 @@ class Scores:
         if fit.n_classes == 1 or not (judges_items(fit) or fit.responses.group_labels):
             return []
         weights = fit.responses.row_weight * fit.posterior.probabilities.T
-        return [Group(class_name(fit, k), own) for k, own in enumerate(weights)]
+        return [Group(class_name(fit, k, with_share=True), own) for k, own in enumerate(weights)]
 
     def _levels(self, variable: Variable) -> Iterator[Group]:
         responses = self._fit.responses
@@ -70,13 +71,13 @@ class Scores:
             others = weight * np.isin(banded.cells, small)
             yield Group(f"{variable.name}, small levels", others)
 
-    def _groupings(self) -> Iterator[list[Group]]:
+    def _groupings(self) -> Iterator[Iterable[Group]]:
         """Those with flags come first, by their costliest item."""
         found = (harm.variable for own in harms(self._fit).values() for harm in own)
         ranked = [tests.variable if tests else None for tests in found]
         variables = {each.name: each for each in self._fit.responses.variables}
         for name in dict.fromkeys([*ranked, None, *variables]):
-            yield self._classes if name is None else list(self._levels(variables[name]))
+            yield self._classes if name is None else self._levels(variables[name])
 
     @cached_property
     def _parts(self) -> list[tuple[str, Totals, Totals]]:
@@ -139,9 +140,10 @@ class Scores:
         rows: list[dict[str, str]] = []
         n_first = most
         for groups in self._groupings():
-            if 0 < len(rows) <= most < len(rows) + len(groups):
-                n_first = len(rows)  # only the first grouping is shown in part
+            before = len(rows)
             rows += map(self._row, groups)
+            if 0 < before <= most < len(rows):
+                n_first = before  # only the first grouping is shown in part
         total = self._row(self._everyone)
 
         def table(own: list[dict[str, str]]) -> list[Column]:
@@ -202,6 +204,8 @@ class Scores:
     def conditions(self) -> Iterator[str]:
         """How the scores were counted."""
         responses = self._fit.responses
+        if self.chosen:
+            yield f"Dropped by choice: {joined(self.chosen)}."
         if self.compared and self._counts_passes:
             yield (
                 "Dropping any items moves some people near the pass mark, so compare the groups: "

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asymdif._base.arrays import Flags, Floats, Integers, Label
+from asymdif._base.arrays import Flags, Floats, Label
 from asymdif._base.errors import counted, joined
-from asymdif._inference.variables.contrasts import Design
+from asymdif._inference.variables.contrasts import SMALL_LEVELS, Design
 from asymdif._inference.wald import Z_95
 from asymdif._results.fitted import FittedModel
 from asymdif._results.membership import class_name
@@ -113,50 +113,52 @@ def harms(fit: FittedModel) -> dict[Label | None, list[Harm]]:
     return by_item
 
 
-def _gains_by_level(row: ItemTest, levels: Sequence[str], rest: Floats) -> Floats:
-    """Against the other people, in points, at the rate of the effect that was stated."""
-    logits = np.nan_to_num(row.by_level) / rest
-    stated = logits[levels.index(str(row.level))] if row.form == "level" else row.effect
+def _gains_by_level(row: ItemTest, levels: Sequence[str], shares: Floats) -> Floats:
+    """Against everybody, in points, at the rate of the effect that was stated."""
+    logits = np.nan_to_num(row.by_level)
+    stated = (
+        (logits / (1 - shares))[levels.index(str(row.level))] if row.form == "level" else row.effect
+    )
     return -logits * row.points / stated
 
 
-def _losers(
-    fit: FittedModel, items: Collection[Label | None], scale: Integers
-) -> Iterator[tuple[str, str, Floats]]:
-    """Per grouping: the group that surely loses most on these items of a scale, whom it is set
-    against, and its gain on each."""
-    names = fit.responses.item_names
-    if (cells := (class_effects(fit) & [name in items for name in names])[:, scale]).any():
-        gains, groups = fit.estimates.points[0][:, scale] * cells, _names(fit)
-        worst, *_, best = np.argsort(gains.sum(axis=1), kind="stable")
-        yield groups[worst], groups[best], gains[worst] - gains[best]
-    wanted, against = (
-        {names[j] for j in scale} & {*items},
-        fit.verdict.against if fit.verdict else (),
-    )
+def _groupings(
+    fit: FittedModel, items: Collection[Label | None]
+) -> Iterator[tuple[list[str], Floats, Floats]]:
+    """The groups, their gains on these items, and how precisely each group is measured."""
+    if (cells := class_effects(fit) & [name in items for name in fit.responses.item_names]).any():
+        yield _names(fit), fit.estimates.points[0] * cells, np.ones(fit.n_classes)
+    against = fit.verdict.against if fit.verdict else ()
     for tests, variable in zip(against, fit.responses.variables, strict=False):
         # An effect on the slope helps one end of a group as much as it harms the other.
         rows = [row for row in tests.rows if row.status == "flagged" and row.form != "slope"]
-        if not (rows := [row for row in rows if row.item in wanted]) or len(tests.levels) < 2:
+        if not (rows := [row for row in rows if row.item in items]) or len(tests.levels) < 2:
             continue
         design = Design.of(variable, fit.responses.frequency)
         sizes = np.array([design.sizes[own].sum() for _, own in design.levels])
-        rest = 1 - sizes / design.sizes[design.counted].sum()
-        gains = np.transpose([_gains_by_level(row, tests.levels, rest) for row in rows])
-        worst = (gains.sum(axis=1) * np.sqrt(sizes * rest)).argmin()
-        groups = list(map(variable.named, tests.levels))
-        yield groups[worst], "the others" if groups[2:] else groups[1 - worst], gains[worst]
+        shares = sizes / design.sizes[design.counted].sum()
+        gains = np.transpose([_gains_by_level(row, tests.levels, shares) for row in rows])
+        # The small levels are no one group, so they stand for the sum only if nothing else can.
+        named = {*tests.levels} - {SMALL_LEVELS} | {rows[0].level}
+        precision = np.sqrt(shares / (1 - shares)) * [level in named for level in tests.levels]
+        yield list(map(variable.named, tests.levels)), gains, precision
 
 
 def whole_test(fit: FittedModel, items: Collection[Label | None]) -> list[str]:
     """What the DIF in these items adds up to, with its sign, since items cancel. There is a
-    sentence per grouping and scale, the largest loss first."""
+    sentence per grouping and scale, on the two groups that are surest to lie apart."""
     scales = [f" on the scale {name!r}" for name in fit.family.scale_names] or [""]
     found = []
     for where, scale in zip(scales, fit.parameters.layout.trait_items, strict=True):
-        for who, others, gains in _losers(fit, items, scale):
+        own = {fit.responses.item_names[j] for j in scale} & {*items}
+        for groups, by_group, precision in _groupings(fit, own):
+            worst, *_, best = np.argsort(by_group.sum(axis=1) * precision, kind="stable")
+            gains = by_group[worst] - by_group[best]
             spec = ".1f" if abs(net := gains.sum()) >= 1 else ".2f"
-            text = f"For {who}, the net loss{where} is about {-net:z{spec}} points against {others}"
+            text = (
+                f"For {groups[worst]}, the net loss{where} is about {-net:z{spec}} points "
+                f"against {groups[best]}"
+            )
             if gains.min() < 0 < gains.max():
                 lost, gained = -gains[gains < 0], gains[gains > 0]
                 text += (
