@@ -26,7 +26,7 @@ cdef class Solver:
     cdef Quadratic quadratic
     cdef int size, padded, n_pairs, n_steps
     cdef bint single
-    cdef double objective, loglik
+    cdef double objective, loglik, longest_step
     cdef double[::1] store, trace
     # Parts of the store. Views of them would cost as much as an iteration, and under the GIL.
     cdef double *x
@@ -41,7 +41,7 @@ cdef class Solver:
     def __init__(self, Likelihood model, Penalty penalty):
         self.model, self.penalty, self.size = model, penalty, model.layout.size
         self.quadratic = Quadratic(model, penalty)
-        self.padded = whole_lines(self.size)
+        self.padded, self.longest_step = whole_lines(self.size), LONGEST_STEP
         self.store = np.zeros((6 + 2 * MEMORY) * self.padded)
         cdef int slot
         self.x, self.gradient, self.violation = self.row(0), self.row(1), self.row(2)
@@ -135,11 +135,11 @@ cdef class Solver:
 
     cdef int quasi_newton_step(self) except -1 nogil:
         cdef double length = 1.0, slope, objective
-        cdef int p, _
+        cdef int p, attempt
         for p in range(self.size):
-            if length * fabs(self.direction[p]) > LONGEST_STEP:
-                length = LONGEST_STEP / fabs(self.direction[p])
-        for _ in range(MOST_BACKTRACKS):
+            if length * fabs(self.direction[p]) > self.longest_step:
+                length = self.longest_step / fabs(self.direction[p])
+        for attempt in range(MOST_BACKTRACKS):
             slope = 0.0
             for p in range(self.size):
                 self.trial[p] = self.penalty.bounded(p, self.x[p] + length * self.direction[p])
@@ -151,6 +151,11 @@ cdef class Solver:
                 continue
             objective = self.try_point()
             if objective <= self.objective + SUFFICIENT_DESCENT * slope:
+                # A step that was cut short, and gained what it promised, earns a longer one.
+                if not attempt and length < 1.0 and objective <= self.objective + 0.75 * slope:
+                    self.longest_step *= 2.0
+                else:
+                    self.longest_step = max(LONGEST_STEP, 0.5 * self.longest_step)
                 self.accept(objective)
                 return True
             length *= clip(-0.5 * slope / (objective - self.objective - slope), 0.1, 0.5)

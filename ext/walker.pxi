@@ -52,7 +52,11 @@ cdef class Walker:
         self.passes = loops.passes[model.single]
         self.walk.logs = model.logs
         # A leaf's chance is kept above zero, and that plateau could pass for a mode of the logs.
-        self.walk.one_mode = model.log_concave and not (model.logs and model.layout.n_inner)
+        # Asymptotes can part two modes, but so seldom by a negligible valley that a search in
+        # single precision need not look beyond one.
+        self.walk.one_mode = model.single or (
+            model.log_concave and not (model.logs and model.layout.n_inner)
+        )
         self.walk.loglik = 0.0
         for k in range(self.walk.n_classes * self.walk.per_class):
             self.walk.low[k] = 0

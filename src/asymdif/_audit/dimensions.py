@@ -7,9 +7,11 @@ every other parameter projected out (Neyman's C(alpha)), they are normal under e
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asymdif._audit.criteria import CRITERIA
 from asymdif._base.arrays import Flags, Floats, Integers
@@ -37,7 +39,7 @@ class Shape:
     share: float  # of the people on the high side, if there are two kinds
 
     @classmethod
-    def of(cls, score: Floats, residuals: Floats, resamples: Floats) -> "Shape":
+    def of(cls, score: Floats, residuals: Floats) -> "Shape":
         """`residuals` are the rows' parts in the two scores, scaled to sum their information.
 
         A sample with light tails also understates its own variance, and so would look too much like
@@ -45,8 +47,8 @@ class Shape:
         """
         first, second = residuals.T
         parts = np.column_stack([first, second, first**2, 2 * first * second, second**2])
-        batch = np.random.default_rng(0).permutation(len(parts)) % resamples.shape[1]
-        sums = np.column_stack([np.bincount(batch, each, resamples.shape[1]) for each in parts.T])
+        batch = np.random.default_rng(0).permutation(len(parts)) % _BATCHES
+        sums = np.column_stack([np.bincount(batch, each, _BATCHES) for each in parts.T])
         squares = parts[:, 2:].sum(axis=0)
         skew, kurtosis = _CUMULANTS.T
         terms = np.array([skew, kurtosis, -(skew**2) / 2, -skew * kurtosis / 2, -(kurtosis**2) / 2])
@@ -54,10 +56,11 @@ class Shape:
         def factor(statistics: Floats) -> Floats:
             logliks = statistics @ terms
             top = logliks.max(axis=-1)
-            return top + np.log(np.exp(logliks.T - top).mean(axis=0))
+            return top + np.log(np.exp((logliks.T - top).clip(-50)).mean(axis=0))
 
         seen = np.append(score, squares)
-        if_trait = (resamples - 1) @ (sums - sums.mean(axis=0)) + np.append([0, 0], squares)
+        if_trait = _resamples() @ (sums - sums.mean(axis=0)).astype(np.float32)
+        if_trait = if_trait + np.append([0, 0], squares)
         if_class = if_trait.copy()
         if_class[:, :2] += np.resize(_CUMULANTS, (len(if_class), 2)) @ residuals.T @ residuals
         above, below = factor(if_trait) >= factor(seen), factor(if_class) <= factor(seen)
@@ -179,40 +182,49 @@ def _sparsity(loadings: Floats, variances: Floats) -> float:
     return float(sparse - np.log(slab).sum(axis=-1).max())
 
 
-def _resamples() -> Floats:
-    """How often each batch of rows is drawn. They are the same in every audit."""
-    return np.random.default_rng(0).poisson(size=(_RESAMPLES, _BATCHES)).astype(float)
+@cache
+def _resamples() -> NDArray[np.float32]:
+    """How often each batch of rows is drawn, less one. They are the same in every audit."""
+    return (np.random.default_rng(0).poisson(size=(_RESAMPLES, _BATCHES)) - 1).astype(np.float32)
 
 
 def _shapes(fitter: Fitter, model: Model, forms: Floats, inner_of: Integers) -> list[Shape]:
     engine, values, patterns = fitter.engine(model.family), model.values, fitter.patterns
     n_nodes, answered = model.solution.n_nodes, patterns.item_totals[0] / patterns.n_respondents
     outer, inner = rule_sizes(values, model.information * answered, n_nodes)
-    # A rule's few nodes are themselves a few kinds of people, so this one is twice as fine.
-    outer, inner = (
-        tuple(max(2 * n, _LEAST_RULE) for n in outer),
-        inner and max(2 * inner, _LEAST_RULE),
-    )
-    grid = grid_of(model.family.trait, n_nodes, model.family.population.has_offsets, outer, inner)
-    likelihood = engine.likelihood_on(grid, model.n_classes)
+    outer = tuple(min(n, fitter.most_outer) for n in outer)
+    # A rule's few nodes are themselves a few kinds of people, so a dimension's is twice as fine.
+    fine = tuple(max(2 * n, _LEAST_RULE) for n in outer), inner and max(2 * inner, _LEAST_RULE)
+    likelihood, wide = engine.likelihood(values, n_nodes), model.family.population.has_offsets
     likelihood.evaluate(values.vector, False)
-    first, second, third, fourth = engine.moments(likelihood, forms, inner_of)[1].T
+    columns = np.flatnonzero(model.solution.structure.free().vector)
+    scores, prior = engine.scores(likelihood, columns), values.layout.prior_precision[columns]
+    moments, gradients = [], []
+    for own, rules in (
+        (inner_of < 0, (fine[0], min(inner, fitter.most_outer))),
+        (inner_of >= 0, (outer, fine[1])),
+    ):
+        if own.any():
+            likelihood = engine.likelihood_on(
+                grid_of(model.family.trait, n_nodes, wide, *rules), model.n_classes
+            )
+            gradients += [likelihood.evaluate(values.vector)[1][columns]] * 2 * own.sum()
+            moments.append(engine.moments(likelihood, forms[own], inner_of[own])[1])
+    first, second, third, fourth = np.concatenate(moments, axis=1).T
     hermite = (
         np.stack([third - 3 * first, fourth - 6 * second + 3], axis=1).reshape(-1, len(patterns)).T
     )
-    columns = np.flatnonzero(model.solution.structure.free().vector)
-    scores, prior = engine.scores(likelihood, columns), values.layout.prior_precision[columns]
     weighted = scores.T * patterns.weight
     of_rest = weighted @ scores + np.diag(prior + 1e-3)
     follow = np.linalg.solve(of_rest, weighted @ hermite)
-    gradient = weighted.sum(axis=1) - prior * values.vector[columns]
-    score = patterns.weight @ hermite - gradient @ follow
+    gradient = np.array(gradients) - prior * values.vector[columns]
+    score = patterns.weight @ hermite - (gradient * follow.T).sum(axis=1)
     residuals = hermite - scores @ follow
     # Least squares on so many scores takes up some of the noise too.
     n = patterns.n_respondents / fitter.design_effect
     inflation = n / max(n - len(columns), n / 4)
     squared = patterns.weight if patterns.squared_weight is None else patterns.squared_weight
-    shapes, resamples = [], _resamples()
+    shapes = []
     for own, each in zip(
         np.split(score, len(forms)), np.split(residuals, len(forms), 1), strict=True
     ):
@@ -220,5 +232,5 @@ def _shapes(fitter: Fitter, model: Model, forms: Floats, inner_of: Integers) -> 
         # A few heavy rows at one end of a dimension say less than their weights.
         excess = max(fitter.design_effect, squared @ squares / (patterns.weight @ squares))
         scaled = each * np.sqrt(patterns.weight * inflation / excess)[:, None]
-        shapes.append(Shape.of(own / excess, scaled, resamples))
+        shapes.append(Shape.of(own / excess, scaled))
     return shapes

@@ -15,6 +15,7 @@ from asymdif._model.family import Family
 from asymdif._responses.responses import Responses
 from asymdif._rivals.models import Fitter, Model, effect_sizes
 from asymdif._rivals.testlets import best_curves_and_testlets
+from asymdif._rivals.traits import has_a_dimension_left
 from asymdif._selection.search import Search
 from asymdif._selection.settings import Settings
 
@@ -100,7 +101,13 @@ class Inquiry:
     reported: Selected = field(init=False)
     weighed: list[Model] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    has_more_dimensions: bool = False  # than could be examined
+    fullest: Model | None = None  # the last with extra traits whose dimensions were examined
+
+    @property
+    def has_more_dimensions(self) -> bool:
+        """Than could be examined."""
+        least = CRITERIA.least_gain_of_trait(len(self.fitter.item_names)), CRITERIA.least_shift / 2
+        return self.fullest is not None and has_a_dimension_left(self.fitter, self.fullest, *least)
 
     @property
     def n_groups(self) -> int:

@@ -32,13 +32,14 @@ from asymdif._rivals.models import Model, best, translated, with_a_class_more, w
 from asymdif._rivals.shapes import best_shapes, richest
 from asymdif._rivals.testlets import best_curves_and_testlets, declared_only
 from asymdif._rivals.traits import (
-    has_a_dimension_left,
     with_strongest_traits,
     with_traits,
     without_traits,
 )
 from asymdif._selection.multiplicity import heavy_class_cost
 
+_NODES_OF_A_TRAIT = 4
+_LARGEST_START = 3.0  # of a shift, on the link's scale
 _FIRST_SHARES = (0.05, 0.45)  # between which a class starts
 
 
@@ -191,9 +192,13 @@ def look_for_classes(inquiry: Inquiry, progress: Progress) -> Inquiry:
     """A fair class can pass for DIF, and DIF for a fair class. So where one is found, the search
     runs with it and without, and the better end counts."""
     start = inquiry.reported.model
-    accounts = dict.fromkeys([_with_fair_classes(inquiry, start), start])
+    fair = _with_fair_classes(inquiry, start)
     progress.advance(1, "further traits")
-    ends = [_followed_up(inquiry, each) for each in accounts]
+    ends = [_followed_up(inquiry, start)]
+    # Where traits beside those classes would be slow, they must already be ahead.
+    is_ahead = fair.bic < ends[0].reported.model.bic
+    if fair is not start and (is_ahead or not inquiry.fitter.is_dear(fair, _NODES_OF_A_TRAIT)):
+        ends.insert(0, _followed_up(inquiry, fair))
     progress.advance(1, "estimates")
     return min(ends, key=lambda each: each.reported.model.bic)
 
@@ -239,8 +244,7 @@ def _examine(inquiry: Inquiry, every: Model) -> int | None:
     fitter, before, plain = inquiry.fitter, inquiry.reported, every
     if every.n_extra_traits:
         plain = _with_best_traits(inquiry, every, before.model)
-        least = CRITERIA.least_gain_of_trait(len(fitter.item_names)), CRITERIA.least_shift / 2
-        inquiry.has_more_dimensions = has_a_dimension_left(fitter, every, *least)
+        inquiry.fullest = every
     inquiry.weighed += [every, plain]
     waiting = _judged_dimensions(inquiry, every)
     while waiting:
@@ -378,7 +382,8 @@ def _with_class(inquiry: Inquiry, model: Model, dimension: Dimension, every: Mod
     start = with_a_class_more(model.values, model.family, share)
     loadings = dimension.loadings * every.to_logits / model.to_logits
     slopes = np.copysign(np.maximum(np.abs(start.slope), 0.2), start.slope)
-    start.shift[-1, dimension.items] = (-apart * loadings / slopes).clip(-2.5, 2.5)[dimension.items]
+    shifts = ((-apart * loadings).clip(-_LARGEST_START, _LARGEST_START) / slopes).clip(-2.5, 2.5)
+    start.shift[-1, dimension.items] = shifts[dimension.items]
     start.locations[:, -1] += apart * dimension.common
     lead = start.layout.per_item(apart * dimension.common) - start.shift[-1]
     start.threshold[:] += share * start.slope * lead

@@ -39,7 +39,7 @@ from asymdif._solver.patterns import merge
 # Larger data is judged on a sample of this size, which finds any DIF that is large enough to matter
 # in a class of a few percent. The reported estimates use everyone.
 _SAMPLE = 24_000
-_FINAL_GRIDS = 5
+_FINAL_GRIDS, _FINAL_OUTER = 5, 24
 _STAGES = 4
 
 
@@ -127,7 +127,9 @@ class _Audit:
 
         reported, count = inquiry.reported, inquiry.reported.model.n_classes
         final = replace(
-            inquiry, fitter=replace(whole, refinements=_FINAL_GRIDS), responses=responses
+            inquiry,
+            fitter=replace(whole, refinements=_FINAL_GRIDS, most_outer=_FINAL_OUTER),
+            responses=responses,
         )
         search = final.search(reported.model.family)
         others = with_other_counts(whole, reported.model, settings.n_classes)

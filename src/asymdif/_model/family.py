@@ -253,14 +253,19 @@ class Family:
     def layout(self, n_items: int, n_classes: int) -> Layout:
         return _layout(self, n_items, n_classes)
 
-    def grid(self, values: Parameters, n_nodes: int, answered: Any = 1.0) -> Grid:
+    def grid(
+        self, values: Parameters, n_nodes: int, answered: Any = 1.0, most_outer: int = 1000
+    ) -> Grid:
         """For parameters like these, where each item is `answered` by this share of the people."""
-        layout, wide = values.layout, self.population.has_offsets
+        wide, of_testlets = self.population.has_offsets, testlet_rule_size(n_nodes)
         if not (self.scales or self.extra_traits):
-            inner = testlet_rule_size(n_nodes) if self.testlets else 0
-            return grid_of(self.trait, n_nodes, wide, (), inner)
-        information = np.full(layout.n_items, self.items.information * answered)
-        return grid_of(self.trait, n_nodes, wide, *rule_sizes(values, information, n_nodes))
+            return grid_of(self.trait, n_nodes, wide, (), of_testlets if self.testlets else 0)
+        information = np.full(values.n_items, self.items.information * answered)
+        outer, inner = rule_sizes(values, information, n_nodes)
+        outer = tuple(min(size, most_outer) for size in outer)
+        return grid_of(
+            self.trait, n_nodes, wide, outer, min(inner, of_testlets) if self.testlets else inner
+        )
 
     def parameters(
         self, *, difficulty: Any, slope: Any, shift: Any, location: Any, scale: Any, proportion: Any

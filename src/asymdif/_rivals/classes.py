@@ -9,7 +9,14 @@ from asymdif._base.arrays import Flags, Floats
 from asymdif._model.effects import Styles
 from asymdif._model.family import Family
 from asymdif._model.parameters import Parameters
-from asymdif._rivals.models import Fitter, Model, best, with_a_class_more, with_classes
+from asymdif._rivals.models import (
+    Fitter,
+    Model,
+    best,
+    largest_first,
+    with_a_class_more,
+    with_classes,
+)
 
 # Random answers leave about a twentieth, and even gross DIF about a half.
 _LEAST_EXPLAINED = 0.2
@@ -38,7 +45,7 @@ def with_a_fair_class_more(fitter: Fitter, model: Model) -> Model:
     fits = fitter.workers.map(
         lambda start: fitter.fit(*start, model, to_beat=model.bic), _starts(model)
     )
-    return best(*fits)
+    return largest_first(fitter, best(*fits))
 
 
 def with_other_counts(fitter: Fitter, model: Model, counts: Sequence[int]) -> list[Model]:

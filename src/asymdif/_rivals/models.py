@@ -21,12 +21,14 @@ from asymdif._solver.patterns import Patterns
 _COMPARISON = StoppingRule(0.02, 150, (0.1, 3e-5))
 # Outer axes make every grid dear, and a trait that matters gains tens of points.
 _WITH_OUTER_AXES = StoppingRule(0.05, 100, (0.6, 2e-4))
-_FINAL_WITH_OUTER_AXES = StoppingRule(1e-4, 500, (0.05, 3e-5), elastic=False)
+_FINAL_WITH_MORE_AXES = StoppingRule(1e-4, 500, (0.05, 3e-5), elastic=False)
 _REFINEMENTS = 2
-_MOST_NODES = 1600
+_MOST_NODES, _USUAL_CURVES, _LEAVES_PER_CURVE = 1600, 40, 25
 # A run is cut short only if it seems this many parameters' worth of BIC short of its goal, since
 # a new shape gains little in its first steps.
 _BENEFIT_OF_DOUBT = 3
+# Where the flexible link is another, and where the flexible trait is as skewed as the Gumbel.
+_LINK_SHAPES, _GUMBEL_SHAPE = {"nll": -1.0, "cll": 1.0}, 0.36
 _LOGIT_QUARTILE_RANGE = 2 * math.log(3)
 
 
@@ -94,6 +96,8 @@ class Fitter:
     # Nearly vertical curves could ask for ever finer grids, to no effect on a ranking. Outer axes
     # make each finer grid several times dearer, so they get two refinements fewer.
     refinements: int = _REFINEMENTS
+    # A trait so strong that it asks for more nodes gains hundreds of points with these too.
+    most_outer: int = 10
     is_sample: bool = False
 
     def sampled(self, size: int, random: np.random.Generator) -> "Fitter":
@@ -113,13 +117,21 @@ class Fitter:
         has_outer_axes = family.layout(self.patterns.n_items, 1).cells.n_outer > 0
         for _ in range(self.refinements - _REFINEMENTS * has_outer_axes):
             most_nodes = finer(most_nodes)
-        final = _FINAL_WITH_OUTER_AXES if has_outer_axes else FINAL
-        return Engine(self.patterns, family, self.workers, self.price, most_nodes, final)
+        final = (
+            _FINAL_WITH_MORE_AXES if has_outer_axes or family.testlets or family.scales else FINAL
+        )
+        return Engine(
+            self.patterns, family, self.workers, self.price, most_nodes, final, self.most_outer
+        )
 
-    def is_dear(self, model: Model) -> bool:
-        """Whether it has so many nodes that a further trait, or a wide search, would be slow."""
-        grid = self.engine(model.family).grid(model.values, model.solution.n_nodes)
-        return grid.size * model.n_classes > _MOST_NODES
+    def is_dear(self, model: Model, times: int = 1) -> bool:
+        """Whether it is so large, or would be with so many `times` the nodes, that a further trait
+        or a wide search would be slow."""
+        engine = self.engine(model.family)
+        grid = engine.grid(model.values, model.solution.n_nodes)
+        curves = sum(model.family.n_steps) or self.patterns.n_items
+        per_node = max(curves + engine.index.n_leaves / _LEAVES_PER_CURVE, _USUAL_CURVES)
+        return times * grid.size * model.n_classes * per_node > _MOST_NODES * _USUAL_CURVES
 
     def model(self, family: Family, solution: Solution) -> Model:
         bic = solution.structure.n_parameters * self.price - 2 * solution.loglik
@@ -163,6 +175,19 @@ class Fitter:
         return self.fit(family, start, old, support, scale, to_beat)
 
 
+def largest_first(fitter: Fitter, model: Model) -> Model:
+    """Against a small reference class, the others' parameters are poorly scaled. Effects are told
+    against the majority too, but among more than two classes that could change their number."""
+    order = np.argsort(-model.values.proportion, kind="stable").tolist()
+    if (
+        (fitter.patterns.known >= 0).any()
+        or not order[0]
+        or (len(order) > 2 and model.flagged.any())
+    ):
+        return model
+    return replace(model, solution=model.solution.reordered(order))
+
+
 def translated(values: Parameters, old: Family, new: Family) -> Parameters:
     """Parameters of the new family that give about the same curves and abilities."""
     values, classes = values.copy(), range(values.n_classes)
@@ -171,7 +196,8 @@ def translated(values: Parameters, old: Family, new: Family) -> Parameters:
         values.location[:] += values.scale * (before.mean - after.mean * before.sd / after.sd)
         values.log_scale[:] += math.log(before.sd / after.sd)
         values = values.reordered(classes)
-    if old.link != new.link and not new.fixed:
+    link_shape = _LINK_SHAPES.get(old.link) if new.link == "flexible" else None
+    if old.link != new.link and link_shape is None and not new.fixed:
         (old_centre, old_spread), (centre, spread) = old.items.curve(values), new.items.curve(None)
         values.threshold[:] = (values.threshold + old_centre) * spread / old_spread - centre
         for on_predictor in (values.slope, values.optional("loading", (0,))):
@@ -180,6 +206,10 @@ def translated(values: Parameters, old: Family, new: Family) -> Parameters:
     if not (new.slopes or new.fixed or (values.slope == 1).all()):
         values = values.in_unit(1 / max(float(np.median(values.slope)), 0.1))
     start = values.carried_to(new.layout(values.n_items, values.n_classes))
+    if link_shape is not None:
+        start["link_shape"][...] = link_shape
+    if old.trait != new.trait == "flexible":
+        start["trait_shape"][...] = _GUMBEL_SHAPE * before.skew
     if new.testlets:
         sd = old.testlets.sd_by_item(values) if old.testlets else np.zeros(values.n_items)
         sd = np.where(sd > 0, sd, values.scale[0] / 2)

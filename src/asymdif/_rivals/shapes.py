@@ -8,7 +8,7 @@ from asymdif._model.family import Family
 from asymdif._model.guessing import Ceiling, Guessing
 from asymdif._model.links import LINKS
 from asymdif._model.traits import TRAITS
-from asymdif._rivals.models import Fitter, Model
+from asymdif._rivals.models import Fitter, Model, largest_first
 
 PAPER = Family("cll", "gumbel")
 TWO_PL = Family("logit", "normal", slopes=True)
@@ -78,17 +78,10 @@ def best_shapes(fitter: Fitter, start: Model) -> Model:
         not (best.family.slopes or best.family.fixed)
         and best.solution.structure.reference_scale is None
     ):
-        fixed = fitter.refit(_larger_first(fitter, best), best.family, scale=1.0, to_beat=best.bic)
+        # A fixed scale settles which class is the reference.
+        fixed = fitter.refit(largest_first(fitter, best), best.family, scale=1.0, to_beat=best.bic)
         best = min(best, fixed, key=lambda each: each.bic)
     return best
-
-
-def _larger_first(fitter: Fitter, model: Model) -> Model:
-    """A fixed scale settles which class is the reference, and DIF is told against the majority."""
-    unlabelled = (fitter.patterns.known < 0).all()
-    if unlabelled and model.n_classes == 2 and model.solution.parameters.proportion.argmax():
-        return replace(model, solution=model.solution.reordered([1, 0]))
-    return model
 
 
 def _best_of(fitter: Fitter, best: Model, families: list[Family]) -> Model:

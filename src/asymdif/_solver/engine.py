@@ -95,9 +95,10 @@ class Engine:
         price: float | None = None,
         most_nodes: int = _MOST_NODES,
         final: StoppingRule = FINAL,
+        most_outer: int = 1000,
     ) -> None:
         self.patterns, self.family, self.workers = patterns, family, workers
-        self.most_nodes, self.final = most_nodes, final
+        self.most_nodes, self.final, self.most_outer = most_nodes, final, most_outer
         self.index = patterns.index(family.n_steps, tuple(self.layout(1).inner_of.tolist()))
         self._answered = patterns.item_totals[0] / patterns.n_respondents
         self.price = price or math.log(patterns.n_respondents)  # what BIC charges for a parameter
@@ -121,7 +122,7 @@ class Engine:
         return self.family.layout(self.patterns.n_items, n_classes)
 
     def grid(self, like: Parameters, n_nodes: int) -> Grid:
-        return self.family.grid(like, n_nodes, self._answered)
+        return self.family.grid(like, n_nodes, self._answered, self.most_outer)
 
     def likelihood(self, like: Parameters, n_nodes: int) -> Likelihood:
         """For parameters like these, on a grid with this many nodes on the main axis."""
@@ -198,7 +199,19 @@ class Engine:
                     n_iterations,
                     n_nodes,
                 )
-            n_nodes = n_nodes if outgrown else finer(n_nodes)
+            if not outgrown:
+                n_nodes = self._fine_enough(parameters, finer(n_nodes), checked, allowed, single)
+
+    def _fine_enough(
+        self, values: Parameters, n_nodes: int, loglik: float, allowed: float, single: bool
+    ) -> int:
+        """From a grid that gives this `loglik`, the first that agrees with the next."""
+        while n_nodes < self.most_nodes:
+            before, loglik = loglik, self.loglik(values, finer(n_nodes), single)
+            if abs(loglik - before) <= allowed:
+                break
+            n_nodes = finer(n_nodes)
+        return n_nodes
 
     def solve_fully(self, solution: Solution) -> Solution:
         """Go on from a solution until it has converged to the digits that are reported."""
