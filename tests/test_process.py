@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -80,6 +81,24 @@ except KeyboardInterrupt:
             assert child.communicate(timeout=60)[0].endswith("stopped with 1 thread\n")
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize("nested", [0, 1])
+def test_a_core_that_falls_free_joins_a_nested_task(nested):
+    """The inner tasks can end only in pairs, and never are more at work than there are cores."""
+    pair, at_work, seen = threading.Barrier(2, timeout=60), [], []
+
+    def inner(number):
+        at_work.append(number)
+        pair.wait()
+        seen.append(len(at_work))
+        at_work.remove(number)
+        return number
+
+    with Workers(2) as workers:
+        results = workers.map(lambda n: workers.map(inner, range(6 * (n == nested))), range(2))
+    assert results[nested] == list(range(6))
+    assert max(seen) == 2
 
 
 def test_an_error_on_any_thread_reaches_the_caller():

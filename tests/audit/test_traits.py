@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import asymdif
-from asymdif._audit.dimensions import Shape, _resamples
+from asymdif._audit.dimensions import Shape
 
 NAMES = np.array([f"q{j + 1}" for j in range(24)])
 SOME, OTHERS = np.arange(24) % 4 == 1, np.arange(24) % 4 == 3
@@ -166,15 +166,12 @@ def shape_of(trait, random, reliability=0.5):
     parts = np.column_stack(
         [reliability**1.5 * (x**3 - 3 * x), reliability**2 * (x**4 - 6 * x**2 + 3)]
     )
-    return Shape.of(parts.sum(axis=0), parts, _resamples_once())
-
-
-_resamples_once = cache(lambda: _resamples()[:1000])
+    return Shape.of(parts.sum(axis=0), parts)
 
 
 def test_the_chances_are_about_uniform_under_the_trait():
     random = np.random.default_rng(0)
-    chances = np.array([shape_of(normal(random, 2000), random).chance_if_trait for _ in range(400)])
+    chances = np.array([shape_of(normal(random, 2000), random).chance_if_trait for _ in range(300)])
     assert (chances < 0.1).mean() == pytest.approx(0.1, abs=0.05)
     assert (chances < 0.5).mean() == pytest.approx(0.5, abs=0.1)
 

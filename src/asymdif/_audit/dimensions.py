@@ -62,7 +62,7 @@ class Shape:
         if_trait = _resamples() @ (sums - sums.mean(axis=0)).astype(np.float32)
         if_trait = if_trait + np.append([0, 0], squares)
         if_class = if_trait.copy()
-        if_class[:, :2] += np.resize(_CUMULANTS, (len(if_class), 2)) @ residuals.T @ residuals
+        if_class[:, :2] += np.resize(_CUMULANTS, (len(if_class), 2)) @ (residuals.T @ residuals)
         above, below = factor(if_trait) >= factor(seen), factor(if_class) <= factor(seen)
         return cls(above.mean(), below.mean(), _SHARES[(seen @ terms).argmax()])
 

@@ -7,6 +7,7 @@ rivals. Only a claim that is left is fitted as a class, beside the traits that r
 
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc
@@ -191,20 +192,30 @@ _NO_ROOM: Rival[_OfClass] = Rival(
 def look_for_classes(inquiry: Inquiry, progress: Progress) -> Inquiry:
     """A fair class can pass for DIF, and DIF for a fair class. So where one is found, the search
     runs with it and without, and the better end counts."""
-    start = inquiry.reported.model
-    fair = _with_fair_classes(inquiry, start)
-    progress.advance(1, "further traits")
-    ends = [_followed_up(inquiry, start)]
+    start, fitter = inquiry.reported.model, inquiry.fitter
+    progress.advance(1, "classes and further traits")
+
+    def with_fair_classes() -> tuple[Model, list[Model], Inquiry | None]:
+        fair, weighed = _with_fair_classes(inquiry, start)
+        is_cheap = fair is not start and not fitter.is_dear(fair, _NODES_OF_A_TRAIT)
+        return fair, weighed, _followed_up(inquiry, fair) if is_cheap else None
+
+    plain, with_fair = fitter.workers.both(lambda: _followed_up(inquiry, start), with_fair_classes)
+    fair, weighed, other = with_fair
     # Where traits beside those classes would be slow, they must already be ahead.
-    is_ahead = fair.bic < ends[0].reported.model.bic
-    if fair is not start and (is_ahead or not inquiry.fitter.is_dear(fair, _NODES_OF_A_TRAIT)):
-        ends.insert(0, _followed_up(inquiry, fair))
+    if other is None and fair is not start and fair.bic < plain.reported.model.bic:
+        progress.advance(0, "traits beside classes")
+        other = _followed_up(inquiry, fair)
     progress.advance(1, "estimates")
-    return min(ends, key=lambda each: each.reported.model.bic)
+    ends = [other, plain] if other else [plain]
+    chosen = min(ends, key=lambda each: each.reported.model.bic)
+    chosen.weighed = [*inquiry.weighed, *weighed, *(model for end in ends for model in end.weighed)]
+    return chosen
 
 
 def _followed_up(so_far: Inquiry, account: Model) -> Inquiry:
-    inquiry = copy(so_far)  # which shares the list of models weighed
+    inquiry = copy(so_far)
+    inquiry.weighed = []
     inquiry.reported, inquiry.findings = replace(so_far.reported, model=account), [*so_far.findings]
     if inquiry.extra_traits == 0 and account.family.found_testlets:
         _try_in_place_of_testlets(inquiry)
@@ -241,12 +252,13 @@ def _try_in_place_of_testlets(inquiry: Inquiry) -> None:
 def _examine(inquiry: Inquiry, every: Model) -> int | None:
     """Judge the dimensions that `every` has beyond the reported model. If a class stands on one,
     any others must be judged again beside it: return how many traits that takes."""
-    fitter, before, plain = inquiry.fitter, inquiry.reported, every
-    if every.n_extra_traits:
-        plain = _with_best_traits(inquiry, every, before.model)
-        inquiry.fullest = every
+    before = inquiry.reported
+    waiting, plain = inquiry.fitter.workers.both(
+        lambda: _judged_dimensions(inquiry, every),
+        lambda: _with_best_traits(inquiry, every, before.model) if every.n_extra_traits else every,
+    )
+    inquiry.fullest = every if every.n_extra_traits else inquiry.fullest
     inquiry.weighed += [every, plain]
-    waiting = _judged_dimensions(inquiry, every)
     while waiting:
         claim, is_first = waiting.pop(0), _all_explained(inquiry.findings)
         if claim.outcome is Outcome.IN_QUESTION and not is_first:
@@ -304,14 +316,16 @@ def _with_best_traits(inquiry: Inquiry, model: Model, without: Model | None = No
     )
 
 
-def _with_fair_classes(inquiry: Inquiry, model: Model) -> Model:
+def _with_fair_classes(inquiry: Inquiry, model: Model) -> tuple[Model, list[Model]]:
+    """And the models that were weighed on the way."""
+    weighed = []
     while model.n_classes < max(inquiry.settings.n_classes):
         more = with_a_fair_class_more(inquiry.fitter, model)
-        inquiry.weighed.append(more)
+        weighed.append(more)
         if more.bic > model.bic - CRITERIA.close:
             break
         model = best_shapes(inquiry.fitter, more)
-    return model
+    return model, weighed
 
 
 def _judged_dimensions(inquiry: Inquiry, model: Model) -> list[Finding]:
@@ -344,21 +358,21 @@ def _as_class(
         start = every.at(family, translated(every.values, every.family, family))
     else:
         start = without_traits(every, [dimension.direction])
-    start, tried = _plainer(inquiry, start), []
+    start, tries = _plainer(inquiry, start), []
     fair = ~start.values.affected.any(axis=1)
     fair[: max(inquiry.n_groups, 1)] = False
     if start.n_classes - fair.sum() < inquiry.most_classes:
         # A class that seemed to differ in ability alone may have been this very class.
         family = start.family if start.family.n_steps else replace(start.family, styles=None)
         fewer = start.at(family, with_classes(start.values, family, np.flatnonzero(~fair).tolist()))
-        tried.append(
-            inquiry.selected(inquiry.stepwise(_with_class(inquiry, fewer, dimension, every)))
-        )
+        tries.append((fewer, True))
     if fair.any() and start.n_classes < inquiry.most_classes:
         # A search would give the fair classes effects too, so the dimension names the items.
-        tried.append(Selected(_with_class(inquiry, start, dimension, every)))
-    if not tried:
+        tries.append((start, False))
+    if not tries:
         return replace(claim, outcome=Outcome.IN_QUESTION, rival=_NO_ROOM), before
+
+    tried = inquiry.fitter.workers.map(partial(_tried, inquiry, dimension, every), tries)
     found = inquiry.material(min(tried, key=lambda each: each.model.bic))
     inquiry.weighed.append(found.model)
     has_faced_a_trait = inquiry.extra_traits != 0 or dimension.direction is None
@@ -372,6 +386,14 @@ def _as_class(
     dimension = dimension if agrees else replace(dimension, items=items)
     items = items if outcome is Outcome.STANDS else np.union1d(items, dimension.items)
     return Finding(items, outcome, rival, found.model, dimension), found
+
+
+def _tried(
+    inquiry: Inquiry, dimension: Dimension, every: Model, task: tuple[Model, bool]
+) -> Selected:
+    start, is_searched = task
+    model = _with_class(inquiry, start, dimension, every)
+    return inquiry.selected(inquiry.stepwise(model)) if is_searched else Selected(model)
 
 
 def _with_class(inquiry: Inquiry, model: Model, dimension: Dimension, every: Model) -> Model:

@@ -132,9 +132,11 @@ class _Audit:
             responses=responses,
         )
         search = final.search(reported.model.family)
-        others = with_other_counts(whole, reported.model, settings.n_classes)
-        solutions = {each.n_classes: each.solution for each in others}
-        solutions[count] = search.finished(reported.model.solution)
+        finished, others = self.workers.both(
+            lambda: search.finished(reported.model.solution),
+            lambda: with_other_counts(whole, reported.model, settings.n_classes),
+        )
+        solutions = {each.n_classes: each.solution for each in others} | {count: finished}
         choices = {n: _choice(solutions[n], whole, reported, n == count) for n in sorted(solutions)}
         settings = replace(settings, family=reported.model.family, n_classes=tuple(choices))
         computed = Computed(merged, flaws=flaws)
@@ -169,9 +171,11 @@ class _Audit:
         plain = fitter.model(
             family, inquiry.search(family, dif_items=()).choose(max(n_groups, 1)).solution
         )
-        shaped = best_shapes(fitter, plain)
+        shaped, paper = self.workers.both(
+            lambda: best_shapes(fitter, plain),
+            lambda: fitter.refit(plain, family.shaped_like(PAPER)),
+        )
         inquiry.reported = Selected(best_curves_and_testlets(fitter, shaped))
-        paper = fitter.refit(plain, family.shaped_like(PAPER))
         inquiry.weighed += [paper, plain, shaped, inquiry.reported.model]
         return inquiry
 

@@ -2,10 +2,12 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import ContextVar
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from asymdif._base.progress import QUIET, Progress
 
@@ -24,13 +26,14 @@ def available_cores() -> int:
 
 
 class Workers:
-    """The calling thread and `n_jobs - 1` more. None outlives the call, so a later fork is safe."""
+    """At most `n_jobs` threads at work. None outlives the call, so a later fork is safe."""
 
     def __init__(self, n_jobs: int | None = 1, progress: Progress = QUIET) -> None:
         self.progress = progress
         self.n_jobs = available_cores() if n_jobs is None else n_jobs
-        self._pool: ThreadPoolExecutor | None = None
-        self._busy = False
+        # A thread that waits for others holds no core, so there are more threads than cores.
+        self._pool = ThreadPoolExecutor(2 * self.n_jobs, "asymdif") if self.n_jobs > 1 else None
+        self._cores = threading.Semaphore(self.n_jobs - 1)
         self._stopping = False
         self._abandoned = ABANDONED.get()
 
@@ -40,6 +43,7 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._stopping = True
         if self._pool is not None:
+            self._cores.release(2 * self.n_jobs)
             self._pool.shutdown(cancel_futures=True)
 
     def check(self) -> None:
@@ -49,36 +53,59 @@ class Workers:
         self.progress.advance(0)
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
-        """Run the tasks on all threads. A call from inside a task stays on that task's thread."""
+        """Run the tasks on this thread, and on any core that is free or falls free meanwhile.
+
+        A task may call this too.
+        """
         tasks = list(tasks)
-        n_threads = min(self.n_jobs, len(tasks))
-        if n_threads < 2 or self._busy:
+        if self._pool is None or len(tasks) < 2:
             return [function(task) for task in tasks]
-        if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.n_jobs - 1, thread_name_prefix="asymdif")
-        results: dict[int, Result] = {}
-        queue, lock = enumerate(tasks), threading.Lock()
+        futures: list[Future[Result]] = [Future() for _ in tasks]
+        queue = deque(zip(tasks, futures, strict=True))
 
         def work() -> None:
-            while not self._stopping:
-                with lock:
-                    taken = next(queue, None)
-                if taken is None:
-                    return
-                results[taken[0]] = function(taken[1])
+            with suppress(IndexError):
+                while True:
+                    self._run(function, *queue.popleft())
 
-        self._busy = True
+        def help_out() -> None:
+            with self._cores:
+                work()
+
+        helpers = [self._pool.submit(help_out) for _ in range(min(self.n_jobs, len(tasks)) - 1)]
         try:
-            helpers = [self._pool.submit(work) for _ in range(n_threads - 1)]
             work()
-            # On Windows, only a wait with a timeout can be interrupted.
-            while wait(helpers, timeout=0.2).not_done:
-                pass
             for helper in helpers:
-                helper.result()
+                helper.cancel()
+            self._wait_for(futures)
         except BaseException:
             self._stopping = True
             raise
-        finally:
-            self._busy = False
-        return [results[position] for position in range(len(tasks))]
+        # The first failure stops the other tasks, which then fail too.
+        errors = [error for each in futures if (error := each.exception())]
+        if errors:
+            raise min(errors, key=lambda error: isinstance(error, CancelledError))
+        return [each.result() for each in futures]
+
+    def both(self, first: Callable[[], Task], second: Callable[[], Result]) -> tuple[Task, Result]:
+        results: Any = self.map(lambda work: work(), [first, second])
+        return results[0], results[1]
+
+    def _run(self, function: Callable[[Task], Result], task: Task, future: Future[Result]) -> None:
+        try:
+            self.check()
+            future.set_result(function(task))
+        except BaseException as error:
+            self._stopping = True
+            future.set_exception(error)
+
+    def _wait_for(self, futures: list[Future[Result]]) -> None:
+        """Meanwhile, this thread's core is free for the tasks' own tasks."""
+        if all(each.done() for each in futures):
+            return
+        self._cores.release()
+        # On Windows, only a wait with a timeout can be interrupted.
+        while wait(futures, timeout=0.2).not_done:
+            pass
+        while not self._cores.acquire(timeout=0.2):
+            pass
