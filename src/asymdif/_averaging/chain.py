@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asymdif._base.arrays import Floats, Integers
+from asymdif._base.progress import QUIET
+from asymdif._inference.uncertainty import observed_information
 from asymdif._kernels import Jumps, Likelihood, Sheared
 from asymdif._model.parameters import Parameters
 from asymdif._model.quadrature import finer
@@ -18,7 +20,7 @@ from asymdif._solver.engine import Engine, Shrinkage
 
 _GRID_ERROR = (0.15, 1e-6)  # in log-likelihood: a constant, and a part per respondent
 _ROUNDING = 0.02  # too little log-likelihood to sway a Metropolis test
-_SAMPLE_PER_PARAMETER = 100
+_LEAST_CURVATURE = 1e-4  # in any direction, as a share of the parameters' own
 
 _DURATION = 2.6  # in standard deviations, were the posterior normal
 _MOST_LEAPFROGS = 12
@@ -64,14 +66,21 @@ class Density:
         return Point(position, *self.compiled.evaluate(self.model, position))
 
     def information(self, position: Floats) -> Floats:
-        """From the products of the patterns' scores, with the prior's precision."""
+        """Of the likelihood. The products of the scores would need many rows per parameter."""
         model, free = self.model, np.flatnonzero(self.lower < self.upper)
-        self.compiled.evaluate(model, position)
-        products = self.engine.score_products(
-            model, free, sample_size=_SAMPLE_PER_PARAMETER * len(free)
+        observed, _ = observed_information(
+            self.engine, model, self.parameters(position), free, QUIET
         )
+        observed -= np.diag(self.layout.prior_precision[free])
         jacobian = self.compiled.jacobian(model, position)[free]
-        return jacobian.T @ products @ jacobian / self._design_effect + np.diag(self._precision)
+        return jacobian.T @ observed @ jacobian / self._design_effect
+
+    def metric(self, information: Floats) -> Floats:
+        """Without any negative curvature, which is noise, and with the prior's precision."""
+        spread = np.sqrt(np.abs(information.diagonal()) + 1e-8)
+        curvatures, axes = np.linalg.eigh(information / np.outer(spread, spread))
+        root = spread[:, None] * axes * np.sqrt(np.maximum(curvatures, _LEAST_CURVATURE))
+        return root @ root.T + np.diag(self._precision)
 
     def refine_grid(self, position: Floats) -> None:
         """Until the next finer one agrees at this position."""
@@ -87,32 +96,30 @@ class Density:
 
 @dataclass(frozen=True, eq=False)
 class Subspace:
-    """The parameters that move, and a normal prior on them beyond the density's own."""
+    """The parameters that move. The last are effects, with a normal prior beyond the density's."""
 
     places: Integers
+    whitening: Floats  # the inverse of a root of their information
     precision: Floats
     centre: Floats
 
 
+def _inverse_root(matrix: Floats) -> Floats:
+    return np.linalg.inv(np.linalg.cholesky(matrix))
+
+
 def _hamiltonian_proposal(
-    density: Density,
-    start: Point,
-    free: Subspace,
-    information: Floats,
-    step: float,
-    random: np.random.Generator,
+    density: Density, start: Point, free: Subspace, step: float, random: np.random.Generator
 ) -> tuple[Point, float]:
     """The end of one leapfrog trajectory, and the log of its Metropolis ratio."""
-    places = free.places
-    mass = information[np.ix_(places, places)] + free.precision
-    whitening = np.linalg.inv(np.linalg.cholesky(mass))
+    places, whitening, first = free.places, free.whitening, len(free.places) - len(free.centre)
     bounds = density.lower[places], density.upper[places]
 
     def density_and_force(point: Point) -> tuple[float, Floats]:
-        distance = point.position[places] - free.centre
+        distance, gradient = point.position[places[first:]] - free.centre, point.gradient[places]
         pull = free.precision @ distance
-        log_density = point.log_density - 0.5 * float(pull @ distance)
-        return log_density, whitening @ (point.gradient[places] - pull)
+        gradient[first:] -= pull
+        return point.log_density - 0.5 * float(pull @ distance), whitening @ gradient
 
     n_steps = min(math.ceil(_DURATION / step), _MOST_LEAPFROGS)
     step *= random.uniform(0.6, 1.3)  # so that no direction goes round in whole turns
@@ -203,7 +210,10 @@ class Chain:
                 self.density.refine_grid(position)
                 self._point = self.density(position)
                 seen.append(self.density.information(position))
-                self._information = np.mean(seen[len(seen) // 4 :], axis=0)
+                self._information = self.density.metric(np.mean(seen[len(seen) // 4 :], axis=0))
+                self._whitening = _inverse_root(
+                    self._information[self._nuisance][:, self._nuisance]
+                )
                 self._jumps = self._aimed_jumps()
             change = _ADAPTATION * (self._advance() - _ACCEPTANCE)
             self._step = min(self._step * math.exp(change), _LONGEST_STEP)
@@ -235,7 +245,7 @@ class Chain:
         """One move of each kind. Returns the chance that the trajectory had of being accepted."""
         density, random = self.density, self._random
         end, log_ratio = _hamiltonian_proposal(
-            density, self._point, self._subspace(), self._information, self._step, random
+            density, self._point, self._subspace(), self._step, random
         )
         if self._accepts(log_ratio):
             self._point = end
@@ -248,15 +258,18 @@ class Chain:
         return math.exp(min(log_ratio, 0.0))
 
     def _subspace(self) -> Subspace:
-        present = self._signs != 0
-        signs = self._signs[present]
-        places = np.concatenate(
-            [self._effects[present], self._nuisance, np.array(self._scales[1:], int)]
-        )
-        precision, centre = np.zeros((len(places), len(places))), np.zeros(len(places))
-        precision[: len(signs), : len(signs)] = self._sizes.precision(signs)
-        centre[: len(signs)] = TYPICAL_SIZE * signs
-        return Subspace(places, precision, centre)
+        """The nuisance parameters come first, so that their part of the root serves every step."""
+        present, n = self._signs != 0, len(self._nuisance)
+        signs, scales = self._signs[present], np.array(self._scales[1:], int)
+        places = np.concatenate([self._nuisance, scales, self._effects[present]])
+        precision, rows = self._sizes.precision(signs), self._information[places[n:]][:, places]
+        rows[len(scales) :, n + len(scales) :] += precision
+        shared = rows[:, :n] @ self._whitening.T
+        whitening = np.zeros((len(places), len(places)))
+        whitening[:n, :n] = self._whitening
+        whitening[n:, n:] = _inverse_root(rows[:, n:] - shared @ shared.T)
+        whitening[n:, :n] = -whitening[n:, n:] @ shared @ self._whitening
+        return Subspace(places, whitening, precision, TYPICAL_SIZE * signs)
 
     def _pass_scale(self) -> None:
         """Let the other class have the stated scale, while the mean log scale stays as it is."""

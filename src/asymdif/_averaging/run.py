@@ -23,6 +23,7 @@ _CONVINCING = 0.9
 _MOST_PARAMETERS = 1500  # each step of a chain factors a matrix of up to this size
 
 _CHAINS, _ROUND, _MOST_ROUNDS = 2, 500, 4
+_PIECE = 50  # draws between two reports of progress
 _BATCHES = 5  # per chain
 _SMALL_ERROR = 0.04  # Monte Carlo error of every item's probability, at which sampling stops
 _KEPT = 500
@@ -73,6 +74,7 @@ def averaged(
         like = replace(like, structure=like.structure.with_scale(None))
     seeds = np.random.SeedSequence([settings.seed, like.structure.n_classes]).spawn(_CHAINS + 1)
     *own, random = map(np.random.default_rng, seeds)
+    progress.advance(0, f"averaging {like.structure.n_classes} classes, tuning")
     chains = problem.engine.workers.map(lambda each: Chain(problem, like, each), own)
     draws, probability, error = _sampled(problem, chains, progress)
     n_nodes = max(chain.density.n_nodes for chain in chains)
@@ -92,11 +94,13 @@ def _sampled(
     problem: Problem, chains: list[Chain], progress: Progress
 ) -> tuple[Parameters, Floats, float]:
     """Evenly spaced draws; and from all draws, each item's probability and their largest error."""
-    layout, rounds = chains[0].density.layout, []
+    layout, pieces = chains[0].density.layout, list[list[Floats]]()
     for _ in range(_MOST_ROUNDS):
-        progress.advance(0, f"averaging {layout.n_classes} classes")
-        rounds.append(problem.engine.workers.map(lambda chain: chain.draw(_ROUND), chains))
-        every = Parameters(np.concatenate(rounds, axis=1).reshape(-1, layout.size), layout)
+        for _ in range(_ROUND // _PIECE):
+            drawn = f"draw {len(pieces) * _PIECE:,} of at most {_MOST_ROUNDS * _ROUND:,}"
+            progress.advance(0, f"averaging {layout.n_classes} classes, {drawn}")
+            pieces.append(problem.engine.workers.map(lambda chain: chain.draw(_PIECE), chains))
+        every = Parameters(np.concatenate(pieces, axis=1).reshape(-1, layout.size), layout)
         has_dif = (every.effects != 0).any(axis=1)
         batches = has_dif.reshape(_CHAINS * _BATCHES, -1, layout.n_items).mean(axis=1)
         error = float(batches.std(axis=0, ddof=1).max() / np.sqrt(len(batches)))
