@@ -1,6 +1,6 @@
 """The quantities that the tables report, as functions of the parameters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -34,14 +34,19 @@ def expected_scores(family: Family, values: Parameters, with_effects: bool = Tru
     return np.exp(log_weights)[:, None] * scores
 
 
-class _Linearised:
-    """A function of each item in each class, made linear around one point.
+def _item_scores(family: Family, values: Parameters) -> Floats:
+    """Classes by items, three times: with the effects, without, and their unsigned difference."""
+    actual = expected_scores(family, values)
+    unbiased = expected_scores(family, values, False) if values.effects.any() else actual
+    return np.array([actual, unbiased, np.abs(actual - unbiased)]).sum(axis=2)
 
-    That is all that the delta method asks of it.
-    """
 
-    def __init__(self, exact: Callable[[Parameters], Floats], centre: Parameters) -> None:
-        self._exact, self._centre, self._value = exact, centre, exact(centre)
+class _LinearisedScores:
+    """`_item_scores` made linear around one point, which is all that the delta method asks."""
+
+    def __init__(self, family: Family, centre: Parameters) -> None:
+        self._exact, self._centre = partial(_item_scores, family), centre
+        self._value = self._exact(centre)
 
     @cached_property
     def _derivatives(self) -> list[tuple[Block, Any, Floats]]:
@@ -60,8 +65,9 @@ class _Linearised:
         total = np.broadcast_to(self._value, change.vector.shape[:-1] + self._value.shape)
         if change.vector.any():
             for block, part, derivative in self._derivatives:
-                total = total + derivative * values.layout.by_cell(block, change[block.name][part])
-        return total
+                moved = values.layout.by_cell(block, change[block.name][part])
+                total = total + derivative * moved[..., None, :, :]
+        return np.moveaxis(total, -3, 0)
 
 
 def effect_names(family: Family) -> list[str]:
@@ -80,23 +86,11 @@ class Quantities:
 
     def __init__(self, family: Family, parameters: Parameters, order: Sequence[int]) -> None:
         self._family, self._order, self._centre = family, order, parameters.reordered(order)
-        scores = partial(expected_scores, family)
-        self._actual = _Linearised(lambda values: scores(values).sum(axis=1), self._centre)
-        self._unbiased = _Linearised(lambda values: scores(values, False).sum(axis=1), self._centre)
-
-    @cached_property
-    def _unsigned(self) -> _Linearised:
-        def exact(values: Parameters) -> Floats:
-            with_effects, without = (
-                expected_scores(self._family, values, f) for f in (True, False)
-            )
-            return np.abs(with_effects - without).sum(axis=1)
-
-        return _Linearised(exact, self._centre)
+        self._scores = _LinearisedScores(family, self._centre)
 
     def __call__(self, parameters: Parameters) -> dict[str, Floats]:
         family, stated = self._family, parameters.reordered(self._order)
-        actual, unbiased = self._actual(stated), self._unbiased(stated)
+        actual, unbiased, unsigned = self._scores(stated)
         score, unbiased_score = actual.sum(axis=-1), unbiased.sum(axis=-1)
         worth = family.item_type.points[-1] if family.item_type else 1
         quantities = {
@@ -112,7 +106,7 @@ class Quantities:
         if family.dif_type:
             quantities["slope_ratio"] = np.exp(-stated["stretch"])
         if _has_points(family):
-            unsigned = self._unsigned(stated) * self._centre.affected
+            unsigned = unsigned * self._centre.affected
             quantities |= dict(zip(_IN_POINTS, (actual - unbiased, unsigned), strict=True))
         return quantities
 

@@ -33,6 +33,8 @@ def with_interval(name: str, value: Floats, error: Floats, scale: str = "linear"
 
 
 def estimate_columns(fit: FittedModel, names: Sequence[str], rows: Any = ...) -> dict[str, Any]:
+    if isinstance(rows, tuple) and not len(rows[0]):  # which spares the standard errors
+        return {name + end: np.zeros(0) for name in names for end in _ENDS}
     scales = {quantity.name: quantity.scale for quantity in fit.family.quantities}
     scales["slope_ratio"] = "log"
     found = fit.estimates
@@ -104,12 +106,11 @@ def classes_table(fit: FittedModel) -> pd.DataFrame:
 def thresholds_table(fit: FittedModel) -> pd.DataFrame:
     kind = fit.family.item_type
     items, steps = np.nonzero(kind.exists.T if kind else np.zeros((0, 0)))
-    columns = {f"threshold{end}": np.zeros(0) for end in _ENDS}
     return pd.DataFrame(
         {
             "item": label_column(fit.responses.item_names, items),
             "step": steps.astype(np.int64) + 1,
-            **(estimate_columns(fit, ["threshold"], (steps, items)) if kind else columns),
+            **estimate_columns(fit, ["threshold"], (steps, items)),
         }
     )
 
