@@ -17,7 +17,7 @@ STORED = {
     "variables",
     Analysis: "responses index settings choices selected notes computed verdict "
     "key_doubts "  # stored with the other flaws
-    "n_jobs",  # this belongs to the machine, and is left out on purpose
+    "n_jobs progress",  # these belong to the machine, and are left out on purpose
     Settings: "n_classes family reference_scale anchors dif_items direction selection penalties "
     "n_starts seed fdr",
     Choice: "solution starts path dif_probability holds draws",

@@ -21,6 +21,7 @@ _SINGULAR = 1e-7
 _CELLS_PER_PASS = 2_000_000
 _COMPLEX_STEP = 1e-30
 _DIFFERENCE_STEP = 1e-4
+_FEW_PARAMETERS = 20
 _ROUNDING = 1e-10
 
 
@@ -91,13 +92,16 @@ def observed_information(
     Both include any prior. It leaves the model's last E-step at these values.
     """
     layout, by_differences = values.layout, np.zeros(len(columns), bool)
-    if engine.family.regression:
+    if 0 < engine.index.n_leaves < len(engine.patterns) and len(columns) <= _FEW_PARAMETERS:
+        # Differences then cost about as much, and saved fits keep the digits that they reported.
+        by_differences[:] = True
+    elif engine.family.regression:
         # Louis's identity would need the second derivatives of every row's prior.
         own = [layout.indices(block.name).ravel() for block in engine.family.population.blocks]
         by_differences = np.isin(columns, np.concatenate(own))
     information, rest = np.empty((len(columns),) * 2), columns[~by_differences]
     for place in np.flatnonzero(by_differences):
-        progress.advance(0, "covariates")
+        progress.advance(0, "differences")
         change = _gradient_change(model, values.vector, columns[place])
         information[place], information[~by_differences, place] = change[columns], change[rest]
     model.evaluate(values.vector)
