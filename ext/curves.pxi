@@ -131,7 +131,7 @@ cdef class Curves:
         for layer in range(self.first_layer(cell), self.end_layer(cell)):
             z.level = cell.value[LEVEL] + cell.value[INNER] * self.inner[layer, 0]
             if cell.n_gaps:
-                self.fill_ordered(cell, z, offset + layer * self.layer_size, logs)
+                self.run_steps(loops.steps, cell, z, offset + layer * self.layer_size, logs)
             else:
                 self.fill_binary(cell, z, offset + layer * self.layer_size, logs)
 
@@ -141,8 +141,16 @@ cdef class Curves:
             self.n_nodes
         )
 
-    cdef void fill_ordered(
-        self, const Cell *cell, Predictor z, Py_ssize_t offset, bint logs
+    cdef void complete_gaps(self, const Cell *cell, Py_ssize_t offset) noexcept nogil:
+        """Fill the rows of a cell's tables that only the scores of single patterns need."""
+        cdef Predictor z = Predictor(0.0, 0.0, NULL, self.n_nodes)
+        cdef int layer
+        for layer in range(self.first_layer(cell), self.end_layer(cell) if cell.n_gaps else 0):
+            self.run_steps(loops.other_gap_rows, cell, z, offset + layer * self.layer_size, False)
+
+    cdef void run_steps(
+        self, void (*loop)(const Steps *) noexcept nogil, const Cell *cell, Predictor z,
+        Py_ssize_t offset, bint logs
     ) noexcept nogil:
         cdef Steps steps = Steps(
             self.link, self.cumulative, logs, cell.n_gaps, z.n_nodes, z.level, z.tilt,
@@ -152,7 +160,7 @@ cdef class Curves:
         )
         if self.has_link_shape:
             steps.by_shape = self.score(BY_LINK_SHAPE) + offset
-        loops.steps(&steps)
+        loop(&steps)
 
     cdef void fill_binary(
         self, const Cell *cell, Predictor z, Py_ssize_t offset, bint logs

@@ -5,6 +5,8 @@ from libc.math cimport exp, log
 from libc.stdint cimport int32_t
 from libc.string cimport memset
 
+import threading
+
 import numpy as np
 
 
@@ -27,7 +29,7 @@ cdef class Likelihood:
     cdef PatternIndex data
     cdef Terms terms
     cdef Layout layout
-    cdef object workers, gradient_array
+    cdef object workers, gradient_array, lock
     cdef list walkers
     cdef Walker first_walker
     cdef Curves curves
@@ -44,6 +46,7 @@ cdef class Likelihood:
     cdef Cell *cells
     cdef Cell *trial_cell
     cdef double loglik
+    cdef long long gaps_completed_at
     cdef readonly long long n_e_steps
     cdef readonly Py_ssize_t n_bytes  # of its large tables
 
@@ -69,7 +72,7 @@ cdef class Likelihood:
         self.class_size = aligned_zeros(n_classes)
         self.x = aligned_zeros(self.layout.size)
         self.gradient = aligned_zeros(self.layout.size)
-        self.gradient_array = np.asarray(self.gradient)
+        self.gradient_array, self.lock = np.asarray(self.gradient), threading.Lock()
         self.cell_store = terms.allocate_cells(n_items * n_classes + 1)
         self.cells = <Cell *> &self.cell_store[0]
         self.trial_cell = self.cells + n_items * n_classes
@@ -106,6 +109,16 @@ cdef class Likelihood:
         with nogil:
             self.e_step(&x[0], gradient, single)
         return self.loglik, self.gradient_array.copy() if gradient else None
+
+    cdef complete_gaps(self):
+        """Once per E-step, by the first of the threads that find scores."""
+        cdef int c, n_items = self.layout.n_items
+        with self.lock:
+            for c in range(0 if self.gaps_completed_at == self.n_e_steps else self.terms.n_cells):
+                self.curves.complete_gaps(
+                    self.cells + c, self.curves.offset(c // n_items, c % n_items)
+                )
+            self.gaps_completed_at = self.n_e_steps
 
     def complete_curvatures(self):
         """The expected complete-data information on each parameter, at the last E-step."""

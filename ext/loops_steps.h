@@ -5,6 +5,10 @@
    all by its SHARE. */
 
 #define SHARE(gap) ((n_gaps - (gap)) / (n_gaps + 1.0))
+/* A gap's score at answer y: graded, a multiple of the level's, unless the gap lies between the
+   answer's steps; partial credit, this much more than at the lowest answer. */
+#define GRADED(gap, y) (SHARE(gap) - ((y) > (gap) + 1))
+#define CREDIT(gap, y) (SHARE(gap) * (y) - ((y) > (gap) + 1 ? (y) - (gap) - 1 : 0))
 #define AT_ONCE 32
 /* Far out, clipping can give two steps the same chance. The answer between them keeps a sliver. */
 #define LARGEST_RATIO (1.0 - 1e-12)
@@ -61,19 +65,6 @@ ISA INLINE void NAME(graded)(const Steps *s, const double *offset, int first, in
     }
 }
 
-/* A gap that does not begin at an answer's lower step moves both of its steps alike. */
-ISA INLINE void NAME(other_gaps)(const Steps *s) {
-    const int n_gaps = s->n_gaps;
-    for (int gap = 0; gap < n_gaps; gap++)
-        for (int y = 0; y < n_gaps + 2; y++) {
-            const V share = vset(SHARE(gap) - (y > gap + 1));
-            const double *from = s->by_predictor + y * s->to_next;
-            double *to = s->by_gap + gap * s->to_next_gap + y * s->to_next;
-            for (int q = 0; y != gap + 1 && q < s->n_nodes; q += LANES)
-                vstore(to + q, vmul(share, vload(from + q)));
-        }
-}
-
 /* The log odds of answer s + 1 against answer s are z - offset[s]. */
 ISA INLINE void NAME(partial_credit)(const Steps *s, const double *offset) {
     const int n_gaps = s->n_gaps, n_answers = n_gaps + 2;
@@ -105,13 +96,6 @@ ISA INLINE void NAME(partial_credit)(const Steps *s, const double *offset) {
             vstore(s->by_gap + gap * s->to_next_gap + q, vfma(vset(-SHARE(gap)), mean, excess));
         }
     }
-    for (int gap = 0; gap < n_gaps; gap++)
-        for (int y = 1; y < n_answers; y++) {
-            const V change = vset(SHARE(gap) * y - (y > gap + 1 ? y - gap - 1 : 0));
-            double *lowest = s->by_gap + gap * s->to_next_gap;
-            for (int q = 0; q < s->n_nodes; q += LANES)
-                vstore(lowest + y * s->to_next + q, vadd(change, vload(lowest + q)));
-        }
 }
 
 ISA static void NAME(steps)(const Steps *given) {
@@ -127,70 +111,121 @@ ISA static void NAME(steps)(const Steps *given) {
     }
     for (int q = 0; q < s.n_nodes; q += AT_ONCE)
         NAME(graded)(&s, offset, q, s.n_nodes - q < AT_ONCE ? s.n_nodes - q : AT_ONCE);
-    NAME(other_gaps)(&s);
+}
+
+/* `steps` fills one row of each gap's table: the graded answer that begins at the gap, or the
+   lowest partial-credit one. That is all that an E-step needs. This fills the others. */
+ISA static void NAME(other_gap_rows)(const Steps *s) {
+    const int n_gaps = s->n_gaps, cumulative = s->cumulative;
+    for (int gap = 0; gap < n_gaps; gap++)
+        for (int y = 0; y < n_gaps + 2; y++) {
+            double *lowest = s->by_gap + gap * s->to_next_gap;
+            const double *from = cumulative ? s->by_predictor + y * s->to_next : lowest;
+            const V times = vset(cumulative ? GRADED(gap, y) : 1.0);
+            const V plus = vset(cumulative ? 0.0 : CREDIT(gap, y));
+            for (int q = 0; y != (cumulative ? gap + 1 : 0) && q < s->n_nodes; q += LANES)
+                vstore(lowest + y * s->to_next + q, vfma(times, vload(from + q), plus));
+        }
+}
+
+#define SUM(a, b) sums[(a) * ((a) + 3) / 2 + 1 + (b)] /* with a `b` of -1, the gradient */
+#define COUNT(y) vload(counts + (y) * to_next_count + q)
+#define SCORE(a, y) vload(score[a] + (y) * to_next + q)
+
+ISA INLINE void NAME(graded_sums)(const double **score, size_t to_next, const double **factor,
+                                  int n_plain, int n_gaps, const double *counts,
+                                  size_t to_next_count, int n_nodes, double *sums) {
+    /* Per answer, the sums of a score: alone, times the level's, and times its own gap's. */
+    double total[MOST_CATEGORIES][4], of_level[MOST_CATEGORIES][4];
+    for (int b = 0; b < n_plain + n_gaps; b++) {
+        double with_level = 0.0, above = 0.0;
+        for (int y = 0; y < n_gaps + 2; y++) {
+            const int own = y && y <= n_gaps ? n_plain + y - 1 : 0;
+            if (b < n_plain || b == own) {
+                V sum[4] = {vset(0.0), vset(0.0), vset(0.0), vset(0.0)};
+                for (int q = 0; q < n_nodes; q += LANES) {
+                    const V counted = vmul(vmul(COUNT(y), SCORE(b, y)), vload(factor[b] + q));
+                    sum[0] = vadd(counted, sum[0]);
+                    sum[1] = vfma(counted, SCORE(0, y), sum[1]);
+                    sum[2] = vfma(counted, SCORE(own, y), sum[2]);
+                }
+                vsums(sum, total[y]);
+            } else {
+                for (int i = 0; i < 3; i++) total[y][i] = GRADED(b - n_plain, y) * of_level[y][i];
+            }
+            SUM(b, -1) += total[y][0], with_level += total[y][1];
+        }
+        if (!b) memcpy(of_level, total, (n_gaps + 2) * sizeof total[0]);
+        if (b < n_plain) SUM(b, 0) += with_level;
+        for (int gap = n_gaps - 1; gap >= 0 && n_plain + gap >= b; gap--) {
+            const double *own = total[gap + 1];
+            above += total[gap + 2][1];
+            SUM(n_plain + gap, b) += SHARE(gap) * (with_level - own[1]) - above + own[2];
+        }
+    }
+}
+
+ISA INLINE void NAME(credit_sums)(const double **score, size_t to_next, const double **factor,
+                                  int n_plain, int n_gaps, const double *counts,
+                                  size_t to_next_count, int n_nodes, double *sums) {
+    for (int b = 0; b < n_plain + n_gaps; b++) {
+        const int first = b < n_plain ? 0 : b - n_plain;
+        double more[MOST_CATEGORIES], with_answer = 0.0, above = 0.0, excess = 0.0;
+        V by_answer[MOST_CATEGORIES], with_lowest[MOST_CATEGORIES], with_level = vset(0.0);
+        for (int y = 0; y < n_gaps + 2; y++)
+            by_answer[y] = with_lowest[y] = vset(0.0), more[y] = CREDIT(first, y);
+        for (int q = 0; q < n_nodes; q += LANES) {
+            const V lowest = SCORE(b, 0);
+            V at_node = vset(0.0);
+            for (int y = 0; y < n_gaps + 2; y++) {
+                const V own = b < n_plain ? vmul(SCORE(b, y), vload(factor[b] + q))
+                                          : vadd(lowest, vset(more[y]));
+                const V counted = vmul(COUNT(y), own);
+                at_node = vadd(counted, at_node), by_answer[y] = vadd(counted, by_answer[y]);
+            }
+            with_level = vfma(at_node, SCORE(0, 0), with_level);
+            for (int gap = first; gap < n_gaps; gap++)
+                with_lowest[gap] = vfma(at_node, SCORE(n_plain + gap, 0), with_lowest[gap]);
+        }
+        for (int y = 0; y < n_gaps + 2; y++) {
+            more[y] = vsum(by_answer[y]);
+            SUM(b, -1) += more[y], with_answer += y * more[y];
+        }
+        if (b < n_plain) SUM(b, 0) += vsum(with_level) + with_answer;
+        for (int gap = n_gaps - 1; gap >= first; gap--) {
+            above += more[gap + 2], excess += above;
+            SUM(n_plain + gap, b) += vsum(with_lowest[gap]) + SHARE(gap) * with_answer - excess;
+        }
+    }
 }
 
 /* As `cell_sums`, with the information taken from the products of the scores. The gaps follow
-   `n_plain` coordinates. Their tables are made of few rows, as above, and so are their sums. */
+   `n_plain` coordinates, and have only the rows that `steps` fills. */
 ISA static void NAME(ordered_sums)(const double **score, size_t to_next, const double **factor,
                                    int n_plain, int n_gaps, int cumulative, const double *counts,
                                    size_t to_next_count, int n_nodes, double *sums) {
-#define SUM(a, b) sums[(a) * ((a) + 3) / 2 + 1 + (b)] /* with a `b` of -1, the gradient */
-#define COUNTED(b, y) \
-    vmul(vload(counts + (y) * to_next_count + q), vload(score[b] + (y) * to_next + q))
-    const int n_answers = n_gaps + 2;
-    for (int b = 0; b < n_plain + n_gaps; b++) {
-        /* Per answer, the sums of b's scores: alone, times the level's, and times its own gap's. */
-        double total[MOST_CATEGORIES][4], with_level = 0.0, with_answer = 0.0;
-        double above = 0.0, excess = 0.0;
-        for (int y = 0; y < n_answers; y++) {
-            const double *own = score[y && y <= n_gaps ? n_plain + y - 1 : 0] + y * to_next;
-            V sum[4] = {vset(0.0), vset(0.0), vset(0.0), vset(0.0)};
-            for (int q = 0; q < n_nodes; q += LANES) {
-                const V counted = vmul(COUNTED(b, y), vload(factor[b] + q));
-                sum[0] = vadd(counted, sum[0]);
-                sum[1] = vfma(counted, vload(score[0] + y * to_next + q), sum[1]);
-                sum[2] = vfma(counted, vload(own + q), sum[2]);
-            }
-            vsums(sum, total[y]);
-            SUM(b, -1) += total[y][0];
-            with_level += total[y][1], with_answer += y * total[y][0];
-        }
-        if (b < n_plain) SUM(b, 0) += with_level;
-        for (int a = 1; a <= b && b < n_plain; a++) {
+#define ALL score, to_next, factor, n_plain, n_gaps, counts, to_next_count, n_nodes, sums
+    if (cumulative) NAME(graded_sums)(ALL);
+    else NAME(credit_sums)(ALL);
+#undef ALL
+    for (int a = 1; a < n_plain; a++)
+        for (int b = 1; b <= a; b++) {
             V sum = vset(0.0);
             for (int q = 0; q < n_nodes; q += LANES) {
                 V at_node = vset(0.0);
-                for (int y = 0; y < n_answers; y++)
-                    at_node = vfma(COUNTED(b, y), vload(score[a] + y * to_next + q), at_node);
+                for (int y = 0; y < n_gaps + 2; y++)
+                    at_node = vfma(vmul(COUNT(y), SCORE(a, y)), SCORE(b, y), at_node);
                 sum = vfma(at_node, vmul(vload(factor[a] + q), vload(factor[b] + q)), sum);
             }
-            SUM(b, a) += vsum(sum);
+            SUM(a, b) += vsum(sum);
         }
-        for (int gap = n_gaps - 1; gap >= 0 && n_plain + gap >= b; gap--) {
-            const double *own = total[gap + 1];
-            above += total[gap + 2][cumulative], excess += above;
-            if (!cumulative) SUM(n_plain + gap, b) += SHARE(gap) * with_answer - excess;
-            else SUM(n_plain + gap, b) += SHARE(gap) * (with_level - own[1]) - above + own[2];
-        }
-        if (cumulative) continue;
-        /* What is left of a partial-credit gap's score is that of the lowest answer. */
-        V lowest[MOST_CATEGORIES];
-        const int first = b < n_plain ? 0 : b - n_plain;
-        for (int gap = first; gap < n_gaps; gap++) lowest[gap] = vset(0.0);
-        for (int q = 0; q < n_nodes; q += LANES) {
-            V at_node = vset(0.0);
-            for (int y = 0; y < n_answers; y++) at_node = vadd(COUNTED(b, y), at_node);
-            at_node = vmul(at_node, vload(factor[b] + q));
-            for (int gap = first; gap < n_gaps; gap++)
-                lowest[gap] = vfma(at_node, vload(score[n_plain + gap] + q), lowest[gap]);
-        }
-        for (int gap = first; gap < n_gaps; gap++) SUM(n_plain + gap, b) += vsum(lowest[gap]);
-    }
-#undef SUM
-#undef COUNTED
 }
 
+#undef SUM
+#undef COUNT
+#undef SCORE
 #undef SHARE
+#undef GRADED
+#undef CREDIT
 #undef AT_ONCE
 #undef LARGEST_RATIO

@@ -32,6 +32,7 @@ cdef class Tile:
     cdef double[::1] scores, room, products, entry_store
     cdef Entry *entries
     cdef int size, n_rows
+    cdef bint has_gaps
 
     def __init__(self, Likelihood model, parameters, bint single, bint summing):
         cdef int c, t, n = 0, n_cells = model.terms.n_cells
@@ -50,8 +51,11 @@ cdef class Tile:
                     self.entries[n] = Entry(
                         self.column[partial.parameter], partial.coordinate, partial.weight
                     )
+                    self.has_gaps |= partial.coordinate >= FIRST_GAP
                     n += 1
             self.first_entry[c + 1] = n
+        if self.has_gaps:
+            model.complete_gaps()
         self.scores = aligned_zeros((self.size + 1) * TILE_STRIDE)
         if summing:
             self.room = aligned_zeros((self.size + 3) * TILE_STRIDE)
@@ -133,7 +137,8 @@ cdef class Scores:
         for a in range(curves.n_coordinates):
             c = curves.coordinates[a]
             self.factor[c] = self.as_walked(curves.factor[c], curves.n_nodes)
-            self.score[c] = self.as_walked(curves.score(curves.source[c]), curves.size)
+            if c < FIRST_GAP or self.tile.has_gaps:
+                self.score[c] = self.as_walked(curves.score(curves.source[c]), curves.size)
 
     cdef const char *as_walked(self, const double *values, Py_ssize_t n) except NULL:
         """The values in the precision of the walk."""

@@ -127,6 +127,7 @@ typedef struct {
     void (*cell_sums)(const double **, size_t, const double **, int, const double *,
                       const double *, int, double *);
     void (*steps)(const Steps *);
+    void (*other_gap_rows)(const Steps *);
     void (*ordered_sums)(const double **, size_t, const double **, int, int, int, const double *,
                          size_t, int, double *);
 } Loops;

@@ -128,6 +128,7 @@ cdef extern from "vector.h" nogil:
             double *
         ) noexcept nogil
         void (*steps)(const Steps *) noexcept nogil
+        void (*other_gap_rows)(const Steps *) noexcept nogil
         void (*ordered_sums)(
             const double **, size_t, const double **, int, int, int, const double *, size_t, int,
             double *

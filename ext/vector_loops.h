@@ -33,7 +33,8 @@ static const Loops NAME(loops) = {{&NAME(passes), &SINGLE_PASSES}, NAME(curves),
                                   NAME(integrate), NAME(distribute), NAME(layer_shares),
                                   NAME(layer_means), NAME(add_products),
                                   NAME(log_sum), NAME(downdate), NAME(masked_dot),
-                                  NAME(cell_sums), NAME(steps), NAME(ordered_sums)};
+                                  NAME(cell_sums), NAME(steps), NAME(other_gap_rows),
+                                  NAME(ordered_sums)};
 #endif
 
 #undef PARTS

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import asymdif
+from asymdif._base import progress
 from asymdif._inference import nearby
 from asymdif._inference.freed_items import ItemTester
 from asymdif._results.item_tests import holm
@@ -93,3 +94,14 @@ def test_one_class_has_no_rows():
     table = asymdif.fit(example("binary").answers, 1, n_jobs=1).item_tests()
     assert table.empty
     assert list(table) == list(example("binary").fit.item_tests())
+
+
+@pytest.mark.parametrize("shown", [True, False])
+def test_long_runs_show_their_progress_as_the_fit_was_told(shown, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
+    case = example("binary")
+    fit = asymdif.fit(case.answers, 2, dif_items=DIF_ITEMS, n_starts=2, n_jobs=2, progress=shown)
+    assert len(fit.dif) < len(fit.item_tests())
+    written = capsys.readouterr().err
+    for stage in ("Standard errors", "missing information", "Testing items"):
+        assert (stage in written) == shown
