@@ -37,7 +37,11 @@ def detectable(fitter: Fitter, model: Model, known: bool) -> Power:
     if known:
         smallest = values.proportion.min()
         per_item = n * answered / patterns.n_respondents * smallest * (1 - smallest)
-        error = 1 / np.sqrt(np.maximum(per_item * model.information, 1e-9))
+        # Ability is itself measured by the other items, which on a short test costs much.
+        others = information * max(n_answers - 1, 0.0)
+        error = np.sqrt(
+            (1 + by_item / (others + 1e-9)) / np.maximum(per_item * model.information, 1e-9)
+        )
         bar = max(
             price + CRITERIA.close,
             least_gain(int(values.layout.focal_rows.sum()) * patterns.n_items),

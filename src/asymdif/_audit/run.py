@@ -277,8 +277,10 @@ def _baselines(inquiry: Inquiry, whole: Fitter, analysis: Analysis) -> dict[Mode
     reported, known = inquiry.reported.model, inquiry.responses.all_known
     weighed = [*sorted(inquiry.weighed, key=lambda each: -each.bic), reported]
 
-    def row(name: str, model: Model) -> Baseline:
-        solution = model.solution
+    named = {described(each, known): each for each in weighed}
+
+    def row(name: str) -> Baseline:
+        model, solution = named[name], named[name].solution
         if model is reported:
             solution = analysis.choices[analysis.selected].solution
         elif whole is not inquiry.fitter:
@@ -286,6 +288,5 @@ def _baselines(inquiry: Inquiry, whole: Fitter, analysis: Analysis) -> dict[Mode
         stated = analysis.criteria(solution.loglik, solution.structure.n_parameters)
         return Baseline(name, stated.loglik, stated.n_parameters, stated.bic, model is reported)
 
-    named = {described(each, known): each for each in weighed}
-    rows = {model: row(name, model) for name, model in named.items()}
+    rows = dict(zip(named.values(), whole.workers.map(row, named), strict=True))
     return dict(sorted(rows.items(), key=lambda pair: pair[1].bic))

@@ -76,10 +76,16 @@ class Regression:
         ends = np.cumsum([0, *(each.terms.shape[1] for each in self.designs)])
         return [slice(*each) for each in pairwise(ends)]
 
+    @cached_property
+    def _weights(self) -> tuple[Floats, Floats | None]:
+        weight = self.responses.row_weight[self.rows]
+        is_even = self.responses.weights is None
+        return weight, None if is_even else weight / self.responses.frequency[self.rows]
+
     def weight(self, power: int = 1) -> Floats:
         """Per row, the sum of that power of its respondents' weights."""
-        frequency = self.responses.frequency[self.rows]
-        return frequency * (self.responses.row_weight[self.rows] / frequency) ** power
+        total, each = self._weights
+        return total if each is None or power == 1 else total * each ** (power - 1)
 
     def _products(self, table: Floats) -> tuple[Floats, list[Floats], list[Floats]]:
         """Weighted by each of a table's columns: terms by terms, terms by each design's contrasts,
@@ -131,13 +137,13 @@ class Regression:
         variance = residuals.cumulant(2, self.places)
         bread = self._products(variance * weight[:, None, None])
         meat = self._products(variance * self.weight(2)[:, None, None]) if is_weighted else bread
-        totals = self._totals(residuals.values.transpose(2, 0, 1)[self.places], 1)
+        totals = self._totals(residuals.of(self.places), 1)
         on_terms = np.concatenate(
             [own @ each.terms for own, each in zip(totals, self.designs, strict=True)], axis=-1
         )
         ridge = (_RIDGE * bread[0][..., :1, :1] + 1e-12) * np.eye(on_terms.shape[-1])
         inverse = np.linalg.inv(bread[0] + ridge)
-        cumulants = [self._totals(variance, 2)]
+        cumulants = [self._totals(variance.copy(), 2)]
         cumulants += [self._totals(residuals.cumulant(n, self.places), n) for n in (3, 4)]
         shapes = [_shape_of_sums(*each) for each in zip(self.designs, *cumulants, strict=True)]
 
@@ -179,14 +185,15 @@ class Regression:
         fitted = self._effects(slopes, self.sample) * variance[self.sample]
         excess = np.ones((len(self.designs), *variance.shape[1:]))
         if self.responses.survey:
-            left = residuals.values.transpose(2, 0, 1)[self.places]
+            left = residuals.of(self.places)
             excess = self._excess(left - self._effects(slopes, slice(None)) * variance)
         return Regressed(allowing, alone, fitted[:, 0].T, excess)
 
     def _totals(self, table: Floats, power: int) -> list[Floats]:
-        weighted = table * self.weight(power)[:, None, None]
+        """By cell, for each design. The table is used up."""
+        table *= self.weight(power)[:, None, None]
         pairs = zip(self._cells, self.designs, strict=True)
-        return [by_cell(cells, each.n_cells, weighted) for cells, each in pairs]
+        return [by_cell(cells, each.n_cells, table) for cells, each in pairs]
 
     def _effects(self, slopes: Floats, rows: slice) -> Floats:
         """Rows by kinds by items."""

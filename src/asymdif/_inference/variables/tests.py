@@ -20,7 +20,7 @@ from asymdif._solver.engine import Engine
 PRIOR_OF_KINDS = np.array([0.85, 0.15])
 _PRIOR_OF_ALL_LEVELS = 0.3  # that many levels differ a little, and not one alone
 _LEAST_EIGENVALUE = 0.2
-_CELLS_AT_ONCE = 4_000_000
+_CELLS_AT_ONCE = 2_000_000
 _SAMPLE = 24_000
 
 
