@@ -179,3 +179,18 @@ def test_stopping_ends_the_fits_that_are_running_on_local_threads():
     next(results)
     results.close()
     assert ends == ["cancelled"]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_bar_appears_during_a_long_first_task(n_jobs, capsys, monkeypatch):
+    monkeypatch.setattr("asymdif._base.progress._someone_is_watching", lambda: True)
+    monkeypatch.setattr("asymdif._base.progress._PATIENCE_SECONDS", 0.05)
+
+    def sees_the_bar(_):
+        for _ in range(200):
+            if "Drawing" in capsys.readouterr().err:
+                return True
+            time.sleep(0.05)
+        return False
+
+    assert list(run_tasks(sees_the_bar, [0], n_jobs=n_jobs, description="Drawing")) == [(0, True)]

@@ -50,7 +50,7 @@ def run_tasks(
 
     def results() -> Iterator[tuple[int, Result]]:
         with Progress(len(listed), description, show) as bar, ExitStack() as cleanup:
-            for finished in _start(function, listed, executor, n_threads, cleanup):
+            for finished in _start(function, listed, executor, n_threads, bar, cleanup):
                 bar.advance()
                 yield finished
 
@@ -102,9 +102,11 @@ def _start(
     tasks: list[Task],
     executor: Any,
     n_threads: int,
+    bar: Progress,
     cleanup: ExitStack,
 ) -> Iterator[tuple[int, Result]]:
-    if not tasks or (executor is None and n_threads == 1):
+    # To keep a bar going through a long task, this thread must be free.
+    if not tasks or (executor is None and n_threads == 1 and not bar.wanted):
         return enumerate(map(function, tasks))
     if executor is None:
         # Threads, unlike processes, need no main guard and work inside notebooks and R.
@@ -113,16 +115,20 @@ def _start(
         cleanup.callback(executor.shutdown, cancel_futures=True)
         cleanup.callback(abandoned.set)  # ends the fits that are running
     if _is_dask_client(executor):
-        return _on_dask(executor, function, tasks, cleanup)
+        return _on_dask(executor, function, tasks, bar, cleanup)
     pending: dict[int, Any] = {}
     cleanup.callback(lambda: [future.cancel() for future in pending.values()])
     for position, task in enumerate(tasks):
         pending[position] = executor.submit(function, task)
-    return _as_finished(pending)
+    return _as_finished(pending, bar)
 
 
 def _on_dask(
-    client: Any, function: Callable[[Task], Result], tasks: list[Task], cleanup: ExitStack
+    client: Any,
+    function: Callable[[Task], Result],
+    tasks: list[Task],
+    bar: Progress,
+    cleanup: ExitStack,
 ) -> Iterator[tuple[int, Result]]:
     def connected() -> bool:
         return client.status == "running"
@@ -133,7 +139,7 @@ def _on_dask(
         raise ConnectionError(_SCHEDULER_LOST)
     try:
         pending.update(enumerate(_submit_to_dask(client, function, tasks)))
-        yield from _as_finished(pending)
+        yield from _as_finished(pending, bar)
     except Exception as error:
         # A client may have found a restarted scheduler, which knows nothing of these tasks.
         if connected() and getattr(error, "reason", None) != "scheduler-connection-lost":
@@ -141,7 +147,7 @@ def _on_dask(
         raise ConnectionError(_SCHEDULER_LOST) from None
 
 
-def _as_finished(pending: dict[int, Any]) -> Iterator[tuple[int, Any]]:
+def _as_finished(pending: dict[int, Any], bar: Progress) -> Iterator[tuple[int, Any]]:
     """Take each future out of `pending` once it has given its result."""
     finished: queue.SimpleQueue[int] = queue.SimpleQueue()
     for place, future in pending.items():
@@ -151,6 +157,7 @@ def _as_finished(pending: dict[int, Any]) -> Iterator[tuple[int, Any]]:
             # On Windows, only a wait with a timeout can be interrupted.
             position = finished.get(timeout=_POLL_SECONDS)
         except queue.Empty:
+            bar.advance(0)
             continue
         result = pending[position].result()
         del pending[position]

@@ -23,7 +23,7 @@ class Progress:
         self, total: int, description: str, show: bool | None, *, patient: bool = False
     ) -> None:
         self._total, self._description, self.done = total, description, 0
-        self._wanted = _someone_is_watching() if show is None else show
+        self.wanted = _someone_is_watching() if show is None else show
         self._keep = bool(show) and not patient
         self._due = time.monotonic() + (0.0 if self._keep else _PATIENCE_SECONDS)
         self._owner, self._lock = threading.get_ident(), threading.Lock()
@@ -42,7 +42,7 @@ class Progress:
         with self._lock:
             self.done += steps
         self._note = self._note if note is None else note
-        if not self._wanted or threading.get_ident() != self._owner:
+        if not self.wanted or threading.get_ident() != self._owner:
             return
         if self._bar is None and time.monotonic() >= self._due:
             from tqdm.auto import tqdm
