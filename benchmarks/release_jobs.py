@@ -18,44 +18,43 @@ import asymdif
 
 Work = Callable[[], object]
 _WORLDS = "2pl", "guessing", "skewed", "cll-slopes", "uneven", "testlets"
-_ONE_THREAD: dict[str, Any] = {"n_jobs": 1, "progress": False}
 
 
 def _read(result: asymdif.Fit) -> object:
     return result.dif, result.persons
 
 
-def real_audit(name: str, others: list[str], data: Path, **options: Any) -> Work:
+def real_audit(name: str, others: list[str], data: Path, n_jobs: int = 1, **options: Any) -> Work:
     table = pd.read_csv(data / f"{name}.csv").drop(columns=others)
-    return lambda: _read(asymdif.audit(table, **options, **_ONE_THREAD))
+    return lambda: _read(asymdif.audit(table, **options, n_jobs=n_jobs))
 
 
 def long_testlet(_: Path) -> Work:
     testlets = {"passage": [f"item_{j + 1}" for j in range(20)]}
     stated = {"n_items": 40, "testlets": testlets, "testlet_sd": 0.8}
     y = asymdif.simulate("A", 3000, **stated).responses
-    return lambda: _read(asymdif.fit(y, 2, testlets=testlets, **_ONE_THREAD))
+    return lambda: _read(asymdif.fit(y, 2, testlets=testlets, n_jobs=1))
 
 
 def item_tests(data: Path) -> Work:
     table = pd.read_csv(data / "anxiety.csv").drop(columns=["age", "gender", "education"])
     testlets = {"a": list(table.columns[:4]), "b": list(table.columns[10:14])}
     model = {"link": "logit", "slopes": True, "item_type": "graded", "testlets": testlets}
-    return asymdif.fit(table, 2, **model, **_ONE_THREAD).item_tests
+    return asymdif.fit(table, 2, **model, n_jobs=1).item_tests
 
 
-def worlds(_: Path) -> Work:
+def worlds(_: Path, n_jobs: int = 1) -> Work:
     tests = [asymdif.simulate(w, 3000, proportion=p).responses for w in _WORLDS for p in (0, 0.3)]
-    return lambda: [_read(asymdif.audit(y, **_ONE_THREAD)) for y in tests]
+    return lambda: [_read(asymdif.audit(y, n_jobs=n_jobs)) for y in tests]
 
 
 def standard(_: Path) -> Work:
     tests = [asymdif.simulate("A", 1000, seed=seed).responses for seed in range(5)]
-    return lambda: [_read(asymdif.fit(y, 2, reference_scale=1.0, **_ONE_THREAD)) for y in tests]
+    return lambda: [_read(asymdif.fit(y, 2, reference_scale=1.0, n_jobs=1)) for y in tests]
 
 
 # With the least speed against the release that each must have.
-JOBS: dict[str, tuple[Callable[[Path], Work], float]] = {
+JOBS: dict[str, tuple[Callable[..., Work], float]] = {
     "pirls": (partial(real_audit, "pirls", ["country"], weights="studwgt", missing=9), 5),
     "anxiety": (
         partial(real_audit, "anxiety", ["age", "gender", "education"], item_type="graded"),

@@ -29,6 +29,7 @@ PARTS = {
     "threads": scaling.threads,
     "rows": scaling.rows,
     "audit": scaling.large_audit,
+    "audit-threads": scaling.audit_threads,
     "items": scaling.items,
     "booklets": e_step.booklets,
     "cluster": cluster.bootstrap,
@@ -56,7 +57,8 @@ def main() -> None:
     print(f"{processor()}, {_kernels.INSTRUCTION_SETS[-1]} loops")
     for name in options.parts or PARTS:
         print(f"\n{name}", flush=True)
-        PARTS[name](*{"booklets": [options.data], "release": [options]}.get(name, []))
+        given = {"booklets": [options.data], "release": [options], "audit-threads": [options]}
+        PARTS[name](*given.get(name, []))
 
 
 if __name__ == "__main__":

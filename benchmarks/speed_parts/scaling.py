@@ -1,10 +1,15 @@
 """More threads, more rows and more items."""
 
+import argparse
 import multiprocessing
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
+
+import numpy as np
+import pandas as pd
+from release_jobs import JOBS
 
 import asymdif
 from asymdif import _kernels
@@ -66,20 +71,57 @@ def rows() -> None:
         last = seconds, memory
 
 
-def large_audit() -> None:
-    """One run gives both figures, so the time includes that of tracing the memory."""
-    y = design_a(1_000_000, 50)
-    (unit,) = least_seconds(numpy_e_step(y), rounds=2)
+def _with_variables(n_rows: int, n_items: int) -> Work:
+    """An audit against five variables, of which one moves ability and one has DIF."""
+    random = np.random.default_rng(0)
+    people = pd.DataFrame(
+        {
+            "gender": random.integers(2, size=n_rows),
+            "language": random.random(n_rows) < 0.2,
+            "region": pd.Categorical(random.integers(6, size=n_rows)),
+            "age": random.integers(18, 70, n_rows),
+            "status": random.normal(size=n_rows),
+        }
+    )
+    ability, answers = random.normal(size=n_rows) + 0.3 * people["status"], {}
+    for j in range(n_items):
+        z = random.uniform(0.8, 1.8) * (ability - random.normal()) - 0.7 * people["gender"] * (
+            j < 3
+        )
+        answers[j] = (random.logistic(size=n_rows) < z).astype(np.int8)
+    y = pd.DataFrame(answers)
 
     def work() -> object:
-        result = asymdif.audit(y, n_jobs=1, progress=False)
-        return result.dif, result.persons
+        result = asymdif.audit(y, against=people, n_jobs=1, progress=False)
+        return result.variable_tests, result.dif, result.persons
 
-    start = time.perf_counter()
-    memory = _peak_megabytes(work)
-    seconds = time.perf_counter() - start
-    show("the audit, 1,000,000 x 50, units", seconds / unit, f"{seconds:.0f} s", 100)
-    show("the audit, 1,000,000 x 50, MB beyond the input", memory, "", 800)
+    return work
+
+
+def large_audit() -> None:
+    """One run gives both figures, so the time includes that of tracing the memory."""
+    last = None
+    for n_rows, n_items in ((10_000, 50), (100_000, 50), (1_000_000, 50), (3000, 25), (3000, 250)):
+        work, start = _with_variables(n_rows, n_items), time.process_time()
+        memory, seconds = _peak_megabytes(work), time.process_time() - start
+        show(f"{n_rows:,} x {n_items}, MB beyond the input", memory, f"{seconds:.1f} s", 800)
+        if last and (n_rows, n_items) != (3000, 25):
+            show("time / a tenth of the data", seconds / last[0], "", 12)
+            show("memory / a tenth of the data", memory / last[1], "", 12)
+        last = seconds, memory
+
+
+def audit_threads(options: argparse.Namespace) -> None:
+    jobs = ["worlds", *(["pirls", "anxiety", "timss", "credential"] if options.data else [])]
+    for job in jobs:
+        works = (JOBS[job][0](options.data, n_jobs) for n_jobs in (1, 2))
+        one, two = least_seconds(*works, rounds=2)
+        show(
+            f"{job}: two threads against one",
+            one / two,
+            f"{two:.2f} s against {one:.2f}",
+            least=1.6,
+        )
 
 
 def _iteration(fit: asymdif.Fit) -> tuple[Work, int]:

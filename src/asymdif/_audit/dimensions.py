@@ -188,36 +188,40 @@ def _resamples() -> NDArray[np.float32]:
     return (np.random.default_rng(0).poisson(size=(_RESAMPLES, _BATCHES)) - 1).astype(np.float32)
 
 
-def _shapes(fitter: Fitter, model: Model, forms: Floats, inner_of: Integers) -> list[Shape]:
+def _hermite_scores(
+    fitter: Fitter, model: Model, forms: Floats, inner_of: Integers
+) -> tuple[Floats, Floats]:
+    """For each dimension's two cumulants: the patterns' scores, and the gradient on their grid."""
     engine, values, patterns = fitter.engine(model.family), model.values, fitter.patterns
     n_nodes, answered = model.solution.n_nodes, patterns.item_totals[0] / patterns.n_respondents
     outer, inner = rule_sizes(values, model.information * answered, n_nodes)
     outer = tuple(min(n, fitter.most_outer) for n in outer)
     # A rule's few nodes are themselves a few kinds of people, so a dimension's is twice as fine.
-    fine = tuple(max(2 * n, _LEAST_RULE) for n in outer), inner and max(2 * inner, _LEAST_RULE)
-    likelihood, wide = engine.likelihood(values, n_nodes), model.family.population.has_offsets
+    for_traits = tuple(max(2 * n, _LEAST_RULE) for n in outer), min(inner, fitter.most_outer)
+    for_testlets = outer, max(2 * inner, _LEAST_RULE)
+    moments, gradients, wide = [], [], model.family.population.has_offsets
+    for own, rules in ((inner_of < 0, for_traits), (inner_of >= 0, for_testlets)):
+        if own.any():
+            grid = grid_of(model.family.trait, n_nodes, wide, *rules)
+            likelihood = engine.likelihood_on(grid, model.n_classes)
+            gradients += [likelihood.evaluate(values.vector)[1]] * 2 * own.sum()
+            moments.append(engine.moments(likelihood, forms[own], inner_of[own])[1])
+    first, second, third, fourth = np.concatenate(moments, axis=1).T
+    hermite = np.stack([third - 3 * first, fourth - 6 * second + 3], axis=1)
+    return hermite.reshape(-1, len(patterns)).T, np.array(gradients)
+
+
+def _shapes(fitter: Fitter, model: Model, forms: Floats, inner_of: Integers) -> list[Shape]:
+    engine, values, patterns = fitter.engine(model.family), model.values, fitter.patterns
+    hermite, gradients = _hermite_scores(fitter, model, forms, inner_of)
+    likelihood = engine.likelihood(values, model.solution.n_nodes)
     likelihood.evaluate(values.vector, False)
     columns = np.flatnonzero(model.solution.structure.free().vector)
     scores, prior = engine.scores(likelihood, columns), values.layout.prior_precision[columns]
-    moments, gradients = [], []
-    for own, rules in (
-        (inner_of < 0, (fine[0], min(inner, fitter.most_outer))),
-        (inner_of >= 0, (outer, fine[1])),
-    ):
-        if own.any():
-            likelihood = engine.likelihood_on(
-                grid_of(model.family.trait, n_nodes, wide, *rules), model.n_classes
-            )
-            gradients += [likelihood.evaluate(values.vector)[1][columns]] * 2 * own.sum()
-            moments.append(engine.moments(likelihood, forms[own], inner_of[own])[1])
-    first, second, third, fourth = np.concatenate(moments, axis=1).T
-    hermite = (
-        np.stack([third - 3 * first, fourth - 6 * second + 3], axis=1).reshape(-1, len(patterns)).T
-    )
     weighted = scores.T * patterns.weight
     of_rest = weighted @ scores + np.diag(prior + 1e-3)
     follow = np.linalg.solve(of_rest, weighted @ hermite)
-    gradient = np.array(gradients) - prior * values.vector[columns]
+    gradient = gradients[:, columns] - prior * values.vector[columns]
     score = patterns.weight @ hermite - (gradient * follow.T).sum(axis=1)
     residuals = hermite - scores @ follow
     # Least squares on so many scores takes up some of the noise too.

@@ -304,7 +304,10 @@ def _with_best_traits(inquiry: Inquiry, model: Model, without: Model | None = No
     fitter, stated = inquiry.fitter, inquiry.extra_traits
     most = min(model.n_extra_traits, MOST_EXTRA_TRAITS if stated is None else stated)
     fits = [without] if without else []
-    fits += [fitter.refit(_plainer(inquiry, model, count)) for count in range(len(fits), most + 1)]
+    refit = partial(fitter.refit, to_beat=without.bic if without else np.inf)
+    fits += fitter.workers.map(
+        refit, [_plainer(inquiry, model, n) for n in range(len(fits), most + 1)]
+    )
     # Without the traits, a testlet may do the same work for less.
     return best(
         *(
