@@ -126,6 +126,15 @@ def test_a_slope_alone_is_found():
     assert row_of(result, "q2", "gender")[["form", "level"]].tolist() == ["slope", "F"]
 
 
+def test_a_large_effect_in_a_short_test_leaks_into_no_other_item():
+    random = np.random.default_rng(15)
+    table, ability = people(random, 6000)
+    table = answers(random, ability, {2: 2.5 * (table["gender"] == "F")}, n_items=7).join(table)
+    result = audit(table)
+    assert sure(result) == {("q2", "gender")}
+    assert row_of(result, "q2", "gender")["effect"] == pytest.approx(2.5, abs=0.4)
+
+
 def test_one_odd_level_among_sixty_and_those_too_small():
     random = np.random.default_rng(4)
     school = np.repeat(np.arange(60), [5] * 4 + [100] * 55 + [200])

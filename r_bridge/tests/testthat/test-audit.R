@@ -15,6 +15,22 @@ test_that("an audit leads with its verdict, and holds plain values", {
   expect_identical(load_fit(save_fit(result, tempfile())), result)
 })
 
+test_that("against takes labels, ordered factors and intersections, which are no items", {
+  needs_python()
+  band <- factor(rep_len(c("low", "mid", "high"), nrow(frame)), c("low", "mid", "high"), ordered = TRUE)
+  data <- cbind(group, band, frame)
+  result <- audit(data, 1, against = c("group", "band"), n_jobs = 1)
+  tests <- result$variable_tests
+  expect_identical(nrow(tests), 2L * ncol(frame))
+  expect_true(all(c("q1", "q2") %in% tests$item[tests$flagged & tests$variable == "group"]))
+  expect_true(any(tests$form[tests$variable == "band"] %in% c("line", "step", "bend")))
+  crossed <- audit(data, 1, against = "group:band", anchors = 5:7, n_jobs = 1)
+  expect_identical(crossed$review$item[crossed$review$status == "untested"], names(frame)[5:7])
+  file <- tempfile(fileext = ".png")
+  plot(result, "variable_effects", items = "q1", variable = "group", file = file)
+  expect_gt(file.size(file), 1000)
+})
+
 test_that("a plain fit has NULL and empty tables in their place", {
   fit <- quick(frame)
   absent <- c("verdict", "link_shape", "trait_shape")

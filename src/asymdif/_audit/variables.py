@@ -119,12 +119,14 @@ def compare_variables(
     rows = np.flatnonzero(merged[1] >= 0)
     rows = rows[np.argsort(merged[1][rows], kind="stable")][:: -(-len(rows) // _SAMPLE)]
     posterior = engine.posterior(model.values, model.solution.n_nodes)[merged[1][rows]]
-    sizes = Sizes(family, model.values, responses, rows, posterior)
+    sizes = Sizes(family, model.values, model.to_logits, responses, rows, posterior)
     within = (shared - n * evidence.explained) / fitter.design_effect
     loadings = _traits_within(within, variance / fitter.design_effect) * model.to_logits
     loadings = loadings if may_be_trait else loadings[:0]
     stated = responses, model, anchors, sizes, loadings
-    return _Judge(evidence, *stated, rate or CRITERIA.variable_rate).findings()
+    return _Judge(
+        evidence, *stated, CRITERIA.variable_rate if rate is None else max(rate, 1e-12)
+    ).findings()
 
 
 def _traits_within(shared: Floats, variance: Floats) -> Floats:

@@ -34,19 +34,36 @@ def information_on_levels(engine: Engine, solution: Solution, shared: Floats) ->
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """For one kind of effect."""
+    """Its arrays run over the effects: the items' levels, and then their slopes."""
 
-    leak: Floats  # items by items: what an effect in the second adds to the first's raw estimate
+    leak: Floats  # what the second effect adds to the first's raw estimate
     correlation: Floats  # of the raw estimates
-    trait_of: Integers
+    trait_of: Integers  # slopes have origins of their own, and so other numbers
     anchors: Flags
     least: float  # a smaller effect is left in the origin, however sure it is
 
+    @classmethod
+    def of(
+        cls, covariance: Floats, of_levels: Floats, trait_of: Integers, anchors: Flags, least: float
+    ) -> "Origin":
+        """From the residuals' covariance. Among levels, that would take a trait that the model
+        leaves out for a leak, so their information stands in for it."""
+        information, sd, n = (
+            covariance.copy(),
+            np.sqrt(covariance.diagonal() + 1e-300),
+            len(anchors),
+        )
+        information[:n] = np.pad(of_levels, ((0, 0), (0, n)))
+        leak = information / information.diagonal().clip(1e-12)[:, None]
+        origins = np.append(trait_of, trait_of + trait_of.max() + 1)
+        return cls(leak, covariance / np.outer(sd, sd), origins, np.tile(anchors, 2), least)
+
     def purify(self, estimates: Floats, errors: Floats) -> None:
-        """In place, for items by contrasts."""
-        suspect = (np.abs(estimates) >= np.maximum(_SUSPECT * errors, self.least)).any(axis=0)
+        """In place, for kinds by items by contrasts."""
+        suspect = (np.abs(estimates) >= np.maximum(_SUSPECT * errors, self.least)).any(axis=(0, 1))
         for c in np.flatnonzero(suspect | self.anchors.any()):
-            estimates[:, c], errors[:, c] = self._purified(estimates[:, c], errors[:, c])
+            both = self._purified(estimates[..., c].ravel(), errors[..., c].ravel())
+            estimates[..., c], errors[..., c] = np.reshape(both, (2, *errors.shape[:2]))
 
     def _purified(self, raw: Floats, error: Floats) -> tuple[Floats, Floats]:
         """Suspects are freed one at a time."""

@@ -19,6 +19,7 @@ from asymdif._solver.posterior import Posterior
 
 _N_NODES = 25
 _SHIFTS = np.linspace(-5, 5, 51)  # of the threshold
+_FLATTENING = 0.346  # of a logistic curve, per unit of variance in its logit (Zeger and others)
 _SPREAD = np.sqrt(1.5) * np.array([-1, 0, 1])  # three equal masses with a variance of one
 
 
@@ -26,6 +27,7 @@ _SPREAD = np.sqrt(1.5) * np.array([-1, 0, 1])  # three equal masses with a varia
 class Sizes:
     family: Family
     values: Parameters
+    to_logits: float
     responses: Responses
     rows: Integers  # a sample
     posterior: Posterior  # of those rows
@@ -72,7 +74,8 @@ class Sizes:
         and the points that it costs those who are high on the contrast."""
         masses, middle = self._masses(design), len(_SHIFTS) // 2
         people = masses.sum(axis=2)
-        is_high = contrasts > np.average(contrasts, 1, people)[:, None]
+        mean = np.average(contrasts, 1, people)
+        is_high = contrasts > mean[:, None]
         sides = np.stack([~is_high, is_high], axis=1) + 1e-100
         by_node, sizes = sides @ masses, (sides * people[:, None]).sum(axis=2)
         curves = by_node @ self._scores.T / sizes[..., None]
@@ -89,4 +92,8 @@ class Sizes:
             # A line's effect is that of two sds, and its two sides lie a little closer than that.
             ends = (low + high + np.array([1, -1]) * ratios[j] * linear[j]) / 2
             points[j] = np.diff(np.interp(ends, _SHIFTS, curves[j, 1]))[0]
-        return ratios, points
+        # The common curve is a mixture of shifted ones, and so flatter than either side's own.
+        # That is right to first order, so past about 1.3 logits it is not carried further.
+        spread = np.average((contrasts - mean[:, None]) ** 2, 1, people)
+        mixed = _FLATTENING * spread * (ratios * linear * self.to_logits) ** 2
+        return ratios * np.sqrt(1 + mixed.clip(max=0.15)), points

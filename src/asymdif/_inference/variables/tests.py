@@ -11,7 +11,7 @@ from asymdif._base.arrays import Flags, Floats, Integers
 from asymdif._inference.variables.contrasts import Design
 from asymdif._inference.variables.origin import Origin
 from asymdif._inference.variables.regression import Coefficients, Regression
-from asymdif._inference.variables.residuals import LEVEL, SLOPE, residuals_of
+from asymdif._inference.variables.residuals import LEVEL, residuals_of
 from asymdif._model.structure import Solution
 from asymdif._responses.responses import Responses
 from asymdif._responses.variables import Variable
@@ -102,15 +102,12 @@ def evidence_of(
         sampled.append(residuals.values[..., places[rows[sample]]])
 
     weight = regression.weight()[sample] / regression.weight()[sample].sum()
-    values, fitted = np.hstack(sampled), np.vstack([each.fitted for each in parts])
-    covariance = (values * weight) @ values.swapaxes(1, 2)
-    origins, trait_of = [], solution.structure.layout.trait_of
-    for own, of_effects in zip(covariance, (information, covariance[SLOPE]), strict=True):
-        sd, leak = (
-            np.sqrt(own.diagonal() + 1e-300),
-            of_effects / of_effects.diagonal().clip(1e-12)[:, None],
-        )
-        origins.append(Origin(leak, own / np.outer(sd, sd), trait_of, anchors, least))
+    values, fitted = (
+        np.concatenate(list(np.hstack(sampled))),
+        np.vstack([each.fitted for each in parts]),
+    )
+    trait_of = solution.structure.layout.trait_of
+    origin = Origin.of((values * weight) @ values.T, information, trait_of, anchors, least)
     excess = np.concatenate([each.excess for each in parts], axis=-1)
     # An item's own design effect is noisy, so it counts only where it is above the usual one.
     excess = np.maximum(excess, excess.mean(axis=-1, keepdims=True)).clip(1)
@@ -118,8 +115,7 @@ def evidence_of(
     def tests(v: int, by_part: Sequence[Coefficients]) -> Tests:
         raw = Coefficients.joined(by_part)
         estimate, error = raw.estimate.copy(), raw.error * np.sqrt(excess[v])[..., None]
-        for kind, origin in enumerate(origins):
-            origin.purify(estimate[kind], error[kind])
+        origin.purify(estimate, error)
         return Tests(designs[v], replace(raw, estimate=estimate, error=error))
 
     allowing, alone = [], []
