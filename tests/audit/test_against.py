@@ -310,6 +310,21 @@ def test_a_hidden_class_beyond_the_variables_and_what_it_goes_with():
     assert "The class goes with language (other)" in " ".join(result.summary().split())
 
 
+def test_a_class_in_question_adds_nothing_to_an_item_that_a_variable_flags():
+    """Few respondents leave the class in question, and q1 has a shift in it as well."""
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        table, ability = people(random, 2000)
+        shifts = dict.fromkeys([1, 4, 7, 10, 13], 1.5 * (random.random(2000) < 0.35))
+        shifts[1] = shifts[1] + 1.0 * (table["language"] == "other")
+        result = audit(answers(random, ability, shifts, 20).join(table), n_classes=(1, 2))
+        status = result.review.set_index("item")["status"]
+        if result.n_classes == 2 and (status["q1"], status["q4"]) == ("flagged", "in question"):
+            assert result.dif.empty
+            return
+    pytest.fail("no draw left the class in question")
+
+
 def test_the_dif_of_a_variable_makes_no_hidden_class():
     random = np.random.default_rng(14)
     table, ability = people(random, 3000)

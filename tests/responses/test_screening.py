@@ -42,6 +42,22 @@ def found(answers, doubts=(), **amounts):
     return [(flaw.check, flaw.item) for flaw in flaws_of(answers, doubts, **amounts)]
 
 
+@pytest.mark.parametrize(("least", "place"), [(1, 4), (1, 7), (2, 4), (3, 7)])
+def test_a_summary_of_adjacent_parts_is_set_aside_and_its_parts_are_not(least, place):
+    answers = fair(difficulties=np.resize([-0.5, 0.5, 0.0, 1.0], 15))
+    answers = np.insert(answers, place, answers[:, 4:7].sum(axis=1) >= least, axis=1)
+    answers[::9, 5] = -1
+    (flaw,) = flaws_of(answers)
+    assert (flaw.check, flaw.item, flaw.set_aside) == ("duplicate", f"q{place}", True)
+    assert f"at least {least} of them" in flaw.detail
+    assert found(answers[:, ::-1]) == [("duplicate", f"q{15 - place}")]
+
+
+@pytest.mark.parametrize("n", [60, 400, 5000])
+def test_steep_items_in_order_of_difficulty_are_no_summaries(n):
+    assert "duplicate" not in dict(found(fair(n, 30, slopes=4.0, seed=n)))
+
+
 def with_every_item_flaw(n=2000):
     answers = fair(n)
     answers[:, 6] ^= 1

@@ -88,7 +88,7 @@ def _of_model(inquiry: Inquiry, model: Model) -> Iterator[ItemReview]:
 
 def _of_variables(against: Against | None, status: str) -> Iterator[ItemReview]:
     for _, row in against.having(status) if against else ():
-        yield ItemReview(row.item, status, row.who, abs(row.points), row.doubt or _STANDS)
+        yield ItemReview(row.item, status, row.who, abs(row.points), row.doubt or _STANDS, True)
 
 
 def _merged(rows: list[ItemReview]) -> Iterator[ItemReview]:
@@ -97,7 +97,8 @@ def _merged(rows: list[ItemReview]) -> Iterator[ItemReview]:
     for row in sorted(rows, key=lambda row: -row.points):
         by_item.setdefault(row.item, []).append(row)
     for own in by_item.values():
-        yield replace(own[0], who="; ".join(dict.fromkeys(str(row.who) for row in own)))
+        whom = "; ".join(dict.fromkeys(str(row.who) for row in own))
+        yield replace(own[0], who=whom, by_variables_alone=all(x.by_variables_alone for x in own))
 
 
 def _of_aside(aside: Aside) -> ItemReview:

@@ -209,7 +209,7 @@ class _Judge:
             for j in range(len(self.responses.item_names)):
                 row, effect = self._judged(v, j)
                 rows.append(row)
-                moved += [(j, v, _cells_moved(design, effect))] if effect else []
+                moved += [(j, v, _cells_moved(design, row, effect))] if effect else []
             levels = tuple(each.high for each in design.contrasts if each.form == "level")
             records.append(VariableTests(design.variable.name, levels, tuple(rows)))
         reach = [self._reach(each) for each in self.evidence.alone]
@@ -356,9 +356,13 @@ def _described(item: Label, tests: Tests, j: int, effect: _Effect, to_logits: fl
     )
 
 
-def _cells_moved(design: Design, effect: _Effect) -> Flags:
+def _cells_moved(design: Design, row: ItemTest, effect: _Effect) -> Flags:
     """Those in which the item is noticeably unlike what it is for the median person."""
     shift = effect.logits * design.tested[:-1, effect.place]
+    if design.variable.positions is None and len(row.by_level) > 2:
+        # Several levels may differ.
+        sure = np.abs(row.by_level) > _SURE * np.array(row.by_level_se)
+        shift = design.tested[:-1] @ np.where(sure, row.by_level, 0)
     order = np.argsort(shift, kind="stable")
     median = shift[order][np.searchsorted(design.sizes[order].cumsum(), design.sizes.sum() / 2)]
     return np.abs(shift - median) > CRITERIA.least_shift / 2

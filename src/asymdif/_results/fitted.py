@@ -98,7 +98,8 @@ class FittedModel:
         """Classes by items: where there is DIF. Effects that an audit left in question are none."""
         if self.verdict is None:
             return self.parameters.affected
-        doubted = {row.item for row in self.verdict.review if row.status != "flagged"}
+        review = self.verdict.review
+        doubted = {row.item for row in review if row.status != "flagged" or row.by_variables_alone}
         stand = np.array([name not in doubted for name in self.responses.item_names])
         return self.parameters.affected & stand & (self.verdict.verdict == "dif")
 

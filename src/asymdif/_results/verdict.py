@@ -27,6 +27,7 @@ class ItemReview:
     who: str | None = None  # finds it harder than others of equal ability
     points: float = math.nan  # that it costs them
     reason: str = ""
+    by_variables_alone: bool = False  # so that any effect that the model gives it is in question
 
 
 @dataclass(frozen=True)

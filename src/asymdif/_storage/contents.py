@@ -141,6 +141,7 @@ def read_verdict(field: Field, responses: Responses) -> Verdict:
             who=row["who"].text() if row["who"].given else None,
             points=row["points"].any_number(),
             reason=row["reason"].text(),
+            by_variables_alone=row["by_variables_alone"].flag(),
         )
         for row in (field["review"].entries() if "review" in field else ())
     )

@@ -1,11 +1,13 @@
-"""Items that repeat an earlier one, as they are or with right and wrong exchanged."""
+"""Items that repeat an earlier one, as it is or reversed, or that sum up the adjacent ones."""
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
 from asymdif._base.arrays import Floats, Integers, Label
+from asymdif._base.errors import listing
 from asymdif._responses.screening.flaw import Flaw
 from asymdif._responses.screening.sample import Sample, Singles
 
@@ -28,6 +30,8 @@ _CLOSEST_TESTLET = 0.4
 _ERROR_RATE = 0.01
 # Bands of score: narrow enough that little ability is left to vary within one.
 _SCORE_BANDS = 8
+# A summary of some parts departs from them at most this often, against its closest single part.
+_NEAR_SUMMARY, _MOST_PARTS, _ROWS_FOR_SUMMARIES = 0.05, 6, 3000
 # A copy of the groups departs from them at most this often, against its rarer value.
 _NEAR_LABEL = 0.02
 
@@ -35,28 +39,67 @@ _NEAR_LABEL = 0.02
 def duplicate_items(sample: Sample, names: Sequence[Label]) -> dict[int, Flaw]:
     """The `duplicate` items, by place."""
     flaws: dict[int, Flaw] = {}
-    total = None
-    for earlier, later, opposite in _likeliest_originals(sample):
-        first, second = sample.answers[earlier], sample.answers[later]
-        rows = np.flatnonzero((first >= 0) & (second >= 0))
-        cells, weight = 2 * first[rows] + (second[rows] ^ opposite), sample.frequency[rows]
-        table = np.bincount(cells, weight, 4)
+    total = cache(lambda: sample.scores(np.ones(len(names), np.float32))[0])
+
+    def agreement(original: Integers, j: int, sources: Sequence[int]) -> Floats | None:
+        """Their 2 x 2 table, if item j is closer to the original than items of a testlet are."""
+        rows = np.flatnonzero((original >= 0) & (sample.answers[j] >= 0))
+        cells, weight = 2 * original[rows] + sample.answers[j, rows], sample.frequency[rows]
+        table = np.bincount(cells, weight, 4).astype(float)
         differing = table[1] + table[2]
         if differing >= _NEAR_COPY * _expected_to_differ(table):
-            continue
-        if total is None:
-            total, _ = sample.scores(np.ones(len(names), np.float32))
-        rest = (total - sample.residuals([earlier, later]).sum(axis=0))[rows]
+            return None
+        rest = (total() - sample.residuals([*sources, j]).sum(axis=0))[rows]
         tables = np.bincount(4 * _bands(rest, weight) + cells, weight, 4 * _SCORE_BANDS)
-        expected = _CLOSEST_TESTLET * _expected_to_differ(tables)
-        if _log_chance_of_so_few(differing, expected) < math.log(
-            _ERROR_RATE / math.comb(len(names), 2)
-        ):
+        chance = _log_chance_of_so_few(differing, _CLOSEST_TESTLET * _expected_to_differ(tables))
+        return table if chance < math.log(_ERROR_RATE / math.comb(len(names), 2)) else None
+
+    for j, parts, least in _likeliest_summaries(sample):
+        own = sample.answers[parts]
+        summary = np.where(own.min(axis=0) < 0, -1, own.sum(axis=0) >= least)
+        if not flaws.keys() & set(parts) and agreement(summary, j, parts) is not None:
+            detail = (
+                f"Item {names[j]!r} looks scored from {listing(names[k] for k in parts)}: it is "
+                f"right when at least {least} of them {'is' if least == 1 else 'are'}. Keep either "
+                "it or its parts."
+            )
+            flaws[j] = Flaw("duplicate", names[j], detail, set_aside=True)
+    summaries = set(flaws)
+    for earlier, later, opposite in _likeliest_originals(sample):
+        original = np.where(sample.answers[earlier] < 0, -1, sample.answers[earlier] ^ opposite)
+        table = None if summaries & {earlier, later} else agreement(original, later, [earlier])
+        if table is not None:
             detail = _describe(names[earlier], names[later], opposite, table, sample.is_everybody)
             if later in sample.was_split:
                 detail += " Their answers were compared as high or low."
             flaws[later] = Flaw("duplicate", names[later], detail, set_aside=True)
     return flaws
+
+
+def _likeliest_summaries(sample: Sample) -> Iterator[tuple[int, list[int], int]]:
+    """Items that say whether at least so many of the adjacent ones are right, with those parts.
+
+    That must be nearly without fault, and far better than any of the parts does alone.
+    """
+    answers = sample.answers[:, :: -(-sample.answers.shape[1] // _ROWS_FOR_SUMMARIES)]
+    found: dict[int, tuple[float, list[int], int]] = {}
+    for side in (1, -1):
+        own, places = answers[::side], np.arange(len(answers))[::side]
+        given, total, closest = own >= 0, np.zeros_like(own), np.full(len(own), np.inf)
+        for count in range(1, min(_MOST_PARTS, len(own) - 2) + 1):
+            whole, part = own[:-count], own[count:]
+            given, total = given[:-1] & (part >= 0), total[:-1] + part
+            closest = np.minimum(closest[:-1], (given & (whole != part)).sum(axis=1))
+            for least in range(1, count + 1):
+                faults = ((given & (whole != (total >= least))).sum(axis=1) + 1) / (closest + 1)
+                for j in np.flatnonzero(faults < _NEAR_SUMMARY):
+                    if faults[j] < found.get(int(places[j]), [np.inf])[0]:
+                        found[int(places[j])] = (
+                            faults[j],
+                            sorted(places[j + 1 : j + 1 + count].tolist()),
+                            least,
+                        )
+    return ((j, parts, least) for j, (_, parts, least) in sorted(found.items()))
 
 
 def copies_of_groups(sample: Sample, names: Sequence[Label]) -> dict[int, Flaw]:
