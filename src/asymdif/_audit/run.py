@@ -64,7 +64,7 @@ def run_audit(
     progress: bool | None,
     extra_traits: int | None = None,
 ) -> Analysis:
-    with Workers(n_jobs) as workers, Progress(_STAGES, "Auditing", progress) as bar:
+    with Progress(_STAGES, "Auditing", progress) as bar, Workers(n_jobs, bar) as workers:
         audit = _Audit(responses, index.copy(), settings, extra_traits, n_jobs, workers)
         found = audit.with_items_back(audit.run(flaws, bar))
         found = audit.with_another_reference(found)
