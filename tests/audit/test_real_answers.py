@@ -32,3 +32,9 @@ def test_a_doubtful_key_is_set_aside(real_data):
     assert result.screening[["check", "item"]].to_numpy().tolist() == [["key", "Item.32"]]
     assert "Item.32" not in set(result.items["item"])
     assert result.verdict != "dif"
+
+
+def test_two_sure_items_of_the_exams_versions_do_not_pass_for_a_pair(real_data):
+    table = pd.read_csv(real_data / "mathexam.csv").drop(columns=["group", "gender"])
+    review = asymdif.audit(table, n_jobs=1).review.set_index("item")
+    assert set(review.loc[["quad", "planning"], "status"]) <= {"flagged", "in question"}

@@ -12,6 +12,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import chdtrc
 
 from asymdif._audit.criteria import CRITERIA
 from asymdif._base.arrays import Flags, Floats, Integers
@@ -74,6 +75,7 @@ class Dimension:
     common: Floats  # per scale: the multiple of the slopes that was taken out
     items: Integers  # those whose loadings are beyond chance, and large enough to matter
     sparsity: float  # the log odds that most of its loadings are zero, and not spread over all
+    chance_of_rest: float = 1.0  # of the other items' loadings together, if they are all zero
     shape: Shape = Shape(1.0, 1.0, 0.5)
 
     @property
@@ -140,7 +142,9 @@ def _simple_structure(fitter: Fitter, model: Model, anchors: Flags) -> list[Dime
             (apart[u] ** 2 > CRITERIA.loading_beyond_noise * variances[u]) & matters & ~anchors
         )
         sparsity = np.inf if anchors.any() else _sparsity(apart[u], variances[u])
-        found.append(Dimension(directions[u], apart[u], common[u], items, sparsity))
+        others = np.delete(apart[u] ** 2 / variances[u], items)
+        chance = float(chdtrc(max(len(others) - layout.n_traits, 1), others.sum()))
+        found.append(Dimension(directions[u], apart[u], common[u], items, sparsity, chance))
     return found
 
 

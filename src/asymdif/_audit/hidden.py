@@ -53,6 +53,12 @@ class _OfDimension:
     n_runs: int
 
 
+def _against_pair(claim: _OfDimension) -> Weighing:
+    """Two items are just a pair only if the others show nothing, even taken together."""
+    n_items, chance = len(claim.dimension.items), claim.dimension.chance_of_rest
+    return Weighing(n_items >= CRITERIA.fewest_items, n_items < 2 or chance > CRITERIA.accusing)
+
+
 def _against_testlet(claim: _OfDimension) -> Weighing:
     """Adjacent items are taken to share a passage unless people plainly fall into two kinds."""
     chance = claim.dimension.shape.chance_if_trait * claim.n_runs
@@ -77,9 +83,10 @@ def _against_trait(claim: _OfDimension) -> Weighing:
 
 _OF_DIMENSIONS: tuple[Rival[_OfDimension], ...] = (
     Rival(
-        lambda claim: Weighing(len(claim.dimension.items) >= CRITERIA.fewest_items, True),
-        doubt="",
-        explanation="too few items share it to make a class",
+        _against_pair,
+        "too few of the items that share it are sure to tell a class from two alike items",
+        "More respondents would settle it.",
+        "too few items share it to make a class",
     ),
     Rival(
         _against_testlet,
