@@ -148,6 +148,16 @@ def test_one_odd_level_among_sixty_and_those_too_small():
     )
 
 
+def test_one_odd_level_is_found_among_sixty_codes_too():
+    random = np.random.default_rng(4)
+    school = np.repeat(np.arange(101, 161), 120)
+    table = answers(random, random.normal(size=len(school)), {5: 1.8 * (school == 133)})
+    result = audit(table.assign(school=school), "school")
+    assert sure(result) == {("q5", "school")}
+    assert row_of(result, "q5", "school")[["form", "level"]].tolist() == ["value", "133"]
+    assert "school 133" in str(result)
+
+
 def test_an_intersection_is_tested_beyond_its_parts():
     random = np.random.default_rng(5)
     table, ability = people(random, 8000)
@@ -378,6 +388,7 @@ def test_the_command_takes_an_intersection_for_no_range(table, result, tmp_path)
         ([f"id{n}" for n in range(4000)], "not an ID column"),
         ([np.inf, *range(3999)], "not a finite value in 1 row"),
         (["old", *range(3999)], "'old' among numbers"),
+        (["\u22121", "0", "1", "(2)"] * 1000, "'.1', '.2.' among numbers"),
         (np.arange(4000) * 1j, "complex"),
     ],
 )

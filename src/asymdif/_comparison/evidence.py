@@ -95,7 +95,7 @@ def _of_variables(sitting: int, fit: FittedModel) -> Iterator[Measured]:
         seen: Counter[tuple[str, str]] = Counter()
         levels = []
         for each in own:
-            variant, is_cut = seen[each.form, each.high], each.form in ("step", "level")
+            variant, is_cut = seen[each.form, each.high], each.form in ("step", "level", "value")
             seen[each.form, each.high] += 1
             versus = each.low or THE_REST
             levels.append(Contrast(each.form, each.high, "'" * variant, versus, is_cut & has_order))

@@ -3,6 +3,7 @@
 Each is a few cells of people: the levels of a label, the values of a number, or narrow bands of it.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,8 @@ MOST_LEVELS = 250
 _MOST_VALUES = 64  # a number with more is cut into bands
 _BANDS = 25  # which keep 99% of what a normal number tells
 _BANDS_IN_INTERSECTION = 3
+# As typeset text and accounts write it.
+_NEGATIVE = re.compile(r"[\u2212\u2013][\d.,]+|\([\d.,]+\)|[\d.,]+-")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +88,14 @@ def _coded(name: str, column: pd.Series, frequency: Floats, missing: Sequence[La
     meanings = [None if isinstance(each, str) and each in missing else each for each in meanings]
     words = [each for each in meanings if isinstance(each, str)]
     n_numbers = sum(isinstance(each, float) for each in meanings)
-    if words and n_numbers > max(len(words) + 1, _BANDS):
+    odd = (
+        words
+        if n_numbers > max(len(words) + 1, _BANDS)
+        else list(filter(_NEGATIVE.fullmatch, words))
+    )
+    if odd and n_numbers:
         raise InputError(
-            f"against: {name!r} holds {listing(words)} among numbers. Correct those cells, name "
+            f"against: {name!r} holds {listing(odd)} among numbers. Correct those cells, name "
             "them in missing, or make the column a categorical if its numbers are labels."
         )
     if words or n_numbers < 3:

@@ -14,7 +14,7 @@ SMALL_LEVELS = "(small levels together)"
 _LEAST_SIDE = 0.04  # the share of the people beyond a step
 _MOST_BANDS = 10
 # How likely each form is taken to be, for a variable with an order.
-_PRIORS = {"line": 0.35, "step": 0.3, "bend": 0.25, "level": 0.1}
+_PRIORS = {"line": 0.35, "step": 0.3, "bend": 0.25, "level": 0.1, "value": 0.05}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +101,10 @@ class Design:
         for last in np.flatnonzero((below >= least) & (below <= below[-1] - least)):
             sides = f"{variable.labels[last + 1]} or more", f"{variable.tops[last]} or less"
             yield Contrast("step", (cells > last).astype(float), *sides)
+        # Whole numbers may be the codes of a label, of which one level is odd.
+        if len(cells) > _MOST_BANDS and variable.labels == variable.tops:
+            for cell in np.flatnonzero(self.sizes >= LEAST_LEVEL):
+                yield Contrast("value", (cells == cell).astype(float), variable.labels[cell])
 
     @cached_property
     def terms(self) -> Floats:
