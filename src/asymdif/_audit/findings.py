@@ -10,7 +10,7 @@ import numpy as np
 from asymdif._audit.criteria import CRITERIA
 from asymdif._audit.dimensions import Dimension
 from asymdif._base.arrays import Flags, Floats, Integers
-from asymdif._base.progress import Progress
+from asymdif._base.progress import QUIET
 from asymdif._model.family import Family
 from asymdif._responses.responses import Responses
 from asymdif._rivals.models import Fitter, Model, effect_sizes
@@ -115,8 +115,7 @@ class Inquiry:
 
     @property
     def looks_for_classes(self) -> bool:
-        most = max(self.settings.n_classes)
-        return not self.responses.all_known and most > max(self.n_groups, 1)
+        return self.responses.leaves_room_for_latent(max(self.settings.n_classes))
 
     @property
     def anchors(self) -> Flags:
@@ -132,9 +131,9 @@ class Inquiry:
     def search(self, family: Family, **changes: object) -> Search:
         stated = {"family": family, "reference_scale": "free", "n_starts": _GROUP_STARTS, **changes}
         settings = replace(self.settings, **stated)  # type: ignore[arg-type]
-        fitter, quiet = self.fitter, Progress(0, "", False)
+        fitter = self.fitter
         return Search(
-            self.responses, fitter.patterns, settings, fitter.workers, quiet, fitter.engine(family)
+            self.responses, fitter.patterns, settings, fitter.workers, QUIET, fitter.engine(family)
         )
 
     def stepwise(self, model: Model) -> Model:

@@ -15,7 +15,7 @@ from asymdif._audit.wording import Conclusion, described
 from asymdif._averaging import averaged, check_size
 from asymdif._base.arrays import Label
 from asymdif._base.errors import InputError, listing
-from asymdif._base.progress import Progress
+from asymdif._base.progress import QUIET, Progress
 from asymdif._base.workers import Workers
 from asymdif._inference.survey import design_effect
 from asymdif._model.effects import SlopeEffects
@@ -114,7 +114,8 @@ class _Audit:
         merged = merge(responses)
         excess = design_effect(responses, merged, settings.family, self.workers)
         whole = Fitter(merged[0], responses.item_names, self.workers, excess)
-        fitter = self._fitter_for(judged, responses, whole)
+        fitter = whole if judged is responses else replace(whole, patterns=merge(judged)[0])
+        fitter = self._sampled(fitter)
         inquiry, against = self._baseline(fitter, judged, settings), None
         bar.advance(1, "observed variables" if responses.variables else "classes without DIF")
         if not inquiry.anchors.all():
@@ -154,8 +155,7 @@ class _Audit:
         backwards = responses is not given
         return _Found(given, Conclusion(inquiry, against, analysis, rows, aside, backwards))
 
-    def _fitter_for(self, judged: Responses, responses: Responses | None, whole: Fitter) -> Fitter:
-        fitter = whole if judged is responses else replace(whole, patterns=merge(judged)[0])
+    def _sampled(self, fitter: Fitter) -> Fitter:
         if len(fitter.patterns) <= 2 * _SAMPLE:
             return fitter
         return fitter.sampled(_SAMPLE, np.random.default_rng([self.settings.seed]))
@@ -188,7 +188,7 @@ class _Audit:
         if inquiry.looks_for_classes:
             if against and against.moved:
                 rest = against.without_effects(inquiry.responses)
-                inquiry.fitter = self._fitter_for(rest, None, whole)
+                inquiry.fitter = self._sampled(replace(whole, patterns=merge(rest)[0]))
                 model = inquiry.fitter.refit(inquiry.reported.model)
                 model = best_testlets(inquiry.fitter, model)
                 inquiry.reported = replace(inquiry.reported, model=model)
@@ -212,7 +212,7 @@ class _Audit:
             return found
         flaws = conclusion.analysis.flaws
         kept = tuple(replace(f, set_aside=False) if f.item in suspects else f for f in flaws)
-        again = self.run(kept, Progress(0, "", False))
+        again = self.run(kept, QUIET)
         return again if again.accused & suspects else found
 
     def with_another_reference(self, found: _Found) -> _Found:
@@ -226,7 +226,7 @@ class _Audit:
             return found
         cleanest = 1 + int(model.values.affected[1:].sum(axis=1).argmin())
         other = replace(self, responses=with_reference(self.responses, cleanest))
-        again = other.run(found.conclusion.analysis.flaws, Progress(0, "", False))
+        again = other.run(found.conclusion.analysis.flaws, QUIET)
         return again if again.accused & {names[j] for j in np.flatnonzero(odd)} else found
 
 

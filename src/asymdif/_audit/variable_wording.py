@@ -105,12 +105,12 @@ def class_and_variables(
 def _goes_with(design: Design, responses: Responses, left: Floats) -> tuple[float, str]:
     """By the contrast that is most likely to have an effect, with Bonferroni's correction."""
     cells = design.cells(np.arange(len(left)))
-    counted_rows, weight, found = design.terms[cells, 0] == 0, responses.row_weight, []
+    weight, found = responses.row_weight, []
     for contrast, values in zip(design.contrasts, design.tested.T, strict=True):
-        centred = values[cells] - np.average(values[cells], weights=weight * counted_rows)
-        parts = centred * counted_rows * left
+        centred = design.centred(values, cells, weight)
+        parts = centred * left
         total = weight @ parts
-        spread = (weight**2 / responses.frequency.clip(1)) @ (centred * counted_rows) ** 2
+        spread = (weight**2 / responses.frequency.clip(1)) @ centred**2
         # A small level's own spread may be tiny by chance.
         variance = max(spread * np.average(left**2, weights=weight), 1e-300)
         variance = max(variance, variance_of_total(responses, parts[:, None]).item())

@@ -26,7 +26,6 @@ from asymdif._rivals.testlets import declared_only, shared_scores
 from asymdif._selection.dimensions import MOST_ITEMS_FOR_RESIDUALS
 from asymdif._solver.patterns import Patterns
 
-_SAMPLE = 24_000  # rows, for the distribution of ability on each side of a contrast
 _SURE = 3.0  # standard errors
 
 
@@ -116,8 +115,7 @@ def compare_variables(
         engine, model.solution, responses, merged[1], information, anchors, least
     )
 
-    rows = np.flatnonzero(merged[1] >= 0)
-    rows = rows[np.argsort(merged[1][rows], kind="stable")][:: -(-len(rows) // _SAMPLE)]
+    rows = evidence.sample
     posterior = engine.posterior(model.values, model.solution.n_nodes)[merged[1][rows]]
     sizes = Sizes(family, model.values, model.to_logits, responses, rows, posterior)
     within = (shared - n * evidence.explained) / fitter.design_effect

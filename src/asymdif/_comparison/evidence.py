@@ -19,7 +19,7 @@ from asymdif._base.workers import Workers
 from asymdif._inference.variables.tests import PRIOR_OF_KINDS, Tests
 from asymdif._results.fitted import FittedModel
 from asymdif._results.item_tests import item_tests_table
-from asymdif._rivals.models import Fitter, Model
+from asymdif._rivals.models import Fitter
 
 THE_REST = "the rest"
 _ALIKE = 0.5  # the cosine of two classes' shifts, from which they are taken as one
@@ -67,7 +67,7 @@ def _items(fit: FittedModel) -> list[str]:
 
 
 def _logits_per_unit(fit: FittedModel) -> Floats:
-    return fit.parameters.slope * Model(fit.family, fit.solution, np.nan).to_logits
+    return fit.parameters.slope * fit.as_model.to_logits
 
 
 def _of_variables(sitting: int, fit: FittedModel) -> Iterator[Measured]:
@@ -75,10 +75,7 @@ def _of_variables(sitting: int, fit: FittedModel) -> Iterator[Measured]:
     if not (fit.verdict and fit.verdict.against):
         return
     responses, merged = fit.responses, fit.analysis.merged
-    model, anchors = (
-        Model(fit.family, fit.solution, np.nan),
-        ~fit.settings.testable(responses.item_names),
-    )
+    model, anchors = fit.as_model, ~fit.settings.testable(responses.item_names)
     with Workers(fit.analysis.n_jobs) as workers:
         fitter = Fitter(merged[0], responses.item_names, workers)
         found = compare_variables(responses, merged, fitter, model, anchors, False, None)
@@ -217,7 +214,7 @@ def _of_hidden_classes(fits: Sequence[FittedModel]) -> Iterator[Measured]:
 
 def _looked_for_classes(fit: FittedModel) -> bool:
     counts = fit.verdict.n_classes if fit.verdict else fit.settings.n_classes
-    return not fit.responses.all_known and max(counts) > max(len(fit.responses.group_labels), 1)
+    return fit.responses.leaves_room_for_latent(max(counts))
 
 
 def _without_effect(found: Measured, other: _Classes) -> Measured:

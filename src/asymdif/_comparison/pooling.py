@@ -11,6 +11,7 @@ from asymdif._audit.criteria import CRITERIA
 from asymdif._audit.variables import adjusted
 from asymdif._base.arrays import Floats
 from asymdif._comparison.evidence import Contrast, Measured
+from asymdif._inference.variables.tests import cauchy_combination
 from asymdif._inference.wald import Z_95
 from asymdif._results.tables import with_interval
 
@@ -112,8 +113,6 @@ class _Pool:
                 status = "not repeated" if is_small else status
         real = np.array([not self.sittings[n].is_assumed for n in used])
         q = (((effect - _mean(effect[real], error[real] ** -2)[0]) / error)[real] ** 2).sum()
-        # Over the contrasts by Liu and Xie's Cauchy combination, as in one sitting.
-        p = (2 * ndtr(-np.abs(together))).clip(1e-300, 0.99)
         contrast = self.contrasts[c]
         finding = {
             "status": status,
@@ -126,7 +125,7 @@ class _Pool:
             ),
             "form": contrast.form,
             **with_interval("effect", np.abs(mean), np.array(mean_error)),
-            "p_value": np.arctan2(1, np.average(1 / np.tan(np.pi * p), weights=priors)) / np.pi,
+            "p_value": cauchy_combination(2 * ndtr(-np.abs(together)), priors),
             "p_heterogeneity": chdtrc(real.sum() - 1, q) if real.sum() > 1 else np.nan,
             "n_flagged": flagged.sum(),
             "n_fits": len(used),

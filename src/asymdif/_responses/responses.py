@@ -143,6 +143,10 @@ class Responses:
     def all_known(self) -> bool:
         return self.known is not None and bool((self.known[self.informative] >= 0).all())
 
+    def leaves_room_for_latent(self, n_classes: int) -> bool:
+        """Whether a model with so many classes has one that is no known group."""
+        return not self.all_known and n_classes > max(len(self.group_labels), 1)
+
     def without(self, reasons: Mapping[int, str]) -> "Responses":
         """Leave out the items in these places, and keep the reason for each."""
         if not reasons:

@@ -17,6 +17,7 @@ from asymdif._responses.responses import Responses
 from asymdif._responses.table import plain_label
 from asymdif._results.analysis import Analysis, Criteria
 from asymdif._results.verdict import Verdict
+from asymdif._rivals.models import Model
 from asymdif._selection.records import Choice
 from asymdif._selection.settings import Settings
 from asymdif._solver.posterior import Posterior
@@ -65,6 +66,11 @@ class FittedModel:
     def solution(self) -> Solution:
         """With the classes in the order of the search."""
         return self.choice.solution
+
+    @cached_property
+    def as_model(self) -> Model:
+        """As the rivals take one, though without a BIC on their scale."""
+        return Model(self.family, self.solution, np.nan)
 
     @property
     def criteria(self) -> Criteria:

@@ -15,7 +15,6 @@ from asymdif._responses.columns import named
 from asymdif._responses.responses import Responses
 from asymdif._results.fitted import FittedModel
 from asymdif._results.tables import variable_tests_table
-from asymdif._rivals.models import Model
 
 _NEEDED = ("item", "variable", "level", "effect")
 _LARGEST = 20  # logits
@@ -79,7 +78,7 @@ def _effect(fit: FittedModel, row: Mapping[str, Any]) -> VariableEffect:
     logits = number_between(row["effect"], "An effect in variable_effects", -_LARGEST, _LARGEST)
     # The model's item is that of everybody together.
     centred = np.append(sides[level] - np.average(sides[level], weights=design.sizes), 0)
-    by_cell = centred * logits / Model(fit.family, fit.solution, np.nan).to_logits
+    by_cell = centred * logits / fit.as_model.to_logits
     stated = [item, names[v], level, form if isinstance(form, str) else None, logits]
     return VariableEffect(responses.item_names.index(item), v, by_cell, form == "slope", stated)
 

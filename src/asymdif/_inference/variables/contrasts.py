@@ -65,6 +65,16 @@ class Design:
         return np.logical_or.reduce([everyone, *(own for _, own in self.levels)])
 
     @cached_property
+    def compared(self) -> Flags:
+        """The same with the last cell, which never is."""
+        return np.append(self.counted, False)
+
+    def centred(self, values: Floats, cells: Integers, weight: Floats) -> Floats:
+        """From values by cell to these rows', less their mean, and zero where not compared."""
+        compared = self.compared[cells]
+        return (values[cells] - np.average(values[cells], weights=weight * compared)) * compared
+
+    @cached_property
     def contrasts(self) -> list[Contrast]:
         """Those of single levels come first."""
         names = [name for name, _ in self.levels]
@@ -116,7 +126,7 @@ class Design:
         else:
             line = self._per_two_sd(self.variable.positions)
             columns = [line, *(np.maximum(self._ranks - knot, 0) for knot in (0, 0.25, 0.5, 0.75))]
-        return np.column_stack([np.append(~self.counted, True), self._padded(columns)])
+        return np.column_stack([~self.compared, self._padded(columns)])
 
     @cached_property
     def tested(self) -> Floats:

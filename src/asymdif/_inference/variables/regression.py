@@ -209,10 +209,8 @@ class Regression:
         values = np.zeros((len(responses.answers), left.shape[1]))
         for design, cells in zip(self.designs, self._cells, strict=True):
             actual, simple = np.full((2, left.shape[1]), 1e-300)
-            counted = design.terms[cells, 0] == 0
             for term in design.terms.T[1:]:
-                centred = term[cells] - np.average(term[cells], weights=weight * counted)
-                values[self.rows] = own = (centred * counted)[:, None] * left
+                values[self.rows] = own = design.centred(term, cells, weight)[:, None] * left
                 actual += variance_of_total(responses, values).diagonal()
                 simple += squared @ own**2
             ratios.append((actual / simple).reshape(len(KINDS), -1))
@@ -221,7 +219,7 @@ class Regression:
 
 def _shape_of_sums(design: Design, *cumulants: Floats) -> tuple[Floats, Floats]:
     """The skewness and excess kurtosis of each contrast's score, from the cumulants by cell."""
-    second, third, fourth = (each * (design.terms[:, 0] == 0) for each in cumulants)
+    second, third, fourth = (each * design.compared for each in cumulants)
     mean = second @ design.tested / (second.sum(axis=-1, keepdims=True) + 1e-300)
 
     def central(cumulant: Floats, order: int) -> Floats:

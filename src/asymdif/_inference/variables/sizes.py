@@ -62,7 +62,7 @@ class Sizes:
             masses[items] = sum(
                 by_cell(cells + own, masses.shape[1], answered) for own in nodes[..., trait]
             )
-        return masses.reshape(-1, n_cells, _N_NODES) * (design.terms[:, :1] == 0) + 1e-100
+        return masses.reshape(-1, n_cells, _N_NODES) * design.compared[:, None] + 1e-100
 
     @cached_property
     def _answered(self) -> Floats:

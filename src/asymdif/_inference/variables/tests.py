@@ -24,6 +24,13 @@ _CELLS_AT_ONCE = 2_000_000
 _SAMPLE = 24_000
 
 
+def cauchy_combination(p: Floats, priors: Floats) -> Floats:
+    """Liu and Xie's, over the last axis. It holds for dependent tests, and is NaN without any."""
+    total = np.where(priors.any(axis=-1), priors.sum(axis=-1), np.nan)
+    mean = (priors / np.tan(np.pi * p.clip(1e-300, 0.99))).sum(axis=-1) / total
+    return np.arctan2(1, mean) / np.pi
+
+
 @dataclass(frozen=True, eq=False)
 class Tests:
     """Of one variable. Arrays are kinds by items by contrasts, on the scale of the link."""
@@ -50,15 +57,13 @@ class Tests:
 
     @cached_property
     def p_value(self) -> Floats:
-        """Per item, by Liu and Xie's Cauchy combination, which holds for dependent tests."""
+        """Per item."""
         priors, p = (np.hstack(list(each)) for each in (self.priors, 2 * ndtr(-np.abs(self.z))))
         if (n_levels := self.of.correlation.shape[-1]) > 2:
             share = self.priors[LEVEL, :, :n_levels].sum(axis=1) * _PRIOR_OF_ALL_LEVELS
             priors[:, :n_levels] *= 1 - _PRIOR_OF_ALL_LEVELS
             priors, p = np.column_stack([priors, share]), np.column_stack([p, self._of_all_levels])
-        total = np.where(priors.any(axis=1), priors.sum(axis=1), np.nan)
-        mean = (priors / np.tan(np.pi * p.clip(1e-300, 0.99))).sum(axis=1) / total
-        return np.arctan2(1, mean) / np.pi
+        return cauchy_combination(p, priors)
 
     @property
     def _of_all_levels(self) -> Floats:
@@ -74,6 +79,7 @@ class Evidence:
     allowing: list[Tests]  # per variable, with the others allowed for
     alone: list[Tests]  # the very same, unless the others take much of what a variable tells
     explained: Floats  # items by items, per respondent: the residual covariance due to variables
+    sample: Integers  # the rows that it was measured on
 
 
 def evidence_of(
@@ -123,7 +129,7 @@ def evidence_of(
         allowing.append(tests(v, [each.allowing[v] for each in parts]))
         is_entangled = any(each.alone[v] is not each.allowing[v] for each in parts)
         alone.append(tests(v, [each.alone[v] for each in parts]) if is_entangled else allowing[-1])
-    return Evidence(allowing, alone, (fitted * weight) @ fitted.T)
+    return Evidence(allowing, alone, (fitted * weight) @ fitted.T, rows[sample])
 
 
 def _of_groups(responses: Responses) -> Variable:
